@@ -1,0 +1,1 @@
+"""Estimating rows of transition probabilities. Nothing here knows of ROS."""

@@ -1,0 +1,153 @@
+"""The candidates for ε, scored on their one-step predictions, and the one that leads."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ccmle_ros.checks import positive
+from ccmle_ros.estimation import native
+from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
+from ccmle_ros.estimation.observations import Observations
+from ccmle_ros.estimation.summary import Vector
+
+
+class Bank:
+    """A single, stated ε. It keeps that CCMLE's latest prediction for the forecast."""
+
+    # A prediction is refreshed once this share of its window is new, so that an
+    # update costs the same however long the window is.
+    STALENESS = 1 / 4
+
+    def __init__(self, n_outcomes: int, candidates: list[DriftBound]) -> None:
+        self.candidates = candidates
+        self.leader = 0
+        self.predictions = np.full((len(candidates), n_outcomes), 1 / n_outcomes)
+        self.waits = [0] * len(candidates)
+        self.unit = 1.0  # the usual time between observations
+        self.gaps = 0
+
+    @property
+    def drift(self) -> DriftBound:
+        """The ε in use."""
+        return self.candidates[self.leader]
+
+    def refresh(self, observations: Observations, estimate: Vector | None) -> None:
+        """Renew the predictions that are due. `estimate` is the leader's, if already known."""
+        if not observations.times:
+            return
+        for index, drift in enumerate(self.candidates):
+            if self.waits[index] > 0:
+                continue
+            evidence = observations.evidence(drift, self._span(drift))
+            if estimate is not None and index == self.leader and (
+                self._span(drift) is None or evidence.first == observations.first(drift)
+            ):
+                self.predictions[index] = estimate
+            else:
+                ahead = drift.next_step(observations.times[-1])
+                self.predictions[index] = native.predict(evidence, ahead)
+            size = len(evidence.times) - evidence.first
+            self.waits[index] = math.ceil(size * self.STALENESS)
+
+    def observe(self, outcome: int, observations: Observations) -> bool:
+        """Take note of a new observation, and forget. Return whether the size limit took more."""
+        self._count(observations)
+        return observations.forget(self.drift)
+
+    def state(self) -> dict[str, Any]:
+        """Return what `restore` needs, as plain data."""
+        held = {"predictions": self.predictions.tolist(), "waits": list(self.waits)}
+        return held | {"unit": self.unit, "gaps": self.gaps}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take over a saved state."""
+        self.predictions[:] = np.reshape(state["predictions"], self.predictions.shape)
+        self.waits = [int(wait) for wait, _ in zip(state["waits"], self.waits, strict=True)]
+        self.gaps = int(state["gaps"])
+        self._set_unit(positive("unit", state["unit"]))
+
+    def longest(self) -> DriftBound:
+        """Return the candidate that decides what is forgotten."""
+        return self.drift
+
+    def _span(self, drift: DriftBound) -> float | None:
+        return None
+
+    def _count(self, observations: Observations) -> None:
+        """Count an observation, and now and then measure the usual gap afresh."""
+        self.waits = [wait - 1 for wait in self.waits]
+        if not self.gaps and observations.times[0] == observations.times[-1]:
+            return
+        self.gaps += 1
+        usual = observations.usual_gap() if self.gaps <= 16 or self.gaps % 32 == 0 else None
+        if usual and self.gaps <= 16:
+            self._set_unit(usual)
+        elif usual and abs(math.log2(usual / self.unit)) > 1.01:
+            self._double(round(math.log2(usual / self.unit)))
+
+    def _double(self, times: int) -> None:
+        self._set_unit(self.unit * 2.0**times)
+
+    def _set_unit(self, unit: float) -> None:
+        self.unit = unit
+
+
+class AutoBank(Bank):
+    """Ten values of ε, scaled to the usual time between observations."""
+
+    STALENESS = 1 / 32
+    # Per observation: 0, then 0.00125, 0.0025, …, 0.32.
+    RATES = (0.0, *(0.00125 * 2**power for power in range(9)))
+    DISCOUNT = 0.999
+    HYSTERESIS = 0.5  # in summed Brier loss
+
+    def __init__(self, n_outcomes: int) -> None:
+        super().__init__(n_outcomes, [DriftBound(rate) for rate in self.RATES])
+        self.losses = np.zeros(len(self.RATES))
+
+    def observe(self, outcome: int, observations: Observations) -> bool:
+        """Score the predictions made before this observation, and follow the leader."""
+        misses = self.predictions.copy()
+        misses[:, outcome] -= 1
+        self.losses = self.DISCOUNT * self.losses + np.einsum("ij,ij->i", misses, misses)
+        best = int(self.losses.argmin())
+        if self.losses[best] < self.losses[self.leader] - self.HYSTERESIS:
+            self.leader = best
+        self._count(observations)
+        # Twice the longest window is kept, so that a rescaled one is still whole. The
+        # first gaps say little of the scale, so until then nothing is forgotten.
+        slowest = self.longest()
+        return observations.forget(slowest, 2 * slowest.span if self.gaps > 16 else math.inf)
+
+    def state(self) -> dict[str, Any]:
+        """Return what `restore` needs, as plain data."""
+        return super().state() | {"losses": self.losses.tolist(), "leader": self.leader}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take over a saved state."""
+        super().restore(state)
+        self.losses = np.reshape(state["losses"], self.losses.shape).astype(float)
+        self.leader = range(len(self.RATES)).index(state["leader"])
+
+    def longest(self) -> DriftBound:
+        """Return the smallest ε above 0."""
+        return self.candidates[1]
+
+    def _span(self, drift: DriftBound) -> float | None:
+        # Scoring on 1/ε rather than ⌈1/ε⌉ keeps the choice the same in any unit of time.
+        return FULL_DRIFT / drift.final if drift.final else None
+
+    def _double(self, times: int) -> None:
+        # Shift along the same ladder, so that each ε keeps its score.
+        top = len(self.RATES) - 1
+        self.losses[1:] = self.losses[np.clip(np.arange(1, top + 1) - times, 1, top)]
+        if self.leader:
+            self.leader = min(max(self.leader + times, 1), top)
+        self.waits = [0] * len(self.RATES)
+        super()._double(times)
+
+    def _set_unit(self, unit: float) -> None:
+        if unit != self.unit:
+            self.candidates = [DriftBound(rate / unit) for rate in self.RATES]
+            self.unit = unit

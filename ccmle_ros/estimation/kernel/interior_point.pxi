@@ -1,0 +1,279 @@
+# The likelihood problem, by a primal-dual interior point method (predictor-corrector).
+#
+#     maximise Σ c_ij log p_ij   over p_i in the simplex,  |p_i+1,j − p_ij| ≤ d_ij
+#
+# Each inequality is a pair (slack, price), and the optimum is where every product
+# slack × price equals its target: c_ij for p_ij ≥ 0, and 0 for the bounds on drift.
+# Newton steps aim at target + μ while μ falls to 0. Every iterate is feasible.
+#
+# An iteration is four sweeps along the chain. They are limited by memory traffic,
+# which is why each quantity has an array of its own.
+
+cdef enum:
+    # The three pairs of a cell (one outcome at one stage), at 3 × cell + this.
+    MASS = 0  # p ≥ 0
+    RISE = 1  # the drift to the next stage is at most d
+    FALL = 2  # and at least −d
+
+
+cdef struct Problem:
+    int stages
+    int tracks
+    double* drift   # stages − 1
+    double* width   # tracks: d_ij = drift_i × width_j
+    lanes* count    # per cell
+    lanes* give     # per cell: the conductance of the arc from the hub
+    lanes* slack    # per pair
+    lanes* price
+    lanes* inverse  # 1 / (slack × price)
+    lanes* goal     # the relative change wanted in the product
+    lanes* change   # the relative change of the slack; the price's is goal − change
+    Star stars      # per stage: n junctions, then the hub that follows
+    lanes* scratch  # tracks × (tracks + 4)
+
+
+cdef struct Settings:
+    int iterations
+    double tolerance  # on the duality gap, per observation
+    double boundary   # the share of the way to the boundary that a step may go
+    double centring   # the least share of μ that a step keeps
+    double curvature  # the weight of the predictor's second-order term
+
+
+cdef struct Step:
+    lanes primal  # for the slacks
+    lanes dual    # for the prices
+
+
+cdef inline Star star(int n, Problem* problem, int stage, int j) nogil:
+    """Junction j before a stage, or for j = n the hub after it. The source is (0, 0)."""
+    cdef Py_ssize_t index = <Py_ssize_t>stage * (n + 1) + j
+    cdef Star found
+    found.share = problem.stars.share + index * n
+    found.inverse_degree = problem.stars.inverse_degree + index
+    found.offset = problem.stars.offset + index
+    return found
+
+
+cdef inline void start(int n, Problem* problem, lanes observations) nogil:
+    """Begin at the uniform distribution, with prices that balance."""
+    cdef int i, j, pair
+    cdef lanes level, bound
+    cdef lanes mean = observations / splat(problem.stages)
+    for i in range(problem.stages):
+        level = mean
+        for j in range(n):
+            level = larger(level, problem.count[i * n + j])
+        for j in range(n):
+            pair = 3 * (i * n + j)
+            bound = splat(problem.drift[i] * problem.width[j] if i + 1 < problem.stages else 1.0)
+            problem.slack[pair + MASS] = splat(1.0 / n)
+            problem.price[pair + MASS] = level * <double>n
+            problem.slack[pair + RISE] = problem.slack[pair + FALL] = bound
+            problem.price[pair + RISE] = problem.price[pair + FALL] = 0.1 * mean / bound
+    for pair in range(3 * n * problem.stages):
+        problem.goal[pair] = problem.change[pair] = splat(0.0)
+
+
+cdef inline lanes advance(Problem* problem, Py_ssize_t pair, Step* step) nogil:
+    """Move a pair along its direction, and return its new product."""
+    cdef lanes slack = problem.slack[pair], price = problem.price[pair]
+    slack = slack + step.primal * problem.change[pair] * slack
+    price = price + step.dual * (problem.goal[pair] - problem.change[pair]) * price
+    problem.slack[pair], problem.price[pair] = slack, price
+    problem.inverse[pair] = splat(1.0) / (slack * price)
+    return slack * price
+
+
+cdef inline lanes per_slack(Problem* problem, Py_ssize_t pair) nogil:
+    """1 / slack, without dividing."""
+    return problem.price[pair] * problem.inverse[pair]
+
+
+cdef inline void forward_tracks(int n, Problem* problem, int stage, lanes* source, lanes* inflow) nogil:
+    cdef int j
+    if stage == 0:
+        forward_hub(n, star(n, problem, 0, 0), source, inflow)
+    else:
+        for j in range(n):
+            forward_track(n, j, star(n, problem, stage, j), source[j], inflow)
+
+
+cdef inline lanes predict(int n, Problem* problem, lanes* mesh, Step* step) nogil:
+    """Take the last step, factor the network there and sweep forward for μ = 0.
+
+    Returns the duality gap.
+    """
+    cdef int i, j
+    cdef Py_ssize_t cell, rise, fall
+    cdef lanes miss, mass
+    cdef lanes gap = splat(0.0)
+    cdef lanes* inflow = mesh + n * n
+    cdef lanes* conductance = inflow + n
+    cdef lanes* source = conductance + n
+    for j in range(n * n + n):
+        mesh[j] = splat(0.0)
+    for i in range(problem.stages):
+        for j in range(n):
+            cell = i * n + j
+            miss = problem.count[cell] - advance(problem, 3 * cell, step)
+            mass = problem.slack[3 * cell]
+            gap = gap + miss * miss * problem.inverse[3 * cell]
+            conductance[j] = mass * mass * problem.inverse[3 * cell]
+            source[j] = mass * miss * problem.inverse[3 * cell]
+        if i == 0:
+            factor_hub(n, star(n, problem, 0, 0), conductance, mesh)
+        else:
+            for j in range(n):
+                factor_track(n, j, star(n, problem, i, j), conductance[j], mesh)
+        forward_tracks(n, problem, i, source, inflow)
+        if i + 1 < problem.stages:
+            for j in range(n):
+                cell = i * n + j
+                rise, fall = 3 * cell + RISE, 3 * cell + FALL
+                gap = gap + (advance(problem, rise, step) + advance(problem, fall, step))
+                conductance[j] = splat(1.0) / (problem.price[rise] * per_slack(problem, rise)
+                                               + problem.price[fall] * per_slack(problem, fall))
+                problem.give[cell] = conductance[j]
+                source[j] = conductance[j] * (problem.price[rise] - problem.price[fall])
+            factor_hub(n, star(n, problem, i, n), conductance, mesh)
+            forward_hub(n, star(n, problem, i, n), source, inflow)
+    return gap
+
+
+cdef inline lanes aim(Problem* problem, Py_ssize_t pair, lanes target, lanes curvature) nogil:
+    """Aim a product at the target, less the second-order term that the predictor left."""
+    problem.goal[pair] = target * problem.inverse[pair] - 1.0 - curvature * problem.goal[pair]
+    return problem.goal[pair]
+
+
+cdef inline void correct(int n, Problem* problem, lanes* inflow, lanes mu, lanes curvature) nogil:
+    """Set every goal for the barrier weight μ, and sweep forward."""
+    cdef int i, j
+    cdef Py_ssize_t cell, rise, fall
+    cdef lanes* source = inflow + n
+    for j in range(n):
+        inflow[j] = splat(0.0)
+    for i in range(problem.stages):
+        for j in range(n):
+            cell = i * n + j
+            source[j] = problem.slack[3 * cell] * aim(
+                problem, 3 * cell, problem.count[cell] + mu, curvature)
+        forward_tracks(n, problem, i, source, inflow)
+        if i + 1 < problem.stages:
+            for j in range(n):
+                cell = i * n + j
+                rise, fall = 3 * cell + RISE, 3 * cell + FALL
+                source[j] = problem.give[cell] * (
+                    problem.price[fall] * aim(problem, fall, mu, curvature)
+                    - problem.price[rise] * aim(problem, rise, mu, curvature))
+            forward_hub(n, star(n, problem, i, n), source, inflow)
+
+
+cdef inline void direct(Problem* problem, Py_ssize_t pair, lanes goal, lanes change,
+                        bint predictor, Step* shrinkage) nogil:
+    """Record a pair's direction. Of the predictor's, only the second-order term is needed."""
+    if predictor:
+        problem.goal[pair] = change * (goal - change)
+    else:
+        problem.change[pair] = change
+    shrinkage.primal = smaller(shrinkage.primal, change)
+    shrinkage.dual = smaller(shrinkage.dual, goal - change)
+
+
+cdef inline Step sweep_back(int n, Problem* problem, lanes* difference, bint predictor) nogil:
+    """Recover the direction, and return the most negative change of a slack and of a price."""
+    cdef int i, j
+    cdef Py_ssize_t cell, rise, fall
+    cdef lanes flow, along, goal, rise_goal, fall_goal
+    cdef lanes* drop = difference + n * n
+    cdef Step shrinkage
+    shrinkage.primal = shrinkage.dual = splat(0.0)
+    for j in range(n * n):
+        difference[j] = splat(0.0)
+    for i in range(problem.stages - 1, -1, -1):
+        if i + 1 < problem.stages:
+            back_star(n, star(n, problem, i, n), difference, drop)
+            for j in range(n - 1, -1, -1):
+                cell = i * n + j
+                rise, fall = 3 * cell + RISE, 3 * cell + FALL
+                rise_goal = splat(-1.0) if predictor else problem.goal[rise]
+                fall_goal = splat(-1.0) if predictor else problem.goal[fall]
+                flow = problem.give[cell] * (
+                    problem.price[fall] * fall_goal - problem.price[rise] * rise_goal + drop[j])
+                direct(problem, rise, rise_goal, -flow * per_slack(problem, rise), predictor, &shrinkage)
+                direct(problem, fall, fall_goal, flow * per_slack(problem, fall), predictor, &shrinkage)
+        if i == 0:
+            back_star(n, star(n, problem, 0, 0), difference, drop)
+        for j in range(n - 1, -1, -1):
+            cell = i * n + j
+            along = drop[j] if i == 0 else back_track(n, j, star(n, problem, i, j), difference, drop)
+            goal = (problem.count[cell] * problem.inverse[3 * cell] - 1.0 if predictor
+                    else problem.goal[3 * cell])
+            direct(problem, 3 * cell, goal,
+                   goal + along * problem.slack[3 * cell] * problem.inverse[3 * cell],
+                   predictor, &shrinkage)
+    return shrinkage
+
+
+cdef inline lanes step_length(lanes shrinkage, lanes boundary) nogil:
+    """The longest step, up to 1, that goes at most `boundary` of the way to zero."""
+    return boundary / larger(-shrinkage, boundary)
+
+
+cdef inline bint any_greater(lanes a, lanes b) nogil:
+    cdef int lane
+    for lane in range(LANES):
+        if get_lane(a, lane) > get_lane(b, lane):
+            return True
+    return False
+
+
+cdef inline void iterate(int n, Problem* problem, lanes* scratch, Settings* settings,
+                         lanes observations) nogil:
+    """Step until every gap is within tolerance. A problem that gets there stands still."""
+    cdef lanes zero = splat(0.0), one = splat(1.0)
+    cdef lanes enough = settings.tolerance * observations
+    cdef lanes pairs = splat(n * (3.0 * problem.stages - 2.0))
+    cdef lanes boundary = splat(settings.boundary)
+    cdef lanes gap, reach, kept
+    cdef Step step, shrinkage
+    cdef int iteration
+    start(n, problem, observations)
+    step.primal = step.dual = zero
+    for iteration in range(settings.iterations):
+        gap = predict(n, problem, scratch, &step)
+        if not any_greater(gap, enough):
+            return
+        shrinkage = sweep_back(n, problem, scratch, True)
+        # The farther the predictor can go, the less of μ is kept.
+        reach = step_length(smaller(shrinkage.primal, shrinkage.dual), one)
+        kept = larger(0.5 * (1.0 - reach) * (1.0 - reach), splat(settings.centring))
+        # The second-order term of a predictor that is blocked at once only misleads.
+        correct(n, problem, scratch, kept * gap / pairs,
+                settings.curvature * smaller(one, 4.0 * reach))
+        shrinkage = sweep_back(n, problem, scratch, False)
+        step.primal = where_greater(gap, enough, step_length(shrinkage.primal, boundary), zero)
+        step.dual = where_greater(gap, enough, step_length(shrinkage.dual, boundary), zero)
+
+
+cdef bint solve(Problem* shared, Settings* settings) nogil:
+    """Maximise the likelihood in every lane, and return whether all are certified."""
+    cdef Problem problem = shared[0]  # a copy that the compiler can keep in registers
+    cdef lanes scratch[45]
+    cdef lanes observations = splat(0.0)
+    cdef int cell
+    for cell in range(problem.stages * problem.tracks):
+        observations = observations + problem.count[cell]
+    # With n a constant, the loops over outcomes unroll.
+    if problem.tracks == 2:
+        iterate(2, &problem, scratch, settings, observations)
+    elif problem.tracks == 3:
+        iterate(3, &problem, scratch, settings, observations)
+    elif problem.tracks == 4:
+        iterate(4, &problem, scratch, settings, observations)
+    elif problem.tracks == 5:
+        iterate(5, &problem, scratch, settings, observations)
+    else:
+        iterate(problem.tracks, &problem, problem.scratch, settings, observations)
+    return certify(shared, 2.0 * settings.tolerance * observations)

@@ -1,0 +1,50 @@
+/* `lanes`: one double per problem, as many as fit a vector register.
+ *
+ * The kernel does ordinary arithmetic on this type, and so solves LANES
+ * problems at once. No operation mixes lanes, so no problem affects another.
+ */
+#if defined(__AVX__)
+#define LANES 4
+#else
+#define LANES 2 /* SSE2 and NEON */
+#endif
+
+typedef double lanes __attribute__((vector_size(8 * LANES), aligned(8)));
+typedef long long lane_mask __attribute__((vector_size(8 * LANES)));
+
+/* Inlining every step lets the compiler unroll its loops for a constant n. */
+#undef CYTHON_INLINE
+#define CYTHON_INLINE inline __attribute__((always_inline))
+
+#define get_lane(vector, lane) ((vector)[lane])
+#define set_lane(pointer, lane, value) ((*(pointer))[lane] = (value))
+
+static CYTHON_INLINE lanes splat(double value) { return value - (lanes){0}; }
+
+/* `yes` in the lanes where a > b, and `no` in the others. */
+static CYTHON_INLINE lanes where_greater(lanes a, lanes b, lanes yes, lanes no) {
+    lane_mask mask = (lane_mask)(a > b);
+    return (lanes)((mask & (lane_mask)yes) | (~mask & (lane_mask)no));
+}
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#if LANES == 4
+#define larger _mm256_max_pd
+#define smaller _mm256_min_pd
+#else
+#define larger _mm_max_pd
+#define smaller _mm_min_pd
+#endif
+#else
+static CYTHON_INLINE lanes larger(lanes a, lanes b) { return where_greater(a, b, a, b); }
+static CYTHON_INLINE lanes smaller(lanes a, lanes b) { return where_greater(a, b, b, a); }
+#endif
+
+/* The most lanes that this processor can run. */
+static inline int supported_lanes(void) {
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return 4;
+#endif
+    return 2;
+}

@@ -1,0 +1,95 @@
+# Cheap predictors of the next outcome: least-squares fits, with exponential forgetting,
+# to the one-hot observations x. Time is in units of the row's usual gap.
+#
+# Each is pulled towards `base`, the long-run mean, and returns to it as its data fade.
+# Its state is a few weighted sums, as of the last observation:
+#
+#   trend   Σw, Σw·age, Σw·age²;  then for each outcome Σw·x, Σw·x·age
+#   cycle   Σw, Σw·c, Σw·s, Σw·cc, Σw·cs, Σw·ss;  then for each outcome Σw·x, Σw·x·c, Σw·x·s
+#
+# where c and s are the cosine and sine of the cycle's phase.
+
+cdef enum:
+    TRENDS = 19  # memories of 2, 2√2, 4, …, 1024
+    CYCLES = 48  # periods from 8 to 1024, each with a memory of three periods
+
+cdef double SHRINKAGE = 0.4  # observations' worth of the long-run mean in a trend
+cdef double STIFFNESS = 4.0  # the ridge on a cycle's amplitude
+
+cdef double MEMORY[TRENDS]
+cdef double PERIOD[CYCLES]
+for _index in range(TRENDS):
+    MEMORY[_index] = 2.0 ** (1.0 + 0.5 * _index)
+for _index in range(CYCLES):
+    PERIOD[_index] = 8.0 * 128.0 ** (_index / (CYCLES - 1.0))
+
+
+cdef void fade(int size, double* sums, double kept, double* faded) nogil:
+    cdef int i
+    for i in range(size):
+        # Subnormal numbers are very slow.
+        faded[i] = kept * sums[i] if fabs(kept * sums[i]) > 1e-100 else 0.0
+
+
+cdef void normalise(int n, double* prediction) nogil:
+    cdef int j
+    cdef double total = 0.0
+    for j in range(n):
+        prediction[j] = max(prediction[j], 1e-12)
+        total += prediction[j]
+    for j in range(n):
+        prediction[j] /= total
+
+
+cdef void trend(int n, double* sums, double memory, double elapsed, double* base,
+                double* aged, double* mean, double* line) nogil:
+    """Age the sums, and predict from their mean and from their straight line."""
+    cdef int j
+    cdef double* own
+    fade(3 + 2 * n, sums, pow(1.0 - 1.0 / memory, elapsed), aged)
+    aged[2] += elapsed * (2.0 * aged[1] + elapsed * aged[0])
+    aged[1] += elapsed * aged[0]
+    cdef double weight = aged[0] + SHRINKAGE
+    cdef double age = aged[1] / weight
+    # The last two terms damp the slope, most while the memory is still filling.
+    cdef double spread = aged[2] - aged[1] * age + 0.05 * memory * memory * memory + 2.0 * memory
+    for j in range(n):
+        own = aged + 3 + 2 * j
+        own[1] += elapsed * own[0]
+        mean[j] = (own[0] + SHRINKAGE * base[j]) / weight
+        line[j] = mean[j] - age * (own[1] - aged[1] * mean[j]) / spread
+    normalise(n, line)
+
+
+cdef void add_to_trend(double* sums, int outcome) nogil:
+    sums[0] += 1.0
+    sums[3 + 2 * outcome] += 1.0
+
+
+cdef void cycle(int n, double* sums, double period, double elapsed, double clock, double* base,
+                double* aged, double* wave) nogil:
+    """Age the sums, and predict from a mean plus a sinusoid."""
+    cdef int j
+    cdef double* own
+    fade(6 + 3 * n, sums, exp(-elapsed / (3.0 * period)), aged)
+    cdef double weight = aged[0] + 1.0, phase = 2.0 * M_PI * clock / period
+    cdef double c = cos(phase) - aged[1] / weight, s = sin(phase) - aged[2] / weight
+    cdef double cc = aged[3] - aged[1] * aged[1] / weight + STIFFNESS
+    cdef double cs = aged[4] - aged[1] * aged[2] / weight
+    cdef double ss = aged[5] - aged[2] * aged[2] / weight + STIFFNESS
+    cdef double along_c = (c * ss - s * cs) / (cc * ss - cs * cs)
+    cdef double along_s = (s * cc - c * cs) / (cc * ss - cs * cs)
+    cdef double mean
+    for j in range(n):
+        own = aged + 6 + 3 * j
+        mean = (own[0] + base[j]) / weight
+        wave[j] = mean + along_c * (own[1] - aged[1] * mean) + along_s * (own[2] - aged[2] * mean)
+    normalise(n, wave)
+
+
+cdef void add_to_cycle(double* sums, double period, double clock, int outcome) nogil:
+    cdef double c = cos(2.0 * M_PI * clock / period), s = sin(2.0 * M_PI * clock / period)
+    cdef double* own = sums + 6 + 3 * outcome
+    sums[0], sums[1], sums[2] = sums[0] + 1.0, sums[1] + c, sums[2] + s
+    sums[3], sums[4], sums[5] = sums[3] + c * c, sums[4] + c * s, sums[5] + s * s
+    own[0], own[1], own[2] = own[0] + 1.0, own[1] + c, own[2] + s

@@ -1,0 +1,97 @@
+# How unlikely a row's recent outcomes are under the bound ε.
+#
+# Compare the newest block of observations with the block just before it. Under the bound,
+# an outcome's mean probabilities in the two differ by at most the mean drift D between
+# them. If its frequencies f ≥ g differ by more, then by Chernoff's bound
+#
+#     G = min over q of  a KL(f ‖ q + D) + b KL(g ‖ q)        (a, b: the blocks' sizes)
+#
+# is at most minus the log of the chance of that. The surprise of a shift is the largest G over
+# outcomes and over block lengths up to 1,000 entries.
+#
+# A clean switch is a run of one outcome after a run of another. Its surprise is minus
+# the log of the largest chance that any drift within the bound gives to that pattern.
+
+cdef enum:
+    MARKS = 48
+    SWITCH = 16  # the most entries on each side of a clean switch
+
+
+cdef inline double divergence(double f, double p) nogil:
+    return ((f * log(f / p) if f > 0.0 else 0.0)
+            + ((1.0 - f) * log((1.0 - f) / (1.0 - p)) if f < 1.0 else 0.0))
+
+
+cdef double contrast(double a, double f, double b, double g, double apart) nogil:
+    """G, by bisection on its slope in q, which lies between g and f − D."""
+    cdef double q, p, low = g, high = f - apart
+    cdef int step
+    for step in range(14):
+        q = 0.5 * (low + high)
+        p = q + apart
+        if a * (p - f) * q * (1.0 - q) + b * (q - g) * p * (1.0 - p) > 0.0:
+            high = q
+        else:
+            low = q
+    return a * divergence(f, p) + b * divergence(g, q)
+
+
+def shift_surprise(int n, const double[::1] clock, const int[::1] seen,
+                   const double[::1] weight, double rate):
+    """Return the largest G, or 0 where that is small. The drift is as in `Chain`."""
+    cdef int last = clock.shape[0] - 1, stride = n + 2
+    cdef int i, j, newer, older, marks = 0, length = 1
+    # At each mark, sums over the newest entries: weight per outcome, weight, weight × drift.
+    cdef double* table = <double*>allocate((MARKS + 1) * stride * sizeof(double))
+    cdef double* near = table
+    cdef double* far
+    cdef double a, b, f, g, apart, excess, largest = 0.0
+    for i in range(last, max(last - 1000, -1), -1):
+        near[seen[i]] += weight[i]
+        near[n] += weight[i]
+        near[n + 1] += weight[i] * rate * (clock[last] - clock[i])
+        if (last - i + 1 == length or i == 0) and marks < MARKS:
+            near = <double*>memcpy(near + stride, near, stride * sizeof(double))
+            marks += 1
+            length += 1 + length // 6
+    for newer in range(marks):
+        near = table + newer * stride
+        for older in range(newer + 1, marks):
+            far = table + older * stride
+            a, b = near[n], far[n] - near[n]
+            apart = (far[n + 1] - near[n + 1]) / b - near[n + 1] / a
+            if apart >= 1.0:
+                break
+            for j in range(n):
+                f, g = near[j] / a, (far[j] - near[j]) / b
+                excess = fabs(f - g) - apart
+                # Half an observation either way would make these blocks agree.
+                if excess * min(a, b) < 0.5:
+                    continue
+                largest = max(largest, contrast(a, f, b, g, apart) if f > g else contrast(b, g, a, f, apart))
+    PyMem_Free(table)
+    return largest
+
+
+def switch_surprise(const double[::1] clock, const int[::1] seen, const double[::1] weight, double rate):
+    """Return the surprise of the newest clean switch (0 if none) and the first entry after it."""
+    cdef int i, step, last = clock.shape[0] - 1
+    cdef int split = last, first
+    while split > 0 and seen[split - 1] == seen[last]:
+        split -= 1
+        if last - split == SWITCH:
+            return 0.0, split
+    first = split
+    while first > 0 and split - first < SWITCH and seen[first - 1] == seen[split - 1]:
+        first -= 1
+    # q is the outcome's probability at the split. The log of the chance is concave in q.
+    cdef double chance, slope, q = 0.5, surprise = 0.0
+    for step in range(2, 14):
+        slope = surprise = 0.0
+        for i in range(first, last + 1):
+            chance = (q if i >= split else 1.0 - q) + rate * fabs(clock[i] - clock[split])
+            if chance < 1.0:
+                slope += (weight[i] if i >= split else -weight[i]) / chance
+                surprise -= weight[i] * log(chance)
+        q += (1.0 if slope > 0.0 else -1.0) / (1 << step)
+    return surprise, split
