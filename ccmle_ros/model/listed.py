@@ -1,0 +1,121 @@
+"""A model that lists its states, actions and transitions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ccmle_ros.checks import brief, unknown
+from ccmle_ros.estimation.ccmle import MAX_OUTCOMES
+from ccmle_ros.model import fields
+from ccmle_ros.model.parts import MAX_CELLS, MAX_ENTRIES, MAX_STATES, Entry, Parts, Row, check_size
+
+LEARNED_KEYS = ("shares", "outcomes", "epsilon")
+
+
+def read_listed(description: Mapping[str, Any]) -> Parts:
+    """Check and read `states`, `actions` and `transitions`."""
+    states = fields.names("states", description["states"])
+    actions = fields.names("actions", description["actions"])
+    check_size("states", len(states), MAX_STATES)
+    check_size("states × actions", len(states) * len(actions), 10 * MAX_ENTRIES)
+    if "transitions" not in description:
+        return _unstructured(tuple(states), tuple(actions))
+    transitions = fields.sequence("transitions", description["transitions"])
+    check_size("transitions", len(transitions), MAX_ENTRIES)
+    reader = _Reader(states, actions)
+    for position, transition in enumerate(transitions, 1):
+        with fields.located(f"transition {position}{_label(transition)}", transition):
+            reader.add(transition)
+    return Parts(tuple(states), tuple(actions), tuple(reader.rows), tuple(reader.entries.values()))
+
+
+def _label(transition: Any) -> str:
+    if not isinstance(transition, Mapping):
+        return ""
+    given = [transition.get(key) for key in ("state", "action")]
+    return f" [{given[0]}, {given[1]}]" if all(isinstance(item, str) for item in given) else ""
+
+
+def _unstructured(states: tuple[str, ...], actions: tuple[str, ...]) -> Parts:
+    with fields.located("without `transitions`, every state is an outcome of every row"):
+        check_size("outcomes", len(states), MAX_OUTCOMES)
+        check_size("rows × outcomes", len(states) ** 2 * len(actions), MAX_CELLS)
+    everywhere = tuple(range(len(states)))
+    pairs = [(state, action) for state in everywhere for action in range(len(actions))]
+    rows = tuple(Row(f"{states[state]}/{actions[action]}", states) for state, action in pairs)
+    entries = tuple(Entry(*pair, 0.0, everywhere, row) for row, pair in enumerate(pairs))
+    return Parts(states, actions, rows, entries)
+
+
+class _Reader:
+    def __init__(self, states: dict[str, int], actions: dict[str, int]) -> None:
+        self.rows: list[Row] = []
+        self.entries: dict[tuple[int, int], Entry] = {}
+        self._indices = {"state": states, "action": actions}
+        self._shared: dict[str, int] = {}
+        self._named: set[int] = set()
+
+    def add(self, given: Any) -> None:
+        given = fields.mapping(given, ("state", "action", "to"), ("reward", *LEARNED_KEYS))
+        pair = self._index("state", given["state"]), self._index("action", given["action"])
+        if pair in self.entries:
+            raise ValueError("this state and action already have a transition")
+        reward = fields.number("reward", given.get("reward", 0), -1e100, 1e100)
+        to = given["to"]
+        if not isinstance(to, (Mapping, list, tuple)):
+            raise ValueError(
+                "`to` must be a list of states (learned) or a mapping from states to "
+                f"probabilities (known), not {brief(to)}"
+            )
+        named = tuple(fields.names("`to`", list(to)))
+        check_size("outcomes", len(named), MAX_OUTCOMES)
+        successors = tuple(self._index("state", name) for name in named)
+        if isinstance(to, Mapping):
+            self.entries[pair] = Entry(*pair, reward, successors, None, self._known(given))
+        else:
+            self.entries[pair] = Entry(*pair, reward, successors, self._learned(given, named))
+
+    def _index(self, kind: str, value: Any) -> int:
+        name, known = fields.name(kind, value), self._indices[kind]
+        if name not in known:
+            raise ValueError(unknown(kind, name, known))
+        return known[name]
+
+    def _known(self, given: Mapping[str, Any]) -> tuple[float, ...]:
+        for key in LEARNED_KEYS:
+            if key in given:
+                raise ValueError(f"`{key}` is for learned rows, but `to` gives probabilities")
+        chances = [
+            fields.number(f"the probability of {name!r}", chance, 0, 1)
+            for name, chance in given["to"].items()
+        ]
+        if abs(sum(chances) - 1) > 1e-6:
+            raise ValueError(f"the probabilities sum to {sum(chances):.7g}, not 1")
+        return tuple(chance / sum(chances) for chance in chances)
+
+    def _learned(self, given: Mapping[str, Any], successors: tuple[str, ...]) -> int:
+        outcomes = tuple(fields.names("outcomes", given.get("outcomes", successors)))
+        if len(outcomes) != len(successors):
+            raise ValueError(f"`outcomes` has {len(outcomes)} names for {len(successors)} states")
+        epsilon = fields.epsilon(given["epsilon"]) if "epsilon" in given else None
+        index, name = len(self.rows), f"{given['state']}/{given['action']}"
+        if "shares" in given:
+            name = fields.name("shares", given["shares"])
+            index = self._shared.setdefault(name, index)
+        if index == len(self.rows):
+            self.rows.append(Row(name, outcomes))
+        row = self.rows[index]
+        if len(row.outcomes) != len(outcomes):
+            raise ValueError(
+                f"the shared row {name!r} has {len(row.outcomes)} outcomes, not {len(outcomes)}"
+            )
+        if "outcomes" in given:
+            if index in self._named and outcomes != row.outcomes:
+                raise ValueError(f"the shared row {name!r} already has other outcome names")
+            self._named.add(index)
+            row = row._replace(outcomes=outcomes)
+        if epsilon is not None:
+            if row.epsilon not in (None, epsilon):
+                raise ValueError(f"the shared row {name!r} already has epsilon {row.epsilon}")
+            row = row._replace(epsilon=epsilon)
+        self.rows[index] = row
+        return index

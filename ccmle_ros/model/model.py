@@ -1,0 +1,113 @@
+"""The model: what a robot can do, and what about it is to be learned."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ccmle_ros.checks import unknown, whole
+from ccmle_ros.model import fields
+from ccmle_ros.model.grid import read_grid
+from ccmle_ros.model.listed import read_listed
+from ccmle_ros.model.parts import MAX_CELLS, Entry, Parts, check_size
+from ccmle_ros.yaml_text import read_yaml
+
+Name = str | int
+
+
+class ModelError(ValueError):
+    """A faulty model. The message names the entry and the cause."""
+
+
+class Model:
+    """States, actions and rewards, and which rows are known, learned or shared.
+
+    Args:
+        description: The contents of a model file (docs/model-file.md).
+
+    Example:
+        >>> model = Model({"grid": {"width": 3, "height": 2, "goal": [2, 1]}})
+        >>> model.states
+        ('0,0', '1,0', '2,0', '0,1', '1,1', '2,1')
+        >>> [row.name for row in model.rows]
+        ['north', 'east', 'south', 'west', 'stay']
+    """
+
+    def __init__(self, description: Mapping[str, Any]) -> None:
+        try:
+            parts = _read(description)
+            self.epsilon = fields.epsilon(description.get("epsilon", "auto"))
+        except ValueError as error:
+            raise ModelError(str(error)) from None
+        self.states, self.actions, self.rows = parts.states, parts.actions, parts.rows
+        self.entries, self.grid = parts.entries, parts.grid
+        self._states = {name: index for index, name in enumerate(self.states)}
+        self._actions = {name: index for index, name in enumerate(self.actions)}
+        self._available: list[dict[int, Entry]] = [{} for _ in self.states]
+        for entry in sorted(self.entries, key=lambda entry: entry.action):
+            self._available[entry.state][entry.action] = entry
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Model":
+        """Read a YAML model file."""
+        try:
+            return cls(read_yaml(Path(path).expanduser()))
+        except OSError as error:
+            raise ModelError(f"{path}: cannot read the model: {error.strerror}") from None
+        except ValueError as error:
+            raise ModelError(f"{path}: {error}") from None
+
+    def state_index(self, state: Name) -> int:
+        """Return the index of a state, given its name or index."""
+        return _index("state", state, self._states)
+
+    def action_index(self, action: Name) -> int:
+        """Return the index of an action, given its name or index."""
+        return _index("action", action, self._actions)
+
+    def available(self, state: int) -> Mapping[int, Entry]:
+        """Return the entry of each action that a state has, by index."""
+        return self._available[state]
+
+    def entry(self, state: Name, action: Name) -> Entry:
+        """Return the entry for an action in a state."""
+        state, action = self.state_index(state), self.action_index(action)
+        if action not in self._available[state]:
+            raise ValueError(f"state {self.states[state]!r} has no action {self.actions[action]!r}")
+        return self._available[state][action]
+
+    def outcome(self, entry: Entry, successor: int) -> int:
+        """Return which of an entry's outcomes it is to arrive in the state with this index."""
+        if successor == entry.state and entry.staying is not None:
+            return entry.staying
+        try:
+            return entry.successors.index(successor)
+        except ValueError:
+            raise ValueError(
+                f"action {self.actions[entry.action]!r} cannot lead from "
+                f"{self.states[entry.state]!r} to {self.states[successor]!r}"
+            ) from None
+
+
+def _read(description: Any) -> Parts:
+    if isinstance(description, Mapping) and "grid" in description:
+        if description.keys() & {"states", "actions", "transitions"}:
+            raise ValueError("give either `grid` or `states` and `actions`, not both")
+        fields.mapping(description, ["grid"], ["epsilon"])
+        with fields.located("grid", description["grid"]):
+            return read_grid(description["grid"])
+    keys = fields.mapping(description, ["states", "actions"], ["transitions", "epsilon", "grid"])
+    parts = read_listed(keys)
+    widest = max((len(row.outcomes) for row in parts.rows), default=0)
+    check_size("learned rows × outcomes", len(parts.rows) * widest, MAX_CELLS)
+    return parts
+
+
+def _index(kind: str, given: Name, known: dict[str, int]) -> int:
+    if isinstance(given, str):
+        if given not in known:
+            raise ValueError(unknown(kind, given, known))
+        return known[given]
+    if known.get(str(given), given) != given:
+        raise ValueError(f"{kind} {given} could be a name or an index; pass the name as text")
+    return whole(f"a {kind} index", given, 0, len(known) - 1)

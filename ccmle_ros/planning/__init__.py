@@ -1,0 +1,1 @@
+"""Policies over an estimated model."""

@@ -1,0 +1,35 @@
+"""Bytes to text, for files as editors and spreadsheets save them."""
+
+import codecs
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def detect_encoding(data: bytes) -> str:
+    """Return the encoding that the bytes show. What is not Unicode is taken for Windows-1252."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    if head[1::2].count(0) > len(head) / 4 > head[::2].count(0):
+        return "utf-16-le"
+    if head[::2].count(0) > len(head) / 4 > head[1::2].count(0):
+        return "utf-16-be"
+    try:
+        # Not final, so that a character cut off at the end is no error.
+        codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Return the text, with plain line ends and no byte-order mark."""
+    text = data.decode(encoding or detect_encoding(data), errors="replace")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
