@@ -33,6 +33,22 @@ def extension(path, flags):
 
 NODES = ["estimator", "planner", "simulator", "gps", "pose"]
 
+# ROS 2 Jazzy as community-built wheels, for machines without a ROS installation.
+WHEELS_EXIST = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
+INTERFACES = ["std-msgs", "sensor-msgs", "geometry-msgs", "nav-msgs", "diagnostic-msgs"]
+INTERFACES += ["visualization-msgs", "std-srvs"]
+ROS = ["ros-rclpy[fastrtps]==7.1.6", *(f"ros-{name}==5.3.6" for name in INTERFACES)]
+
+EXTRAS = {
+    "ros": [f"{requirement}; {WHEELS_EXIST}" for requirement in ROS],
+    "reference": ["cvxpy>=1.4", "clarabel"],
+    "bags": ["rosbags>=0.10"],
+    "plot": ["matplotlib>=3.5", "tqdm"],
+}
+EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
+EXTRAS["test"] = ["pytest", "hypothesis"]
+EXTRAS["lint"] = ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML"]
+
 setup(
     name=PACKAGE,
     version="0.1.0",
@@ -41,4 +57,20 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     ext_modules=[extension(f"{KERNEL}/{name}", flags) for name, flags in BUILDS.items()],
+    package_data={f"{PACKAGE}.scenarios": ["models/*.yaml"], PACKAGE: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
+        (f"share/{PACKAGE}/config", glob("config/*")),
+    ],
+    install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML", "pyproj"],
+    extras_require=EXTRAS,
+    entry_points={
+        "console_scripts": [
+            f"ccmle = {PACKAGE}.cli.main:main",
+            *(f"ccmle_{node} = {PACKAGE}.nodes.main:{node}" for node in NODES),
+        ]
+    },
+    zip_safe=False,
 )

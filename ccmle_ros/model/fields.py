@@ -68,13 +68,21 @@ def number(what: str, value: Any, low: float = -math.inf, high: float = math.inf
     return real(what, value, low, high)
 
 
+def whole_number(what: str, value: Any, low: float, high: float = math.inf) -> int:
+    """Return an integer, from text or from a number such as 3.0 too."""
+    result = number(what, value, low, high)
+    if not result.is_integer():
+        raise ValueError(f"{what} must be a whole number, not {brief(value)}")
+    return int(result)
+
+
 def epsilon(value: Any) -> float | tuple[float, ...] | str:
     """Return a number, a sequence of numbers or "auto"."""
     if isinstance(value, str) and value.strip().lower() == "auto":
         return "auto"
     if isinstance(value, (list, tuple)):
         return tuple(number("epsilon", item, 0) for item in sequence("epsilon", value))
-    return number("epsilon, unless auto,", value, 0)
+    return number("epsilon (unless it is auto)", value, 0)
 
 
 def choice(what: str, value: Any, choices: Sequence[str]) -> str:

@@ -20,7 +20,9 @@ def read_grid(given: Any) -> Parts:
     given = fields.mapping(given, ("width", "height"), optional)
     bounce = fields.choice("walls", given.get("walls", "block"), ("block", "bounce")) == "bounce"
     shared = fields.choice("rows", given.get("rows", "shared"), ("shared", "per_cell")) == "shared"
-    width, height = (_whole(key, given[key], 3 if bounce else 1) for key in ("width", "height"))
+    width, height = (
+        fields.whole_number(key, given[key], 3 if bounce else 1) for key in ("width", "height")
+    )
     check_size("cells", width * height, MAX_STATES)
     obstacles = _obstacles(given.get("obstacles", []), width, height)
     if bounce and obstacles:
@@ -54,18 +56,11 @@ def read_grid(given: Any) -> Parts:
     return Parts(states, moves, tuple(rows), tuple(entries), (width, height))
 
 
-def _whole(what: str, value: Any, low: int, high: int = MAX_STATES) -> int:
-    number = fields.number(what, value, low, high)
-    if not number.is_integer():
-        raise ValueError(f"{what} must be a whole number, not {brief(value)}")
-    return int(number)
-
-
 def _cell(what: str, value: Any, width: int, height: int) -> Cell:
     if not isinstance(value, (list, tuple)) or len(value) != 2:
         raise ValueError(f"{what} must be a cell [x, y], not {brief(value)}")
     x, y = value
-    return _whole(f"x of {what}", x, 0, width - 1), _whole(f"y of {what}", y, 0, height - 1)
+    return fields.whole_number(f"x of {what}", x, 0, width - 1), fields.whole_number(f"y of {what}", y, 0, height - 1)
 
 
 def _obstacles(given: Any, width: int, height: int) -> set[Cell]:

@@ -1,0 +1,1 @@
+"""Which nodes make up each system. Launch files and `ccmle demo` start the same description."""

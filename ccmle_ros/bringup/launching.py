@@ -1,0 +1,61 @@
+"""A system as a launch description."""
+
+from functools import partial
+from typing import Any
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+
+from ccmle_ros.bringup.systems import ROBOTS, SCENARIOS, System, config_path, rule
+
+
+def describe(name: str) -> LaunchDescription:
+    """Return the launch description of a scenario or a robot."""
+    system = (SCENARIOS | ROBOTS)[name]
+    preset = system.defaults()
+    arguments = [
+        ("namespace", "", "The namespace of every node and topic."),
+        ("config", str(system.config), "The parameter file. The arguments below override it."),
+        ("rviz", "false", "Show the estimate in RViz."),
+        ("use_sim_time", "false", "Take the time from /clock."),
+        *((topic, topic, f"The topic to use as `{topic}`.") for topic in system.topics),
+    ]
+    for key in system.arguments:
+        origin = f" The parameter file has {preset[key]}." if key in preset else ""
+        arguments.append((key, "", rule(key).description + origin))
+    declared = [
+        DeclareLaunchArgument(key, default_value=default, description=text)
+        for key, default, text in arguments
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=partial(_nodes, system))])
+
+
+def _nodes(system: System, context: Any) -> list[Node]:
+    given = context.launch_configurations
+    chosen = {key: given[key] for key in system.arguments}
+    shared = {"use_sim_time": given["use_sim_time"].lower() in ("true", "1")}
+    # A scenario ends with its simulator, or with a node that fails. A robot's nodes come back.
+    ending = {"on_exit": _shut_down} if "simulator" in system.nodes else {}
+    nodes = [
+        Node(
+            package="ccmle_ros",
+            executable=f"ccmle_{node}",
+            namespace=given["namespace"],
+            parameters=[given["config"], shared | system.overrides(node, chosen)],
+            remappings=[(topic, given[topic]) for topic in system.topics],
+            output="screen",
+            **(ending or {"respawn": True, "respawn_delay": 2.0}),
+        )
+        for node in system.nodes
+    ]
+    if given["rviz"].lower() in ("true", "1"):
+        layout = ["-d", str(config_path("ccmle.rviz"))]
+        nodes.append(
+            Node(package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=layout)
+        )
+    return nodes
+
+
+def _shut_down(_: Any, context: Any) -> Shutdown | None:
+    return None if context.is_shutdown else Shutdown()

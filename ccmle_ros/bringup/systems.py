@@ -1,0 +1,99 @@
+"""Each system's nodes, its parameter file, and the arguments that override that file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ccmle_ros.nodes import settings
+from ccmle_ros.sensing.gps import GpsSettings
+from ccmle_ros.sensing.pose import PoseSettings
+from ccmle_ros.settings import Rule, Settings
+
+NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
+    "estimator": (settings.EstimatorSettings,),
+    "planner": (settings.PlannerSettings,),
+    "simulator": (settings.SimulatorSettings,),
+    "gps": (GpsSettings, settings.SensorSettings),
+    "pose": (PoseSettings, settings.PoseNodeSettings),
+}
+
+
+@dataclass(frozen=True)
+class System:
+    """`arguments` name parameters, and `topics` name inputs that a user may remap."""
+
+    name: str
+    nodes: tuple[str, ...]
+    arguments: tuple[str, ...]
+    topics: tuple[str, ...] = ()
+
+    @property
+    def config(self) -> Path:
+        """The parameter file."""
+        return config_path(f"{self.name}.yaml")
+
+    def defaults(self) -> dict[str, Any]:
+        """Return what the parameter file sets."""
+        return dict(yaml.safe_load(self.config.read_text("utf-8"))["/**"]["ros__parameters"])
+
+    def overrides(self, node: str, given: dict[str, str]) -> dict[str, Any]:
+        """Return the typed values, among those given as text, of a node's own parameters."""
+        return {
+            name: _typed(kind, name, given[name])
+            for kind in NODE_SETTINGS[node]
+            for name, _, _ in kind.rules()
+            if given.get(name)
+        }
+
+
+def _typed(kind: type[Settings], name: str, text: str) -> Any:
+    listed = name == "epsilon" and text.startswith("[")
+    value = getattr(kind(**{name: text.strip("[]").split(",") if listed else text}), name)
+    return text if value is None else list(value) if listed else value
+
+
+def rule(name: str) -> Rule:
+    """Return the rule of the first parameter with this name."""
+    kinds = [kind for kinds in NODE_SETTINGS.values() for kind in kinds]
+    return next(found for kind in kinds for key, _, found in kind.rules() if key == name)
+
+
+def config_path(name: str) -> Path:
+    """Find a file of `config/`: in a checkout, or in the share folder of an installation."""
+    parents = Path(__file__).absolute().parents
+    folders = [parents[2], Path(__file__).resolve().parents[2]]
+    for folder in [*folders, *(parent / "share" / "ccmle_ros" for parent in parents)]:
+        if (folder / "config" / name).exists():
+            return folder / "config" / name
+    raise ValueError(f"config/{name} is not installed; install ccmle_ros again")
+
+
+RUN = ("epsilon", "beta", "seed", "steps", "rate", "checkpoint", "record")
+PLANNED = ("estimator", "planner", "simulator")
+ROBOT = ("epsilon", "checkpoint")
+
+SCENARIOS = {
+    system.name: system
+    for system in (
+        System("balloon", ("estimator", "gps", "simulator"), RUN),
+        System("two_state", PLANNED, RUN),
+        System("patrol", PLANNED, (*RUN, "horizon", "switch", "policy")),
+        System("periodic", ("estimator", "simulator"), RUN),
+        System("bandit", PLANNED, (*RUN, "window", "max_observations")),
+    )
+}
+ROBOTS = {
+    system.name: system
+    for system in (
+        System("gps_robot", ("estimator", "gps"), (*ROBOT, "cell_size", "max_speed"), ("fix",)),
+        System("wheeled_robot", ("estimator", "pose"), ROBOT, ("odom", "pose", "cmd_vel")),
+        System(
+            "grid_robot",
+            ("estimator", "planner", "pose"),
+            (*ROBOT, "model", "cell_size", "beta", "horizon"),
+            ("odom", "pose"),
+        ),
+    )
+}

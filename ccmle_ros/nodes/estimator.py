@@ -1,0 +1,206 @@
+"""ccmle_estimator: states and actions, or transitions, in; the estimate and its uncertainty out."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from std_msgs.msg import Float64MultiArray, Header, Int64MultiArray
+from std_srvs.srv import Trigger
+
+from ccmle_ros.estimation.alarm import DriftAlarm
+from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.estimation.summary import ConvergenceError
+from ccmle_ros.nodes import parameters
+from ccmle_ros.nodes.health import ERROR, OK, WARN, Problem
+from ccmle_ros.nodes.outputs import Outputs
+from ccmle_ros.nodes.ports import EVERY, Ports
+from ccmle_ros.nodes.settings import EstimatorSettings, load_model
+from ccmle_ros.streaming.autosave import Autosave
+from ccmle_ros.streaming.intake import Intake
+
+SUCCESS = TransitionCallbackReturn.SUCCESS
+
+
+class EstimatorNode(LifecycleNode):
+    """Configuring reads the model and the checkpoint. Input counts only while it is active."""
+
+    finished = False
+
+    def __init__(self) -> None:
+        super().__init__("ccmle_estimator")
+        self._settings = parameters.declare(self, EstimatorSettings)
+        self._intake: Intake | None = None
+        self._autosave: Autosave | None = None
+        self._active = False
+        self._failure: str | None = None
+        self._alarms = 0
+        self._ports = Ports(self, self._settings.silence)
+        self._health = self._ports.health
+        self._health.extra = self._diagnose
+        self._outputs = Outputs(self._ports)
+        self._listen(Int64MultiArray, "action", Intake.action)
+        self._listen(Int64MultiArray, "state", Intake.state)
+        self._listen(Float64MultiArray, "transition", Intake.transition)
+        self.create_service(Trigger, "~/reset", self._reset)
+        self.create_service(Trigger, "~/save", self._save)
+        self._ports.every(0.2, self._tick)
+        parameters.on_change(self, self._settings, self._change)
+        if self._settings.autostart:
+            if self.trigger_configure() != SUCCESS:
+                raise ValueError(self._failure)
+            self.trigger_activate()
+
+    def on_configure(self, _: Any) -> TransitionCallbackReturn:
+        """Read the model, and restore the checkpoint."""
+        settings = self._settings
+        try:
+            estimator = Estimator(
+                load_model(settings.model),
+                settings.epsilon,
+                window=settings.window,
+                max_observations=settings.max_observations or None,
+            )
+        except ValueError as error:
+            self._failure = str(error)
+            return TransitionCallbackReturn.FAILURE
+        self._failure = None
+        if settings.checkpoint:
+            self._autosave = Autosave(settings.checkpoint, settings.checkpoint_period, estimator)
+            if self._autosave.problem:
+                self.get_logger().error(self._autosave.problem)
+        self._begin(estimator).timeline.remember(self._autosave.recent if self._autosave else [])
+        return SUCCESS
+
+    def on_activate(self, _: Any) -> TransitionCallbackReturn:
+        """Publish what is known at once."""
+        self._active = True
+        self._announce()
+        return SUCCESS
+
+    def on_deactivate(self, _: Any) -> TransitionCallbackReturn:
+        """Ignore input, and publish nothing."""
+        self._active = False
+        return SUCCESS
+
+    def on_cleanup(self, _: Any) -> TransitionCallbackReturn:
+        """Save, and let go of the model."""
+        self.close()
+        return SUCCESS
+
+    on_shutdown = on_cleanup
+
+    def close(self) -> None:
+        """Save what is unsaved."""
+        if self._intake and self._autosave:
+            self._autosave.close(self._intake.timeline)
+            if self._autosave.problem:
+                self.get_logger().error(self._autosave.problem)
+        self._active, self._intake, self._autosave = False, None, None
+
+    def _begin(self, estimator: Estimator) -> Intake:
+        self._intake = Intake(estimator, self._health.drops)
+        self._alarm, self._restarts = DriftAlarm(), 0
+        return self._intake
+
+    def _listen(self, kind: Any, topic: str, take: Callable[[Intake, Any], None]) -> None:
+        def handle(message: Any) -> None:
+            if self._active and self._intake:
+                self._health.heard()
+                take(self._intake, message.data)
+
+        self._ports.input(kind, topic, EVERY, handle, then=self._answer)
+
+    def _answer(self) -> None:
+        """Take in all that is waiting, and publish only the newest result."""
+        began = time.monotonic()
+        self._ports.drain()
+        intake = self._intake
+        if intake is None or intake.answer is None:
+            return
+        answer, intake.answer = intake.answer, None
+        self._guarded(self._outputs.publish, answer)
+        self._health.answered(began)
+
+        timeline, estimator = intake.timeline, intake.estimator
+        restarted, self._restarts = timeline.restarts != self._restarts, timeline.restarts
+        if restarted:
+            self._health.warn("restart", "time went back; what was learned now precedes the new run")
+        if self._autosave and (restarted or timeline.touched):
+            self._autosave.changed(None if restarted else timeline.touched)
+        for index in timeline.touched:
+            raised = self._alarm.check(estimator.model.rows[index].name, estimator._row(index))
+            if raised:
+                self._alarms += 1
+                self._health.warn("drift", f"changing faster than epsilon allows: {', '.join(raised)}")
+                self._health.publish()
+        timeline.touched.clear()
+
+    def _announce(self) -> None:
+        if self._active and self._intake:
+            self._outputs.describe(self._intake.estimator)
+            self._guarded(self._outputs.publish, self._intake.estimator.time)
+
+    def _guarded(self, publish: Callable[[Any], None], argument: Any) -> None:
+        try:
+            publish(argument)
+            self._failure = None
+        except ConvergenceError as error:
+            self._failure = str(error)
+
+    def _tick(self) -> None:
+        if self._active and not self._failure:
+            header = Header(stamp=self.get_clock().now().to_msg(), frame_id=self._settings.frame_id)
+            self._guarded(self._outputs.catch_up, header)
+        if self._intake and self._autosave:
+            self._autosave.tick(self._intake.timeline)
+
+    def _change(self, settings: EstimatorSettings) -> None:
+        self._settings = settings
+        if self._intake:
+            self._intake.estimator.epsilon = settings.epsilon
+            self._changed_everything()
+
+    def _changed_everything(self) -> None:
+        if self._autosave:
+            self._autosave.changed()
+        self._announce()
+
+    def _reset(self, _: Any, response: Any) -> Any:
+        response.success, response.message = bool(self._intake), "not configured"
+        if self._intake:
+            self._intake.estimator.reset()
+            self._begin(self._intake.estimator)
+            self._changed_everything()
+            response.message = "every observation is forgotten"
+        return response
+
+    def _save(self, _: Any, response: Any) -> Any:
+        response.message = "not configured, or the `checkpoint` parameter is not set"
+        if self._intake and self._autosave:
+            response.success = self._autosave.save(self._intake.timeline)
+            response.message = self._autosave.problem or f"saved {self._autosave.checkpoint.path}"
+        return response
+
+    def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
+        faults = [self._failure, self._autosave.problem if self._autosave else None]
+        problems = [(ERROR, fault) for fault in faults if fault]
+        if not self._active or self._intake is None:
+            return [*problems, (WARN, "not active")], {}
+        estimator, timeline = self._intake.estimator, self._intake.timeline
+        if self._alarm.active:
+            problems.append((WARN, f"drift alarm: {_some(sorted(self._alarm.active))}"))
+        if estimator._bounded:
+            names = [estimator.model.rows[index].name for index in sorted(estimator._bounded)]
+            problems.append((OK, f"uncertainty is an upper bound for: {_some(names)}"))
+        return problems, {
+            "transitions": timeline.accepted,
+            "gaps": self._intake.gaps,
+            "restarts": timeline.restarts,
+            "drift alarms": self._alarms,
+            "rows with a bounded uncertainty": len(estimator._bounded),
+        }
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")

@@ -1,0 +1,77 @@
+"""The layout of every message, for publishers and subscribers alike."""
+
+import json
+from array import array
+from typing import Any
+
+import numpy as np
+from std_msgs.msg import Float64MultiArray, Int64MultiArray, MultiArrayDimension, String
+
+from ccmle_ros.drops import Dropped
+from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.model import Model
+from ccmle_ros.streaming.transition import Transition
+
+
+def indexed(index: int, step: int) -> Int64MultiArray:
+    """Return a `state` or an `action`."""
+    return Int64MultiArray(data=array("q", [index, step]))
+
+
+def whole_transition(transition: Transition) -> Float64MultiArray:
+    """Return a `transition`. Robot 0 is left unsaid."""
+    return Float64MultiArray(data=array("d", transition if transition.robot else transition[:4]))
+
+
+class TableLayout:
+    """The time, then one value for each learned row, or for each row and outcome."""
+
+    def __init__(self, model: Model, per_outcome: bool) -> None:
+        width = max((len(row.outcomes) for row in model.rows), default=0)
+        self._shape = (len(model.rows), width) if per_outcome else (len(model.rows),)
+        self._message = Float64MultiArray()
+        self._message.layout.data_offset = 1
+        self._message.layout.dim = [
+            MultiArrayDimension(label=label, size=size, stride=int(np.prod(self._shape[axis:])))
+            for axis, (label, size) in enumerate(zip(("row", "outcome"), self._shape, strict=False))
+        ]
+
+    def write(self, time: float, table: Vector) -> Float64MultiArray:
+        """Return the message, which the next call reuses."""
+        data = array("d", [time])
+        data.frombytes(table.tobytes())
+        self._message.data = data
+        return self._message
+
+    def read(self, message: Float64MultiArray) -> tuple[float, Vector]:
+        """Return (time, table), or raise Dropped."""
+        data = np.array(message.data)
+        if len(data) != 1 + np.prod(self._shape):
+            raise Dropped(
+                "wrong size",
+                f"{len(data)} numbers do not fit {' × '.join(map(str, self._shape))} and a "
+                "time: do the nodes have the same model?",
+            )
+        if not np.isfinite(data).all():
+            raise Dropped("not finite")
+        return float(data[0]), data[1:].reshape(self._shape)
+
+
+def description(model: Model, auto: bool) -> String:
+    """Return the `model` message, which names every row and outcome."""
+    rows = [{"name": row.name, "outcomes": row.outcomes} for row in model.rows]
+    content = {"states": model.states, "actions": model.actions, "rows": rows, "auto": auto}
+    return String(data=json.dumps(content))
+
+
+def says_auto(message: String) -> bool:
+    """Return whether a `model` message says that some row finds its own ε."""
+    try:
+        return bool(json.loads(message.data).get("auto"))
+    except (ValueError, AttributeError, RecursionError):
+        raise Dropped("malformed", "`model` is not a JSON object") from None
+
+
+def seconds(stamp: Any) -> float:
+    """Return a stamp in seconds."""
+    return float(stamp.sec + stamp.nanosec * 1e-9)

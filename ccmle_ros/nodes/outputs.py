@@ -1,0 +1,64 @@
+"""What the estimator node publishes, and how often."""
+
+from collections.abc import Callable
+
+from std_msgs.msg import Float64MultiArray, Header, String
+from visualization_msgs.msg import MarkerArray
+
+from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.nodes import markers, messages
+from ccmle_ros.nodes.ports import LATCHED, Ports
+
+# The same for every run of the node, so that subscribers can match before it is configured.
+TABLES = ("uncertainty", "estimate", "forecast", "exploration", "epsilon")
+
+
+class Outputs:
+    """`uncertainty` and `estimate` go out at every step. So do the rest, if anyone listens."""
+
+    def __init__(self, ports: Ports) -> None:
+        self._tables = {topic: ports.output(Float64MultiArray, topic, LATCHED) for topic in TABLES}
+        self._model = ports.output(String, "model", LATCHED)
+        self._markers = ports.output(MarkerArray, "markers", LATCHED)
+        self._owed: set[str] = set()
+        self._time = 0.0
+
+    def describe(self, estimator: Estimator) -> None:
+        """Publish the model, and from now on this estimator's tables."""
+        self._estimator = estimator
+        flat, full = (messages.TableLayout(estimator.model, wide) for wide in (False, True))
+        self._sources: dict[str, tuple[messages.TableLayout, Callable[[], Vector]]] = {
+            "uncertainty": (flat, lambda: estimator.uncertainties(self._now())),
+            "estimate": (full, estimator.estimates),
+            "forecast": (full, estimator.forecasts),
+            "exploration": (flat, lambda: estimator._exploration(self._now())),
+            "epsilon": (flat, estimator.epsilons),
+        }
+        self._model.publish(messages.description(estimator.model, estimator._has_auto))
+
+    def publish(self, time: float) -> None:
+        """Publish the tables, labelled with this time."""
+        self._time = time
+        self._owed = {*TABLES, "markers"}
+        for topic in TABLES:
+            if topic in TABLES[:2] or self._tables[topic].get_subscription_count():
+                self._publish(topic)
+
+    def catch_up(self, header: Header) -> None:
+        """Publish what was put off, so that every latched topic is up to date."""
+        for topic in self._owed.intersection(TABLES):
+            self._publish(topic)
+        if "markers" in self._owed and self._markers.get_subscription_count():
+            self._owed.remove("markers")
+            tables = self._estimator.estimates(), self._estimator.uncertainties(self._now())
+            self._markers.publish(markers.draw(self._estimator.model, *tables, header))
+
+    def _publish(self, topic: str) -> None:
+        self._owed.remove(topic)
+        layout, source = self._sources[topic]
+        self._tables[topic].publish(layout.write(self._time, source()))
+
+    def _now(self) -> float:
+        """U cannot be asked of a time before the newest observation."""
+        return max(self._time, self._estimator.time)

@@ -1,0 +1,66 @@
+"""ROS parameters, declared from a settings dataclass."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rclpy.node import Node
+
+from ccmle_ros.settings import Rule, Settings
+
+Chosen = TypeVar("Chosen", bound=Settings)
+
+
+def declare(node: Node, kind: type[Chosen]) -> Chosen:
+    """Declare a parameter for each field, and return their values or raise a ValueError."""
+    names = [name for name, _, _ in kind.rules()]
+    given = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+    # Ours are checked first, because rclpy's refusals do not say what would do.
+    settings = kind(**{name: given[name] for name in names if name in given})
+    for name, default, rule in kind.rules():
+        node.declare_parameter(name, default, _descriptor(default, rule))
+    # A file under /** also holds the other nodes' parameters, so only a near miss is a slip.
+    for name in given.keys() - set(names):
+        for meant in get_close_matches(name.lower(), names, n=1, cutoff=0.8):
+            node.get_logger().warning(f"parameter {name!r} is not used; did you mean {meant!r}?")
+    return settings
+
+
+def on_change(node: Node, settings: Chosen, apply: Callable[[Chosen], None]) -> None:
+    """Call `apply` when a live parameter is set. A bad value is refused with its reason."""
+    live = {name for name, _, rule in settings.rules() if rule.live}
+
+    def check(parameters: list[Any]) -> SetParametersResult:
+        changes = {item.name: item.value for item in parameters if item.name in live}
+        try:
+            if None in changes.values():
+                raise ValueError(f"{', '.join(changes)} needs a value")
+            if changes:
+                apply(dataclasses.replace(settings, **changes))
+        except ValueError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(check)
+
+
+def _descriptor(default: Any, rule: Rule) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(
+        description=rule.description, read_only=not rule.live, dynamic_typing=True
+    )
+    if rule.choices:
+        descriptor.additional_constraints = f"One of {', '.join(rule.choices)}."
+    elif math.isfinite(rule.high) and isinstance(default, int):
+        descriptor.integer_range = [IntegerRange(from_value=rule.low, to_value=rule.high)]
+    elif math.isfinite(rule.high):
+        limits = FloatingPointRange(from_value=float(rule.low), to_value=float(rule.high))
+        descriptor.floating_point_range = [limits]
+    return descriptor

@@ -1,0 +1,114 @@
+"""ccmle_planner: a state in, an action out."""
+
+import time
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+from std_msgs.msg import Float64MultiArray, Int64MultiArray, String
+
+from ccmle_ros.drops import Dropped
+from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.nodes import messages, parameters
+from ccmle_ros.nodes.ports import EVERY, LATCHED, STREAM, Ports
+from ccmle_ros.nodes.settings import PlannerSettings, load_model
+from ccmle_ros.planning.learning import LeastUsedAction
+from ccmle_ros.planning.planner import Planner
+from ccmle_ros.streaming.payloads import StepReader
+
+MAX_WAITING = 1000
+
+
+class PlannerNode(Node):
+    """Answers the state of step t once it has the tables of time t, or after a timeout."""
+
+    finished = False
+
+    def __init__(self) -> None:
+        super().__init__("ccmle_planner")
+        self._settings = settings = parameters.declare(self, PlannerSettings)
+        self._model = model = load_model(settings.model)
+        self._planner = Planner(model, settings.beta, settings.horizon, discount=settings.discount)
+        self._learner = LeastUsedAction(model) if settings.policy == "least_used" else None
+        self._states = StepReader("state", len(model.states))
+        self._waiting: dict[tuple[int, int], float] = {}  # (state, step): when it came
+        self._answered: tuple[tuple[int, int], int] | None = None
+        self._timeouts = 0
+        self._auto = False
+
+        self._ports = ports = Ports(self, settings.silence)
+        ports.health.extra = lambda: ([], {"timeouts": self._timeouts})
+        self._actions = ports.output(Int64MultiArray, "action", STREAM)
+        ignorant = Estimator(model, 0)
+        self._tables: dict[str, tuple[float, Vector]] = {}
+        for topic in ("estimate", "forecast", "uncertainty", "exploration"):
+            wide = topic in ("estimate", "forecast")
+            table = ignorant.estimates() if wide else ignorant.uncertainties()
+            self._tables[topic] = (-float("inf"), table)
+            handle = partial(self._on_table, topic, messages.TableLayout(model, wide))
+            ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._answer)
+        ports.input(String, "model", LATCHED, self._on_model, then=self._answer)
+        # Mission logic may latch its rewards or not, and no single subscription hears both fully.
+        ports.input(Float64MultiArray, "rewards", STREAM, self._on_rewards)
+        self.create_subscription(Float64MultiArray, "rewards", self._on_latched_rewards, LATCHED)
+        self._has_rewards = False
+        ports.input(Int64MultiArray, "state", EVERY, self._on_state, then=self._answer)
+        ports.every(0.05, self._answer)
+        parameters.on_change(self, settings, lambda new: setattr(self._planner, "beta", new.beta))
+
+    def close(self) -> None:
+        """Do nothing: the planner has nothing to save."""
+
+    def _on_table(self, topic: str, layout: messages.TableLayout, message: Any) -> None:
+        self._tables[topic] = layout.read(message)
+
+    def _on_model(self, message: Any) -> None:
+        self._auto = messages.says_auto(message)
+
+    def _on_rewards(self, message: Any) -> None:
+        try:
+            self._planner.set_rewards(message.data[message.layout.data_offset :])
+        except ValueError as error:
+            raise Dropped("bad rewards", str(error)) from None
+        self._has_rewards = True
+
+    def _on_latched_rewards(self, message: Any) -> None:
+        if not self._has_rewards:
+            self._ports.guard(self._on_rewards)(message)
+
+    def _on_state(self, message: Any) -> None:
+        self._ports.health.heard()
+        state, step = self._states.read(message.data)
+        if not self._model.available(state):
+            raise Dropped("no action", f"state {self._model.states[state]!r} has none")
+        if len(self._waiting) >= MAX_WAITING:
+            del self._waiting[next(iter(self._waiting))]
+            self._ports.health.drops.add(Dropped("overload", "a state went unanswered"))
+        self._waiting.setdefault((state, step), time.monotonic())
+
+    def _answer(self) -> None:
+        if not self._waiting:
+            return
+        self._ports.drain()
+        choice = self._settings.probabilities
+        source = ("forecast" if self._auto else "estimate") if choice == "auto" else choice
+        table_time, table = self._tables[source]
+        bonus_time, bonuses = self._tables["exploration" if self._auto else "uncertainty"]
+        for (state, step), since in list(self._waiting.items()):
+            if min(table_time, bonus_time) < step:
+                if time.monotonic() - since < self._settings.timeout:
+                    continue
+                self._timeouts += 1
+                self._ports.health.warn("late", f"no estimate for step {step}; using the latest")
+            del self._waiting[state, step]
+            # A state that is sent again gets the same answer.
+            if self._answered is None or self._answered[0] != (state, step):
+                self._answered = (state, step), self._decide(state, table, bonuses)
+            self._actions.publish(messages.indexed(self._answered[1], step))
+            self._ports.health.answered(since)
+
+    def _decide(self, state: int, table: Vector, bonuses: Vector) -> int:
+        if self._learner:
+            return self._learner._decide(state)
+        return self._planner._decide(state, table, bonuses)

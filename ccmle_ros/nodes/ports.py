@@ -1,0 +1,105 @@
+"""A node's topics: their quality of service, and input that can never stop the node."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
+from rclpy.qos_overriding_options import QoSOverridingOptions
+
+from ccmle_ros.drops import Dropped
+from ccmle_ros.nodes.health import Health
+
+# DDS bounds this queue by its resource limits, and then holds the publisher back.
+EVERY = QoSProfile(history=HistoryPolicy.KEEP_ALL, depth=5000)
+STREAM = QoSProfile(depth=1000)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+SENSOR = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+OVERRIDABLE = QoSOverridingOptions(
+    [QoSPolicyKind.RELIABILITY, QoSPolicyKind.DURABILITY, QoSPolicyKind.HISTORY, QoSPolicyKind.DEPTH]
+)
+# The longest that a flood of input may put off an answer.
+DRAIN_SECONDS = 0.02
+
+
+class Ports:
+    """Creates a node's publishers, subscriptions and timers, and reports on its health."""
+
+    def __init__(self, node: Node, silence: float) -> None:
+        self._node = node
+        self._handlers: dict[Any, Callable[[Any], None]] = {}
+        self.health = Health(node, silence, self._handlers)
+        self.every(1.0, self.health.publish)
+
+    def output(self, kind: Any, topic: str, qos: QoSProfile) -> Any:
+        """Return a publisher."""
+        return self._node.create_publisher(
+            kind, topic, _copy(qos), qos_overriding_options=OVERRIDABLE
+        )
+
+    def input(
+        self,
+        kind: Any,
+        topic: str,
+        qos: QoSProfile,
+        handle: Callable[[Any], None],
+        then: Callable[[], None] = lambda: None,
+    ) -> Any:
+        """Subscribe. `handle` takes each message and may raise Dropped; `then` runs after it."""
+
+        guarded = self.guard(handle)
+
+        def callback(message: Any) -> None:
+            guarded(message)
+            then()
+
+        subscription = self._node.create_subscription(
+            kind, topic, callback, _copy(qos), qos_overriding_options=OVERRIDABLE
+        )
+        self._handlers[subscription] = guarded
+        return subscription
+
+    def guard(self, handle: Callable[[Any], None]) -> Callable[[Any], None]:
+        """Return a handler that counts what `handle` drops."""
+
+        def guarded(message: Any) -> None:
+            try:
+                handle(message)
+            except Dropped as dropped:
+                self.health.drops.add(dropped)
+
+        return guarded
+
+    def close(self, subscription: Any) -> None:
+        """Unsubscribe."""
+        del self._handlers[subscription]
+        self._node.destroy_subscription(subscription)
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> Any:
+        """Return a timer on the steady clock, which runs while simulated time stands still."""
+        clock = Clock(clock_type=ClockType.STEADY_TIME)
+        return self._node.create_timer(seconds, callback, clock=clock)
+
+    def drain(self) -> None:
+        """Handle all the input that is waiting, which is far quicker than the executor would."""
+        deadline = time.monotonic() + DRAIN_SECONDS
+        waiting = list(self._handlers)
+        while waiting and time.monotonic() < deadline:
+            waiting = [subscription for subscription in waiting if self._take(subscription)]
+
+    def _take(self, subscription: Any) -> bool:
+        with subscription.handle:
+            taken = subscription.handle.take_message(subscription.msg_type, False)
+        if taken is not None:
+            self._handlers[subscription](taken[0])
+        return taken is not None
+
+
+def _copy(qos: QoSProfile) -> QoSProfile:
+    """rclpy writes overrides into the profile that it is given."""
+    return QoSProfile(
+        history=qos.history, depth=qos.depth, reliability=qos.reliability, durability=qos.durability
+    )

@@ -1,0 +1,114 @@
+"""The parameters of each node. This module needs no ROS."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from ccmle_ros.checks import positive
+from ccmle_ros.estimation.observations import MAX_ENTRIES
+from ccmle_ros.model import Model, fields
+from ccmle_ros.planning.planner import MAX_HORIZON
+from ccmle_ros.scenarios import WORLDS
+from ccmle_ros.scenarios.patrol import SWITCHES
+from ccmle_ros.scenarios.world import model_path
+from ccmle_ros.settings import Settings, setting
+
+MODEL = "The path of the model file, or the name of one that comes with the package."
+
+
+def _epsilon(value: Any) -> Any:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        value = list(value)
+    return None if value in ("", None) else fields.epsilon(value)
+
+
+def _window(value: Any) -> str | float | None:
+    word = str(value).strip().lower()
+    if word in ("auto", "all", "none"):
+        return "auto" if word == "auto" else None
+    return positive("window", fields.number("window (unless it is auto or all)", value))
+
+
+def load_model(given: str) -> Model:
+    """Return the model that a `model` parameter names."""
+    if not given:
+        raise ValueError("the `model` parameter is missing: add --ros-args -p model:=PATH")
+    shipped = given.isidentifier() and model_path(given).exists()
+    return Model.load(model_path(given) if shipped else given)
+
+
+@dataclass(frozen=True)
+class NodeSettings(Settings):
+    """What every node has."""
+
+    silence: float = setting(5.0, "Seconds without input before a diagnostic says so.", 0.1, 1e9)
+
+
+@dataclass(frozen=True)
+class EstimatorSettings(NodeSettings):
+    """ccmle_estimator."""
+
+    model: str = setting("", MODEL)
+    epsilon: Any = setting(
+        "",
+        "The largest change of a probability per unit of time: at least 0, a list, or auto. "
+        "Empty: the model's, or else auto.",
+        parse=_epsilon,
+        live=True,
+    )
+    window: Any = setting(
+        "auto", "How far back a row remembers: auto, all, or a time above 0.", parse=_window
+    )
+    max_observations: int = setting(0, "The most that a row remembers. 0: no limit.", 0, MAX_ENTRIES)
+    checkpoint: str = setting("", "The file to restore from and save to. Empty: none.")
+    checkpoint_period: float = setting(2.0, "Seconds between saves, if anything changed.", 0, 4.5)
+    autostart: bool = setting(True, "Configure and activate without a lifecycle manager.")
+    frame_id: str = setting("map", "The frame of the markers.")
+
+
+@dataclass(frozen=True)
+class PlannerSettings(NodeSettings):
+    """ccmle_planner."""
+
+    model: str = setting("", MODEL)
+    beta: float = setting(0.0, "The weight of the uncertainty bonus.", 0, 1e9, live=True)
+    horizon: int = setting(1, "How many steps after the current one count.", 1, MAX_HORIZON)
+    discount: float = setting(1.0, "The weight of each step against the one before.", 0, 1)
+    policy: str = setting(
+        "bonus", "Seek reward plus bonus, or only to learn.", choices=("bonus", "least_used")
+    )
+    probabilities: str = setting(
+        "auto",
+        "The topic to plan on. auto: forecast if epsilon is auto, else estimate.",
+        choices=("auto", "estimate", "forecast"),
+    )
+    timeout: float = setting(0.5, "Seconds to wait for the estimate of a state's step.", 0, 1e6)
+
+
+@dataclass(frozen=True)
+class SimulatorSettings(NodeSettings):
+    """ccmle_simulator."""
+
+    scenario: str = setting("balloon", "The world to run.", choices=tuple(WORLDS))
+    seed: int = setting(0, "The same seed gives the same run.", 0, 2**53)
+    steps: int = setting(240, "Steps before it exits. 0: no end.", 0, 10**9)
+    rate: float = setting(0.0, "Steps per second. 0: as fast as the loop allows.", 0, 1e6)
+    switch: str = setting("slow", "How the patrol's controls reverse.", choices=tuple(SWITCHES))
+    cell_size: float = setting(50.0, "Metres in one move of the balloon.", 1e-3, 1e6)
+    record: str = setting("", "A file for one line of JSON per step. Empty: none.")
+
+
+@dataclass(frozen=True)
+class SensorSettings(NodeSettings):
+    """What ccmle_gps and ccmle_pose share."""
+
+    reliable: bool = setting(False, "Subscribe to the sensor reliably instead of best-effort.")
+    robot: int = setting(0, "This robot's number, when several feed one estimator.", 0, 2**53)
+
+
+@dataclass(frozen=True)
+class PoseNodeSettings(SensorSettings):
+    """ccmle_pose."""
+
+    mode: str = setting("commands", "What to learn from poses.", choices=("commands", "grid"))
+    model: str = setting("", "Grid: the model file, which gives the grid's size.")

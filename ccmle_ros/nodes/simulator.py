@@ -1,0 +1,165 @@
+"""ccmle_simulator: one of the paper's worlds, in lockstep with the other nodes."""
+
+import time
+from array import array
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+from sensor_msgs.msg import NavSatFix
+from std_msgs.msg import Float64MultiArray, Int64MultiArray
+
+from ccmle_ros.drops import Dropped
+from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.nodes import messages, parameters
+from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
+from ccmle_ros.nodes.settings import SimulatorSettings
+from ccmle_ros.scenarios import WORLDS, Balloon, Patrol
+from ccmle_ros.scenarios.flight import Flight
+from ccmle_ros.scenarios.scorecard import Scorecard
+from ccmle_ros.streaming.payloads import StepReader
+from ccmle_ros.streaming.transition import Transition
+
+RESEND_SECONDS = 1.0
+# A ccmle_gps that was restarted takes a fix for its anchor, and no move ever comes of it.
+FIX_RESENDS = 2
+
+
+class SimulatorNode(Node):
+    """Takes a step once the last was estimated, and the planner has chosen if there is one."""
+
+    def __init__(self) -> None:
+        super().__init__("ccmle_simulator")
+        self._settings = settings = parameters.declare(self, SimulatorSettings)
+        patrol = settings.scenario == Patrol.name
+        self._world = world = (
+            Patrol(settings.seed, settings.switch) if patrol else WORLDS[settings.scenario](settings.seed)
+        )
+        self._flight = Flight(settings.cell_size) if isinstance(world, Balloon) else None
+        self._planned = len(world.model.actions) > 1
+        self._scorecard = Scorecard(world.model, settings.record)
+        self._actions = StepReader("action", len(world.model.actions))
+        self._action: int | None = None
+        self._tables: dict[str, Vector] = {}
+        self._last: tuple[Transition, float, Vector] | None = None  # with its reward and truth
+        self._sent_rewards: Any = None
+        self._sent_at: float | None = None
+        self._resends = 0
+        self.finished = False
+
+        self._ports = ports = Ports(self, settings.silence)
+        self._truth_layout = messages.TableLayout(world.model, per_outcome=True)
+        self._truth = ports.output(Float64MultiArray, "truth", STREAM)
+        if self._flight:
+            self._senses = ports.output(NavSatFix, "fix", STREAM)
+        else:
+            self._senses = ports.output(Int64MultiArray, "state", STREAM)
+            self._repeats = ports.output(Float64MultiArray, "transition", STREAM)
+        if patrol:
+            self._rewards = ports.output(Float64MultiArray, "rewards", LATCHED)
+        if self._planned:
+            ports.input(Int64MultiArray, "action", STREAM, self._on_action, then=self._proceed)
+        for topic in ("estimate", "uncertainty"):
+            layout = messages.TableLayout(world.model, per_outcome=topic == "estimate")
+            handle = partial(self._on_table, topic, layout)
+            ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._proceed)
+        self._created_at = self._due = time.monotonic()
+        ports.every(min(0.05, 0.25 / settings.rate) if 0 < settings.rate < 250 else 0.001, self._tick)
+
+    def close(self) -> None:
+        """Log how the run went."""
+        self._scorecard.close()
+        if self._scorecard.steps:
+            self.get_logger().info(self._scorecard.summary())
+
+    def _time(self) -> float:
+        """Return the time of the estimate that follows the latest step."""
+        return self._flight.time + 1 if self._flight and self._world.t else self._world.t
+
+    def _on_table(self, topic: str, layout: messages.TableLayout, message: Any) -> None:
+        self._ports.health.heard()
+        stamped, table = layout.read(message)
+        if stamped >= self._time():
+            self._tables[topic] = table
+
+    def _on_action(self, message: Any) -> None:
+        action, step = self._actions.read(message.data)
+        if step == self._world.t or self._actions.by_arrival:
+            if action not in self._world.model.available(self._world.state):
+                raise Dropped("unavailable action", f"action {action} at step {step}")
+            self._action = action
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        if self._sent_at is None:
+            if self._connected():
+                self._send()
+            elif now - self._created_at > 10:
+                self._ports.health.warn("waiting", "waiting for the other nodes to subscribe")
+        elif self._answered():
+            self._proceed()
+        elif now - self._sent_at > RESEND_SECONDS:
+            self._resend()
+
+    def _connected(self) -> bool:
+        listeners = self._senses.get_subscription_count()
+        planner = not self._planned or (listeners >= 2 and self.count_publishers("action"))
+        return bool(listeners and planner and len(self._tables) == 2)
+
+    def _answered(self) -> bool:
+        return len(self._tables) == 2 and (self._action is not None or not self._planned)
+
+    def _proceed(self) -> None:
+        if self._sent_at is None or self.finished or not self._answered():
+            return
+        if self._last:
+            self._scorecard.add(*self._last, self._tables["estimate"], self._tables["uncertainty"])
+            self._last = None
+            if self._settings.steps >= 10 and self._world.t % (self._settings.steps // 10) == 0:
+                self.get_logger().info(f"step {self._world.t} of {self._settings.steps}")
+        if 0 < self._settings.steps <= self._world.t:
+            self.finished = True
+        elif time.monotonic() >= self._due:
+            self._step()
+
+    def _step(self) -> None:
+        world, rate = self._world, self._settings.rate
+        self._due = max(self._due + 1 / rate, time.monotonic() + 0.5 / rate) if rate else 0
+        state, action, truth = world.state, self._action or 0, world.truth()
+        reward = world.step(action)
+        self._last = Transition(state, action, world.state, world.t - 1), reward, truth
+        if self._flight:
+            self._flight.move(world.state)
+        self._action, self._resends = None, 0
+        self._tables.clear()
+        self._truth.publish(self._truth_layout.write(self._time(), truth))
+        self._send()
+
+    def _send(self) -> None:
+        self._sent_at = time.monotonic()
+        rewards = self._world.rewards()
+        if rewards is not None and rewards.tolist() != self._sent_rewards:
+            self._sent_rewards = rewards.tolist()
+            self._rewards.publish(Float64MultiArray(data=array("d", self._sent_rewards)))
+        if self._flight:
+            fix = NavSatFix(latitude=self._flight.latitude, longitude=self._flight.longitude)
+            fix.header.stamp.sec, fix.header.frame_id = self._flight.time, "balloon"
+            fix.status.status, fix.status.service = fix.status.STATUS_FIX, fix.status.SERVICE_GPS
+            self._senses.publish(fix)
+        else:
+            self._senses.publish(messages.indexed(self._world.state, self._world.t))
+
+    def _resend(self) -> None:
+        """Repeat the step, for a node that was restarted. Duplicates count once."""
+        self._ports.health.warn("stalled", f"no answer to step {self._world.t}; sending it again")
+        self._resends += self._connected_to_estimator()
+        if self._flight and self._resends > FIX_RESENDS:
+            self.finished = 0 < self._settings.steps <= self._world.t
+            return None if self.finished else self._step()
+        if self._last and not self._flight and len(self._tables) < 2:
+            self._repeats.publish(messages.whole_transition(self._last[0]))
+        self._sent_rewards = None
+        return self._send()
+
+    def _connected_to_estimator(self) -> bool:
+        return bool(self._senses.get_subscription_count() and self.count_publishers("estimate"))

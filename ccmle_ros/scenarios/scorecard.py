@@ -1,0 +1,73 @@
+"""How a run through the nodes is going, and its record on disk."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ccmle_ros.estimation.baselines import Counting
+from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.model import Model
+from ccmle_ros.scenarios.trace import Trace
+from ccmle_ros.streaming.transition import Transition
+
+
+class Scorecard:
+    """Running means of the reward, and of the largest error beside that of counting."""
+
+    def __init__(self, model: Model, record: str = "") -> None:
+        self._model = model
+        self._counting = [Counting(len(row.outcomes)) for row in model.rows]
+        self._sums = np.zeros(3)
+        self.steps = 0
+        try:
+            self._file = Path(record).expanduser().open("w", 1) if record else None  # noqa: SIM115
+        except OSError as error:
+            raise ValueError(f"{record}: cannot write the record: {error.strerror}") from None
+
+    def add(
+        self, transition: Transition, reward: float, truth: Vector, estimate: Vector, uncertainty: Vector
+    ) -> None:
+        """Note a step, with the estimate that followed it."""
+        entry = self._model.available(transition.state)[transition.action]
+        if entry.row is not None:
+            self._counting[entry.row].update(self._model.outcome(entry, transition.next_state))
+        counted = np.array([row.estimate() for row in self._counting])
+        self._sums += np.abs(estimate - truth).max(), np.abs(counted - truth).max(), reward
+        self.steps += 1
+        if self._file:
+            tables = {"truth": truth, "estimate": estimate, "uncertainty": uncertainty}
+            line = {"transition": transition[:3], "reward": reward}
+            print(json.dumps(line | {key: table.tolist() for key, table in tables.items()}), file=self._file)
+
+    def result(self) -> dict[str, Any]:
+        """Return the means so far."""
+        ccmle, classical, reward = (self._sums / self.steps).tolist()
+        return {"steps": self.steps, "error": {"ccmle": ccmle, "classical": classical}, "reward": reward}
+
+    def summary(self) -> str:
+        """Return the means so far, in words."""
+        ccmle, classical, reward = self._sums / self.steps
+        text = f"{self.steps} steps. Mean of the max error: CCMLE {ccmle:.3f}, counting {classical:.3f}."
+        return f"{text} Mean reward: {reward:.3f}." if reward else text
+
+    def close(self) -> None:
+        """Finish the record."""
+        if self._file:
+            self._file.close()
+
+
+def read_record(path: Path, model: Model) -> tuple[Trace, Scorecard]:
+    """Return the run that a Scorecard recorded."""
+    trace, scorecard = Trace(model), Scorecard(model)
+    for t, line in enumerate(path.read_text().splitlines()):
+        step = json.loads(line)
+        tables = [np.array(step[key]) for key in ("truth", "estimate", "uncertainty")]
+        state, action, following = step["transition"]
+        scorecard.add(Transition(state, action, following, t), step["reward"], *tables)
+        trace.transitions.append((state, action, following))
+        trace.rewards.append(step["reward"])
+        for series, table in zip((trace.truths, trace.estimates, trace.uncertainties), tables, strict=True):
+            series.append(table)
+    return trace, scorecard

@@ -1,0 +1,100 @@
+"""The GPS rule: fixes become moves north, east, south or west."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pyproj import Geod
+
+from ccmle_ros.drops import Dropped
+from ccmle_ros.sensing.track import Track
+from ccmle_ros.settings import Settings, setting
+from ccmle_ros.streaming.transition import Transition
+
+COMPASS = ("north", "east", "south", "west")
+WGS84 = Geod(ellps="WGS84")
+
+
+@dataclass(frozen=True)
+class GpsSettings(Settings):
+    """How fixes become moves."""
+
+    cell_size: float = setting(50.0, "Metres from the anchor that make one move.", 1e-3, 1e6)
+    max_speed: float = setting(200.0, "A faster jump, in m/s, is dropped. 0: no limit.", 0, 1e6)
+    max_gap: float = setting(
+        1800.0, "After a longer silence, in seconds, start afresh. 0: never.", 0, 1e9
+    )
+    max_error: float = setting(
+        50.0, "A fix with a larger standard deviation, in metres, is dropped. 0: no limit.", 0, 1e6
+    )
+
+
+class Fix(NamedTuple):
+    """In seconds, degrees and square metres. A variance of 0 is unknown."""
+
+    time: float
+    latitude: float
+    longitude: float
+    valid: bool = True
+    variance: float = 0.0
+
+    @classmethod
+    def from_message(cls, message: Any, time: float) -> "Fix":
+        """Read a NavSatFix, from rclpy or from a bag."""
+        east, north = message.position_covariance[0], message.position_covariance[4]
+        known = message.position_covariance_type != 0
+        variance = (max(east, north) if math.isfinite(east + north) else math.inf) if known else 0
+        valid = message.status.status >= 0
+        return cls(time, message.latitude, message.longitude, valid, float(variance))
+
+
+def nearest_direction(bearing: float) -> int:
+    """Return the index in COMPASS for a bearing in degrees clockwise from north."""
+    return int((bearing + 45) // 90) % 4
+
+
+class GpsMoves:
+    """The first good fix is the anchor. A fix a cell away is one move, and the next anchor."""
+
+    def __init__(self, settings: GpsSettings) -> None:
+        self._settings = settings
+        self._track: Track[Fix] = Track(
+            lambda a, b: _course(a, b)[1], settings.max_speed, settings.max_gap
+        )
+        self._anchor: Fix | None = None
+        self._last_move: int | None = None
+
+    def update(self, fix: Fix) -> Transition | None:
+        """Return the move that a fix completes, if any, or raise Dropped.
+
+        The state is the move before. The first move has none, and stands in for it.
+        """
+        self._check(fix)
+        if not self._track.continues(fix) or self._anchor is None:
+            self._anchor, self._last_move = fix, None
+            return None
+        bearing, distance = _course(self._anchor, fix)
+        if distance < self._settings.cell_size:
+            return None
+        move = nearest_direction(bearing)
+        before = move if self._last_move is None else self._last_move
+        self._anchor, self._last_move = fix, move
+        return Transition(before, 0, move, fix.time)
+
+    def _check(self, fix: Fix) -> None:
+        if not fix.valid:
+            raise Dropped("no fix")
+        if not math.isfinite(fix.time + fix.latitude + fix.longitude):
+            raise Dropped("not finite")
+        if fix.latitude == 0 == fix.longitude:
+            raise Dropped("zero position")
+        if abs(fix.latitude) > 90 or not -180 <= fix.longitude <= 360:
+            raise Dropped("out of range", f"{fix.latitude:g}°, {fix.longitude:g}°")
+        if self._settings.max_error and not 0 <= fix.variance <= self._settings.max_error**2:
+            raise Dropped("poor covariance", f"a variance of {fix.variance:.3g} m²")
+
+
+def _course(start: Fix, end: Fix) -> tuple[float, float]:
+    """Return the bearing at the start, and the distance."""
+    bearing, _, distance = WGS84.inv(start.longitude, start.latitude, end.longitude, end.latitude)
+    return bearing, distance

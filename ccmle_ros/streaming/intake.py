@@ -1,0 +1,73 @@
+"""Everything between the estimator node's three inputs and its estimator."""
+
+from collections.abc import Sequence
+
+from ccmle_ros.drops import Dropped, Drops
+from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.streaming.joiner import Joiner
+from ccmle_ros.streaming.payloads import StepReader, read_transition
+from ccmle_ros.streaming.timeline import Timeline
+from ccmle_ros.streaming.transition import Transition
+
+
+class Intake:
+    """Takes the data of `state`, `action` and `transition` messages, whatever they hold.
+
+    `answer` is the time at which the estimate should next be published, if it is due.
+    """
+
+    def __init__(self, estimator: Estimator, drops: Drops) -> None:
+        self.estimator = estimator
+        self.timeline = Timeline(estimator, drops)
+        self.answer: float | None = None
+        self.gaps = 0
+        self._drops = drops
+        self._joiner = Joiner(estimator.model)
+        self._states = StepReader("state", len(estimator.model.states))
+        self._actions = StepReader("action", len(estimator.model.actions))
+        self._conflicts = 0
+        self._next_step: int | None = None
+        # After a restore, steps from the past can only come from a source that started over.
+        self._new_run = estimator._last is not None
+
+    def state(self, data: Sequence[int]) -> None:
+        """Take `[state, step]`."""
+        try:
+            state, step = self._states.read(data)
+        except Dropped as dropped:
+            return self._drops.add(dropped)
+        self.gaps += self._next_step is not None and step > self._next_step
+        self._next_step = step + 1
+        transitions = self._joiner.state(state, step)
+        if not self._joiner.has_state(step - 1):
+            self.answer = step
+        return self._offer_joined(transitions)
+
+    def action(self, data: Sequence[int]) -> None:
+        """Take `[action, step]`. If states have no step, neither side's count can be trusted."""
+        try:
+            action, step = self._actions.read(data, by_arrival=self._states.by_arrival)
+        except Dropped as dropped:
+            return self._drops.add(dropped)
+        return self._offer_joined(self._joiner.action(action, step))
+
+    def transition(self, data: Sequence[float]) -> None:
+        """Take `[state, action, next state, time]`, with a robot's number after it or not."""
+        try:
+            transition = read_transition(data, self.estimator.model)
+        except Dropped as dropped:
+            return self._drops.add(dropped)
+        self.timeline.offer(transition)
+        self.answer = self.estimator.time
+        return None
+
+    def _offer_joined(self, transitions: list[Transition]) -> None:
+        if self._joiner.conflicts != self._conflicts:
+            self._conflicts, self._new_run = self._joiner.conflicts, True
+        for transition in transitions:
+            restarts = self.timeline.restarts
+            used = self.timeline.offer(transition, self._new_run)
+            self._new_run = self._new_run and not used
+            self.answer = self.estimator.time if used else transition.time + 1
+            if self.timeline.restarts != restarts:
+                self._joiner.forget()

@@ -1,0 +1,10 @@
+"""Learn what each kind of velocity command really does."""
+
+from launch import LaunchDescription
+
+from ccmle_ros.bringup.launching import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Start the nodes with `config/wheeled_robot.yaml`. `--show-args` lists the arguments."""
+    return describe("wheeled_robot")
