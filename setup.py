@@ -34,7 +34,9 @@ def extension(path, flags):
 NODES = ["estimator", "planner", "simulator", "gps", "pose"]
 
 # ROS 2 Jazzy as community-built wheels, for machines without a ROS installation.
-WHEELS_EXIST = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
+WHEELS_EXIST = (
+    "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
+)
 INTERFACES = ["std-msgs", "sensor-msgs", "geometry-msgs", "nav-msgs", "diagnostic-msgs"]
 INTERFACES += ["visualization-msgs", "std-srvs"]
 ROS = ["ros-rclpy[fastrtps]==7.1.6", *(f"ros-{name}==5.3.6" for name in INTERFACES)]
@@ -42,7 +44,7 @@ ROS = ["ros-rclpy[fastrtps]==7.1.6", *(f"ros-{name}==5.3.6" for name in INTERFAC
 EXTRAS = {
     "ros": [f"{requirement}; {WHEELS_EXIST}" for requirement in ROS],
     "reference": ["cvxpy>=1.4", "clarabel"],
-    "bags": ["rosbags>=0.10"],
+    "logs": ["rosbags>=0.11", "python-dateutil"],
     "plot": ["matplotlib>=3.5", "tqdm"],
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]

@@ -36,7 +36,9 @@ def _nodes(system: System, context: Any) -> list[Node]:
     chosen = {key: given[key] for key in system.arguments}
     shared = {"use_sim_time": given["use_sim_time"].lower() in ("true", "1")}
     # A scenario ends with its simulator, or with a node that fails. A robot's nodes come back.
-    ending = {"on_exit": _shut_down} if "simulator" in system.nodes else {}
+    ending: dict[str, Any] = {"respawn": True, "respawn_delay": 2.0}
+    if "simulator" in system.nodes:
+        ending = {"on_exit": _shut_down}
     nodes = [
         Node(
             package="ccmle_ros",
@@ -45,14 +47,16 @@ def _nodes(system: System, context: Any) -> list[Node]:
             parameters=[given["config"], shared | system.overrides(node, chosen)],
             remappings=[(topic, given[topic]) for topic in system.topics],
             output="screen",
-            **(ending or {"respawn": True, "respawn_delay": 2.0}),
+            **ending,
         )
         for node in system.nodes
     ]
     if given["rviz"].lower() in ("true", "1"):
         layout = ["-d", str(config_path("ccmle.rviz"))]
         nodes.append(
-            Node(package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=layout)
+            Node(
+                package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=layout
+            )
         )
     return nodes
 

@@ -34,7 +34,7 @@ class DriftAlarm:
     ...     row.update(outcome)
     ...     if alarm.check("wheel", row):
     ...         print(t, alarm.active)
-    52 {'wheel'}
+    54 {'wheel'}
     """
 
     def __init__(self) -> None:

@@ -40,8 +40,10 @@ class Bank:
             if self.waits[index] > 0:
                 continue
             evidence = observations.evidence(drift, self._span(drift))
-            if estimate is not None and index == self.leader and (
-                self._span(drift) is None or evidence.first == observations.first(drift)
+            if (
+                estimate is not None
+                and index == self.leader
+                and (self._span(drift) is None or evidence.first == observations.first(drift))
             ):
                 self.predictions[index] = estimate
             else:

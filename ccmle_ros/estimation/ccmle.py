@@ -46,7 +46,7 @@ class CCMLE:
         >>> for outcome in [0, 0, 0, 1, 1]:
         ...     row.update(outcome)
         >>> row.estimate().round(3).tolist()
-        [0.452, 0.548]
+        [0.451, 0.549]
         >>> round(row.uncertainty(), 3)
         0.446
     """
@@ -71,7 +71,8 @@ class CCMLE:
         self._bank = self._new_bank(epsilon)
         self._forecaster = Forecaster(self._bank.predictions)
         self._eager = False
-        self._forget_results()
+        self._upcoming: Summary | None = None  # for the last t + 1; the estimate comes from it
+        self._other: tuple[float, Summary] | None = None  # for some other drift
 
     @property
     def epsilon(self) -> Epsilon:
@@ -213,8 +214,7 @@ class CCMLE:
         return Bank(self.n_outcomes, [DriftBound(epsilon)])
 
     def _forget_results(self) -> None:
-        self._upcoming: Summary | None = None  # for the last t + 1; the estimate comes from it
-        self._other: tuple[float, Summary] | None = None  # for some other drift
+        self._upcoming = self._other = None
 
     def _refresh_predictions(self) -> None:
         known = self._upcoming
@@ -225,7 +225,10 @@ class CCMLE:
 
     def _elapsed(self, t: float) -> float:
         """Return the time since the last observation, in usual gaps."""
-        return 0.0 if self.last_time is None else (t - self.last_time) / self._bank.unit
+        if self.last_time is None:
+            return 0.0
+        elapsed = t - self.last_time
+        return elapsed / self._bank.unit if self._bank.gaps else float(elapsed > 0)
 
     def _ahead(self, t: float | None) -> float:
         """Return the drift from the last observation to t."""

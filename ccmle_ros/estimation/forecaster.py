@@ -40,7 +40,7 @@ class Forecaster:
         return Forecaster(ccmles, self._arrays | {"losses": np.hstack([cheap, newcomers])})
 
     def state(self) -> dict[str, str]:
-        """Return each array as base64 of little-endian doubles, which is far quicker than digits."""
+        """Return each array as base64 of little-endian doubles: far quicker than digits."""
         return {
             name: b64encode(array.astype("<f8").tobytes()).decode()
             for name, array in self._arrays.items()
@@ -49,7 +49,9 @@ class Forecaster:
     @classmethod
     def restored(cls, ccmles: Vector, state: dict[str, str]) -> "Forecaster":
         """Return the forecaster that gave this state."""
-        return cls(ccmles, {name: np.frombuffer(b64decode(text), "<f8") for name, text in state.items()})
+        return cls(
+            ccmles, {name: np.frombuffer(b64decode(text), "<f8") for name, text in state.items()}
+        )
 
 
 def _within_reason(elapsed: float) -> float:

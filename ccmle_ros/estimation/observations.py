@@ -143,7 +143,9 @@ class Observations:
             raise ValueError("the observations are inconsistent")
         self.times, self.outcomes, self.weights, self.totals = times, outcomes, weights, totals
 
-    def _inside(self, drift: DriftBound, span: float | None, last: float) -> Callable[[float], bool]:
+    def _inside(
+        self, drift: DriftBound, span: float | None, last: float
+    ) -> Callable[[float], bool]:
         if self.window == "auto" and not drift.constant:
             return lambda t: drift.between(t, last) < FULL_DRIFT
         length: Any = (span or drift.span) if self.window == "auto" else self.window or math.inf

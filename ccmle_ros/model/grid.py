@@ -60,7 +60,9 @@ def _cell(what: str, value: Any, width: int, height: int) -> Cell:
     if not isinstance(value, (list, tuple)) or len(value) != 2:
         raise ValueError(f"{what} must be a cell [x, y], not {brief(value)}")
     x, y = value
-    return fields.whole_number(f"x of {what}", x, 0, width - 1), fields.whole_number(f"y of {what}", y, 0, height - 1)
+    return fields.whole_number(f"x of {what}", x, 0, width - 1), fields.whole_number(
+        f"y of {what}", y, 0, height - 1
+    )
 
 
 def _obstacles(given: Any, width: int, height: int) -> set[Cell]:

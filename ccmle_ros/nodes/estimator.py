@@ -51,7 +51,7 @@ class EstimatorNode(LifecycleNode):
                 raise ValueError(self._failure)
             self.trigger_activate()
 
-    def on_configure(self, _: Any) -> TransitionCallbackReturn:
+    def on_configure(self, state: Any) -> TransitionCallbackReturn:
         """Read the model, and restore the checkpoint."""
         settings = self._settings
         try:
@@ -72,18 +72,18 @@ class EstimatorNode(LifecycleNode):
         self._begin(estimator).timeline.remember(self._autosave.recent if self._autosave else [])
         return SUCCESS
 
-    def on_activate(self, _: Any) -> TransitionCallbackReturn:
+    def on_activate(self, state: Any) -> TransitionCallbackReturn:
         """Publish what is known at once."""
         self._active = True
         self._announce()
         return SUCCESS
 
-    def on_deactivate(self, _: Any) -> TransitionCallbackReturn:
+    def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
         """Ignore input, and publish nothing."""
         self._active = False
         return SUCCESS
 
-    def on_cleanup(self, _: Any) -> TransitionCallbackReturn:
+    def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
         """Save, and let go of the model."""
         self.close()
         return SUCCESS
@@ -125,14 +125,18 @@ class EstimatorNode(LifecycleNode):
         timeline, estimator = intake.timeline, intake.estimator
         restarted, self._restarts = timeline.restarts != self._restarts, timeline.restarts
         if restarted:
-            self._health.warn("restart", "time went back; what was learned now precedes the new run")
+            self._health.warn(
+                "restart", "time went back; what was learned now precedes the new run"
+            )
         if self._autosave and (restarted or timeline.touched):
             self._autosave.changed(None if restarted else timeline.touched)
         for index in timeline.touched:
             raised = self._alarm.check(estimator.model.rows[index].name, estimator._row(index))
             if raised:
                 self._alarms += 1
-                self._health.warn("drift", f"changing faster than epsilon allows: {', '.join(raised)}")
+                self._health.warn(
+                    "drift", f"changing faster than epsilon allows: {', '.join(raised)}"
+                )
                 self._health.publish()
         timeline.touched.clear()
 

@@ -29,7 +29,9 @@ def draw(model: Model, estimates: Vector, uncertainties: Vector, header: Any) ->
         centre = np.array([2.5 * (place % 5), -2.5 * (place // 5), 0.0])
         red, green, blue = CERTAIN + (UNCERTAIN - CERTAIN) * uncertainties[index] / DIAMETER
         style = {"header": header, "color": ColorRGBA(r=red, g=green, b=blue, a=1.0)}
-        label = Marker(ns="rows", id=int(index), type=Marker.TEXT_VIEW_FACING, text=row.name, **style)
+        label = Marker(
+            ns="rows", id=int(index), type=Marker.TEXT_VIEW_FACING, text=row.name, **style
+        )
         label.pose.position = _point(centre - [0, 1.15, 0])
         label.scale.z = 0.2
         markers.append(label)

@@ -35,7 +35,9 @@ class SensorNode(Node):
         """Send what is still held."""
         self._flush()
 
-    def sense(self, kind: Any, topic: str, update: Callable[[Any, float], Transition | None]) -> None:
+    def sense(
+        self, kind: Any, topic: str, update: Callable[[Any, float], Transition | None]
+    ) -> None:
         """Subscribe. `update` takes each message with its time, and may return a transition."""
 
         def handle(message: Any) -> None:
@@ -61,4 +63,6 @@ class SensorNode(Node):
             self._transitions.publish(messages.whole_transition(self._held.popleft()))
         if len(self._held) > MAX_HELD:
             self._held.popleft()
-            self.ports.health.drops.add(Dropped("no estimator", "nothing subscribes to `transition`"))
+            self.ports.health.drops.add(
+                Dropped("no estimator", "nothing subscribes to `transition`")
+            )

@@ -59,7 +59,9 @@ class EstimatorSettings(NodeSettings):
     window: Any = setting(
         "auto", "How far back a row remembers: auto, all, or a time above 0.", parse=_window
     )
-    max_observations: int = setting(0, "The most that a row remembers. 0: no limit.", 0, MAX_ENTRIES)
+    max_observations: int = setting(
+        0, "The most that a row remembers. 0: no limit.", 0, MAX_ENTRIES
+    )
     checkpoint: str = setting("", "The file to restore from and save to. Empty: none.")
     checkpoint_period: float = setting(2.0, "Seconds between saves, if anything changed.", 0, 4.5)
     autostart: bool = setting(True, "Configure and activate without a lifecycle manager.")

@@ -33,7 +33,9 @@ class SimulatorNode(Node):
         self._settings = settings = parameters.declare(self, SimulatorSettings)
         patrol = settings.scenario == Patrol.name
         self._world = world = (
-            Patrol(settings.seed, settings.switch) if patrol else WORLDS[settings.scenario](settings.seed)
+            Patrol(settings.seed, settings.switch)
+            if patrol
+            else WORLDS[settings.scenario](settings.seed)
         )
         self._flight = Flight(settings.cell_size) if isinstance(world, Balloon) else None
         self._planned = len(world.model.actions) > 1
@@ -64,7 +66,9 @@ class SimulatorNode(Node):
             handle = partial(self._on_table, topic, layout)
             ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._proceed)
         self._created_at = self._due = time.monotonic()
-        ports.every(min(0.05, 0.25 / settings.rate) if 0 < settings.rate < 250 else 0.001, self._tick)
+        ports.every(
+            min(0.05, 0.25 / settings.rate) if 0 < settings.rate < 250 else 0.001, self._tick
+        )
 
     def close(self) -> None:
         """Log how the run went."""

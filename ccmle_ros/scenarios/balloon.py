@@ -14,7 +14,9 @@ HEADINGS = (math.pi / 2, 0.0, 3 * math.pi / 2, math.pi)
 def move_probabilities(direction: float) -> Vector:
     """Round a N(direction, 1/2) angle to the nearest heading."""
     offsets = [math.remainder(heading - direction, math.tau) for heading in HEADINGS]
-    return np.array([sum(_sector(offset + turn * math.tau) for turn in (-1, 0, 1)) for offset in offsets])
+    return np.array(
+        [sum(_sector(offset + turn * math.tau) for turn in (-1, 0, 1)) for offset in offsets]
+    )
 
 
 def _sector(centre: float) -> float:

@@ -52,7 +52,8 @@ def random_walk(steps: int, random: np.random.Generator) -> Vector:
 
 def wear(steps: int, random: np.random.Generator) -> Vector:
     """Return one slow, steady change over the whole run."""
-    return np.linspace(*random.dirichlet(np.ones(3), 2), steps)
+    first, last = random.dirichlet(np.ones(3), 2)
+    return np.linspace(first, last, steps)
 
 
 def gusts(steps: int, random: np.random.Generator) -> Vector:
@@ -62,8 +63,7 @@ def gusts(steps: int, random: np.random.Generator) -> Vector:
 
 
 KINDS: dict[str, Callable[[int, np.random.Generator], Vector]] = {
-    kind.__name__: kind
-    for kind in (wind, periodic, ramp, static, abrupt, random_walk, wear, gusts)
+    kind.__name__: kind for kind in (wind, periodic, ramp, static, abrupt, random_walk, wear, gusts)
 }
 
 

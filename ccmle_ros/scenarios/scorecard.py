@@ -22,12 +22,17 @@ class Scorecard:
         self._sums = np.zeros(3)
         self.steps = 0
         try:
-            self._file = Path(record).expanduser().open("w", 1) if record else None  # noqa: SIM115
+            self._file = Path(record).expanduser().open("w", 1) if record else None
         except OSError as error:
             raise ValueError(f"{record}: cannot write the record: {error.strerror}") from None
 
     def add(
-        self, transition: Transition, reward: float, truth: Vector, estimate: Vector, uncertainty: Vector
+        self,
+        transition: Transition,
+        reward: float,
+        truth: Vector,
+        estimate: Vector,
+        uncertainty: Vector,
     ) -> None:
         """Note a step, with the estimate that followed it."""
         entry = self._model.available(transition.state)[transition.action]
@@ -39,17 +44,25 @@ class Scorecard:
         if self._file:
             tables = {"truth": truth, "estimate": estimate, "uncertainty": uncertainty}
             line = {"transition": transition[:3], "reward": reward}
-            print(json.dumps(line | {key: table.tolist() for key, table in tables.items()}), file=self._file)
+            print(
+                json.dumps(line | {key: table.tolist() for key, table in tables.items()}),
+                file=self._file,
+            )
 
     def result(self) -> dict[str, Any]:
         """Return the means so far."""
         ccmle, classical, reward = (self._sums / self.steps).tolist()
-        return {"steps": self.steps, "error": {"ccmle": ccmle, "classical": classical}, "reward": reward}
+        return {
+            "steps": self.steps,
+            "error": {"ccmle": ccmle, "classical": classical},
+            "reward": reward,
+        }
 
     def summary(self) -> str:
         """Return the means so far, in words."""
         ccmle, classical, reward = self._sums / self.steps
-        text = f"{self.steps} steps. Mean of the max error: CCMLE {ccmle:.3f}, counting {classical:.3f}."
+        errors = f"CCMLE {ccmle:.3f}, counting {classical:.3f}"
+        text = f"{self.steps} steps. Mean of the max error: {errors}."
         return f"{text} Mean reward: {reward:.3f}." if reward else text
 
     def close(self) -> None:
@@ -68,6 +81,8 @@ def read_record(path: Path, model: Model) -> tuple[Trace, Scorecard]:
         scorecard.add(Transition(state, action, following, t), step["reward"], *tables)
         trace.transitions.append((state, action, following))
         trace.rewards.append(step["reward"])
-        for series, table in zip((trace.truths, trace.estimates, trace.uncertainties), tables, strict=True):
+        for series, table in zip(
+            (trace.truths, trace.estimates, trace.uncertainties), tables, strict=True
+        ):
             series.append(table)
     return trace, scorecard

@@ -60,13 +60,19 @@ class CommandOutcomes:
         if self._changed_at is None or not continues:
             self._changed_at = pose.time
             last = None
-        if last is None or self._command is None or last.time < self._changed_at + self._settings.settle:
+        if (
+            last is None
+            or self._command is None
+            or last.time < self._changed_at + self._settings.settle
+        ):
             self._restart()
             return None
 
         turned = math.remainder(pose.yaw - last.yaw, math.tau)
         heading = last.yaw + turned / 2
-        self._advance += (pose.x - last.x) * math.cos(heading) + (pose.y - last.y) * math.sin(heading)
+        self._advance += (pose.x - last.x) * math.cos(heading) + (pose.y - last.y) * math.sin(
+            heading
+        )
         self._turned += turned
         self._asked += self._size(self._command) * (pose.time - last.time)
         self._elapsed += pose.time - last.time

@@ -28,9 +28,7 @@ class PoseSettings(Settings):
         1.0, "Commands: seconds for which a command holds. 0: until the next.", 0, 1e9
     )
     min_speed: float = setting(0.02, "Commands: a slower motion, in m/s, is a stop.", 1e-6, 1e3)
-    turn_radius: float = setting(
-        0.5, "Commands: a tighter curve, in metres, is a turn.", 1e-3, 1e3
-    )
+    turn_radius: float = setting(0.5, "Commands: a tighter curve, in metres, is a turn.", 1e-3, 1e3)
     max_speed: float = setting(20.0, "A faster jump, in m/s, is dropped. 0: no limit.", 0, 1e6)
     max_gap: float = setting(
         10.0, "After a longer silence, in seconds, start afresh. 0: never.", 0, 1e9

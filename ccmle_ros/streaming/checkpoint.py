@@ -40,14 +40,23 @@ class Checkpoint:
             with self.path.open("rb") as file:
                 content = self._verified(file.read(MAX_BYTES))
             for index, state in content["rows"].items():
-                estimator._restore(whole("row", int(index), 0, len(estimator.model.rows) - 1), state)
+                estimator._restore(
+                    whole("row", int(index), 0, len(estimator.model.rows) - 1), state
+                )
             estimator._last = None if content["time"] is None else real("time", content["time"])
             return [Transition(*values) for values in content["recent"]]
         except FileNotFoundError:
             return []
         except OSError as error:
             raise CheckpointError(f"{self.path} cannot be read: {error.strerror}") from None
-        except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        except (
+            ValueError,
+            LookupError,
+            TypeError,
+            AttributeError,
+            OverflowError,
+            RecursionError,
+        ) as error:
             estimator.reset()
             cause = error if isinstance(error, CheckpointError) else f"is corrupt ({error})"
             raise CheckpointError(f"{self.path} {cause}") from None

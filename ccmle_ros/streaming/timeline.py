@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ccmle_ros.drops import Dropped, Drops
 from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.model import Model
 from ccmle_ros.streaming.transition import Transition
 
 MAX_SEEN = 20_000  # transitions remembered, to know a duplicate
@@ -19,6 +20,18 @@ SLOW_RESTART_RUN = 3
 RESTART_SECONDS = 2.0
 # A far-future time is given up on once the present has moved on this often.
 FUTURE_PATIENCE = 3
+
+
+def resolve(model: Model, transition: Transition) -> tuple[int | None, int]:
+    """Return a transition's learned row and its outcome there, or raise Dropped."""
+    try:
+        entry = model.available(transition.state)[transition.action]
+        return entry.row, model.outcome(entry, transition.next_state)
+    except KeyError:
+        state, action = model.states[transition.state], model.actions[transition.action]
+        raise Dropped("unavailable action", f"state {state!r} has no action {action!r}") from None
+    except ValueError as error:
+        raise Dropped("impossible successor", str(error)) from None
 
 
 class Suspect(NamedTuple):
@@ -50,7 +63,7 @@ class Timeline:
     def offer(self, transition: Transition, new_run: bool = False) -> bool:
         """Return whether a transition was used. `new_run`: its source may have started over."""
         try:
-            row, _ = self._resolve(transition)
+            row, _ = resolve(self.estimator.model, transition)
         except Dropped as dropped:
             self._drops.add(dropped)
             return False
@@ -82,17 +95,6 @@ class Timeline:
         """Treat these as seen."""
         self._seen.update(dict.fromkeys(transitions))
 
-    def _resolve(self, transition: Transition) -> tuple[int | None, int]:
-        model = self.estimator.model
-        entry = model.available(transition.state).get(transition.action)
-        if entry is None:
-            state, action = model.states[transition.state], model.actions[transition.action]
-            raise Dropped("unavailable action", f"state {state!r} has no action {action!r}")
-        try:
-            return entry.row, model.outcome(entry, transition.next_state)
-        except ValueError as error:
-            raise Dropped("impossible successor", str(error)) from None
-
     def _too_far(self, jump: float) -> bool:
         # A jump that the time since the last message accounts for is only a pause.
         return jump > FAR * self._gap and jump > 2 * (self._now() - self._advanced_at)
@@ -105,7 +107,7 @@ class Timeline:
 
     def _use(self, transition: Transition, refuse: bool = False) -> str | None:
         """Pass a transition on, or count it and return why not."""
-        index, outcome = self._resolve(transition)
+        index, outcome = resolve(self.estimator.model, transition)
         row = None if index is None else self.estimator._row(index)
         t, newest = transition.time, self.estimator._last
         reason = None
@@ -153,7 +155,11 @@ class Timeline:
         slow = self._suspects[-1].arrived - self._suspects[0].arrived >= RESTART_SECONDS
         needed = SLOW_RESTART_RUN if slow else RESTART_RUN
         times = [suspect.transition.time for suspect in islice(reversed(self._suspects), needed)]
-        if len(times) == needed and times[0] > times[-1] and all(a >= b for a, b in pairwise(times)):
+        if (
+            len(times) == needed
+            and times[0] > times[-1]
+            and all(a >= b for a, b in pairwise(times))
+        ):
             self._suspects = deque(self._rising_run(), maxlen=1000)
             return True
         # Several robots on one clock need not arrive in order.

@@ -1,0 +1,63 @@
+"""Parses the command line, and turns errors into one line and an exit code."""
+
+import argparse
+import json
+import signal
+import sys
+import warnings
+from typing import NoReturn
+
+from ccmle_ros.cli import demo, replay, reproduce
+from ccmle_ros.cli.output import note
+from ccmle_ros.estimation.summary import ConvergenceError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see --help)\n")
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command. Bad input exits with 2, and a run that fails with 1."""
+    parser = _Parser(
+        prog="ccmle",
+        description="Learn how the outcomes of a robot's actions are changing.",
+        epilog="example: ccmle demo balloon",
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, module in (("demo", demo), ("reproduce", reproduce), ("replay", replay)):
+        command = commands.add_parser(
+            name,
+            help=module.SUMMARY,
+            description=module.SUMMARY,
+            epilog=f"example: {module.EXAMPLE}",
+        )
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="Print one JSON object.")
+        command.set_defaults(module=module)
+    options = parser.parse_args(arguments)
+
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(str(message))
+            result = options.module.run(options)
+        text = json.dumps(result) if options.json else options.module.render(result)
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        return 1
+    except (ValueError, ImportError) as error:
+        note(str(error))
+        return 2
+    except OSError as error:
+        note(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        return 2
+    except (ConvergenceError, demo.NodeError) as error:
+        note(str(error))
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    return 0

@@ -1,0 +1,39 @@
+"""Progress, warnings and tables for a terminal."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ccmle_ros.checks import require
+
+
+def note(text: str) -> None:
+    """Print one line on standard error."""
+    print(f"ccmle: {text}", file=sys.stderr)
+
+
+def progress(total: int | None, unit: str, delay: float = 0) -> Any:
+    """Return a bar on standard error. In a log file it is redrawn only every few seconds."""
+    interval = 0.1 if sys.stderr.isatty() else 5
+    tqdm = require("tqdm", "plot").tqdm
+    return tqdm(total=total, unit=unit, mininterval=interval, delay=delay, leave=False)
+
+
+def table(rows: Sequence[Sequence[Any]]) -> str:
+    """Return rows as aligned columns, with nothing that a terminal would act on."""
+    cells = [
+        ["".join(c if c.isprintable() else "?" for c in str(cell)) for cell in row] for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+    return "\n".join(lines)
+
+
+def writable(path: Path) -> Path:
+    """Return a path whose folder exists, so that a long run does not fail at its end."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise ValueError(f"{path}: cannot write a file there")
+    return path

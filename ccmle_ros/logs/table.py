@@ -1,0 +1,139 @@
+"""Delimited text as people save it: finds the delimiter, the header and the rows."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from ccmle_ros.drops import Drops
+from ccmle_ros.logs.columns import Column, recognised
+from ccmle_ros.logs.log import LogOptions
+from ccmle_ros.logs.numbers import looks_numeric
+
+DELIMITERS = ("\t", ";", ",", "|", " ")
+FREE_TEXT = re.compile(r"comment|description|note|remark|message")
+
+Row = list[str]
+
+
+@dataclass
+class Table:
+    """Rows as wide as the header. None stands for a row that could not be used."""
+
+    columns: list[Column]
+    rows: list[Row | None]
+    delimiter: str
+    unterminated: bool  # the last line has no end, so its last cell may be cut off
+    skipped: Drops
+
+
+def split_table(text: str, options: LogOptions) -> Table:
+    """Split text into a header and rows."""
+    delimiter = {"tab": "\t", "\\t": "\t"}.get(options.delimiter, options.delimiter)
+    if len(delimiter) > 1:
+        raise ValueError("--delimiter must be one character, or 'tab'")
+    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        delimiter, text = delimiter or hint[1], text[hint.end() :]
+    heads = {
+        mark: list(islice(_rows(text[:500_000], mark), 200)) for mark in delimiter or DELIMITERS
+    }
+    delimiter = max(heads, key=lambda mark: _plausibility(heads[mark], mark, options))
+    rows = _rows(text, delimiter)
+    if options.header:
+        header = [name.strip() for name in options.header.split(",")]
+    else:
+        header = next(islice(rows, _header_place(heads[delimiter], options), None))
+        header[0] = header[0].lstrip("#% ")
+    columns = [Column.of(index, heading) for index, heading in enumerate(header)]
+    table = Table(columns, [], delimiter, not text.endswith("\n"), Drops())
+    width = max(1, _width(header))
+    roomy = bool(FREE_TEXT.search(columns[width - 1].name))
+    lengths = []
+    for row in rows:
+        if row[0].startswith("#") and _width(row) < max(width, 2):
+            continue
+        if row[1:width] == header[1:width] and row[0].lstrip("#% ") == header[0]:
+            table.skipped["repeated header"] += 1
+            continue
+        lengths.append(len(row))
+        fits = roomy or _width(row) <= len(header)
+        table.skipped["too many fields"] += not fits
+        table.rows.append((row + [""] * len(header))[: len(header)] if fits else None)
+    if table.unterminated and len(lengths) > 1 and lengths[-1] < min(lengths[-20:-1]):
+        table.skipped["cut off"] += table.rows.pop() is not None
+        table.unterminated = False
+    return table
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    """Yield the rows that are not empty. An unclosed quote spoils only its own line."""
+    lines = io.StringIO(text.replace("\x00", ""))
+    while True:
+        start = lines.tell()
+        reader = csv.reader(
+            iter(lines.readline, ""), delimiter=delimiter, skipinitialspace=True, strict=True
+        )
+        try:
+            for row in reader:
+                start = lines.tell()
+                if cells := _trimmed(row):
+                    yield cells
+            return
+        except csv.Error:
+            lines.seek(start)
+            if cells := _trimmed(
+                [cell.strip(' "\n') for cell in lines.readline().split(delimiter)]
+            ):
+                yield cells
+
+
+def _trimmed(row: Row) -> Row:
+    cells = [cell.strip().strip("\ufeff\u200b") for cell in row]
+    return cells if any(cells) else []
+
+
+def _width(row: Row) -> int:
+    """Return the number of cells, without the empty ones at the end."""
+    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+
+
+def _usual_width(rows: list[Row]) -> tuple[int, int]:
+    """Return the commonest width, and how many rows have it."""
+    counts = Counter(map(_width, rows))
+    return max(counts.items(), key=lambda item: item[::-1], default=(0, 0))
+
+
+def _plausibility(rows: list[Row], delimiter: str, options: LogOptions) -> tuple[int, float]:
+    width, agreeing = _usual_width(rows)
+    known = max((recognised(row, options) for row in rows[:50] if len(row) >= width), default=0)
+    # Names have spaces in them too, so spaces need the word of the header.
+    if width < 2 or (delimiter == " " and known < 2 and not options.header):
+        return 0, -1.0 if delimiter == " " else 0.0
+    return known, agreeing / len(rows)
+
+
+def _header_place(rows: list[Row], options: LogOptions) -> int:
+    """Return the header's place: below any title, it is the first wide row of words."""
+    width, _ = _usual_width(rows)
+    wordy = [
+        place
+        for place, row in enumerate(rows[:50])
+        if _width(row) >= min(width, 2) and not any(re.match(r"[-+]?\d", cell) for cell in row)
+    ]
+    if not wordy or all(map(looks_numeric, rows[wordy[0]])):
+        raise ValueError("no header was found; name the columns, as in --header time,lat,lon")
+    if width == 1:
+        # With one column, a title looks like a header: both stand once, above the repeats.
+        counts = Counter(row[0] for row in rows)
+        lone = [place for place in wordy[:5] if recognised(rows[place], options)]
+        titled = [place for place in wordy[:5] if " " not in rows[place][0]]
+        place = (lone or titled or wordy)[0]
+        if not lone and counts[rows[place][0]] > 1:
+            raise ValueError("the first row looks like data; name the column with --header outcome")
+        return place
+    return max(
+        wordy, key=lambda p: (_width(rows[p]) >= width, recognised(rows[p], options) > 1, -p)
+    )

@@ -1,0 +1,123 @@
+"""Times as people write them, in seconds. What cannot be read is NaN."""
+
+import math
+import re
+import warnings
+from datetime import datetime, timezone
+from itertools import pairwise
+from statistics import median
+
+from ccmle_ros.checks import require
+from ccmle_ros.logs.log import SECONDS, LogOptions
+from ccmle_ros.logs.numbers import looks_numeric, read_numbers
+
+DAY = 86400.0
+SPREADSHEET_EPOCH = 25569  # days from 1899-12-30 to 1970-01-01
+CLOCK = re.compile(
+    r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?\s*(?:Z|UTC)?", re.I
+)
+YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d)")
+COMPACT_DATE = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d(([01]\d|2[0-3])[0-5]\d[0-5]\d)?")
+
+
+def read_times(cells: list[str], column: str, options: LogOptions, unit: str = "") -> list[float]:
+    """Read a column of numbers, clock times or dates. `unit` is the header's, if it has one."""
+    filled = [cell for cell in cells if cell]
+    sample = filled[:: len(filled) // 200 + 1]
+
+    def mostly(matches: list[object]) -> bool:
+        return sum(map(bool, matches)) > len(matches) / 2
+
+    if mostly([CLOCK.fullmatch(cell) for cell in sample]):
+        return unwrap_days([_clock(cell) for cell in cells])
+    dated = [YEAR_LAST.fullmatch(cell) or COMPACT_DATE.fullmatch(cell) for cell in sample]
+    stated = options.time_unit != "auto" or unit
+    if mostly([looks_numeric(cell) for cell in sample]) and (
+        stated or not all(dated[:-1] or dated)
+    ):
+        return _numeric(read_numbers(cells, column, options.decimal), column, options, unit)
+    day_first = _day_first(cells, column, options)
+    return [_date(cell, day_first) for cell in cells]
+
+
+def unwrap_days(times: list[float]) -> list[float]:
+    """Add a day to times of day for each midnight passed, whichever way the rows run."""
+    known = [t for t in times if math.isfinite(t)]
+    if len(known) < 2 or max(known) >= DAY:
+        return times
+    steps = [math.remainder(b - a, DAY) for a, b in pairwise(known)]
+    if sum(abs(step) > DAY / 4 for step in steps) and known in (sorted(known), sorted(known)[::-1]):
+        return times
+    if min(sum(step > 0 for step in steps), sum(step < 0 for step in steps)) > len(steps) / 10:
+        # In no order at all, the log begins after the longest stretch with no row.
+        circle = sorted(known)
+        _, start = max(((b - a) % DAY, b) for a, b in pairwise([*circle, circle[0]]))
+        return [t + DAY * (t < start) for t in times]
+    unwrapped, last = [], known[0]
+    for t in times:
+        if math.isfinite(t):
+            t = last = t + DAY * round((last - t) / DAY)
+        unwrapped.append(t)
+    first_day = DAY * math.floor(min(t for t in unwrapped if math.isfinite(t)) / DAY)
+    return [t - first_day for t in unwrapped]
+
+
+def _clock(cell: str) -> float:
+    match = CLOCK.fullmatch(cell)
+    if not match:
+        return math.nan
+    hours, minutes, seconds, half = match.groups(default="")
+    hour = int(hours) % 12 + 12 * (half.upper() == "P") if half else int(hours)
+    return hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".") or 0)
+
+
+def _numeric(values: list[float], column: str, options: LogOptions, unit: str) -> list[float]:
+    known = sorted(value for value in values if math.isfinite(value))
+    if not known:
+        return values
+    typical = median(known)
+    serial = known[0] > 20_000 and known[-1] < 80_000  # a spreadsheet's days, 1954 to 2119
+    unit = unit if options.time_unit == "auto" else options.time_unit
+    if not unit and serial and "date" in column.lower():
+        unit = "days"
+    if not unit and serial and known[-1] - known[0] < 0.02 * (len(known) - 1):
+        raise ValueError(
+            f"column {column!r}: {typical:g} may be seconds or a spreadsheet's days; "
+            "settle it with --time-unit s or --time-unit days"
+        )
+    # Stamps since 1970 tell their unit by their size.
+    sizes = (("ns", 1e17), ("us", 1e14), ("ms", 1e11), ("s", 0))
+    unit = unit or next(name for name, least in sizes if abs(typical) >= least)
+    offset = SPREADSHEET_EPOCH if unit == "days" and serial else 0
+    return [round((value - offset) * SECONDS[unit], 3 if offset else 9) for value in values]
+
+
+def _day_first(cells: list[str], column: str, options: LogOptions) -> bool:
+    if options.date_order != "auto":
+        return options.date_order == "dmy"
+    dates = {match.groups(): match[0] for match in map(YEAR_LAST.match, cells) if match}
+    day_first = any(int(first) > 12 or mark == "." for first, mark, _, _ in dates)
+    month_first = any(int(second) > 12 for _, _, second, _ in dates)
+    if day_first == month_first and any(int(a) != int(b) for a, _, b, _ in dates):
+        raise ValueError(
+            f"column {column!r}: {next(iter(dates.values()))} may have the day or the month "
+            "first; settle it with --date-order dmy or --date-order mdy"
+        )
+    return day_first
+
+
+def _date(cell: str, day_first: bool) -> float:
+    try:
+        moment = datetime.fromisoformat(cell)
+    except ValueError:
+        parser = require("dateutil.parser", "logs")
+        options = {"dayfirst": day_first and bool(YEAR_LAST.match(cell))}
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # of zone names that it does not know
+                moment = parser.parse(cell[:64], default=datetime(1, 1, 1), **options)
+        except (ValueError, OverflowError):
+            return math.nan
+        if moment.year < 1000:
+            return math.nan
+    return (moment if moment.tzinfo else moment.replace(tzinfo=timezone.utc)).timestamp()

@@ -1,0 +1,102 @@
+"""A replayed log: the track, the estimates over time, and the uncertainty."""
+
+import math
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ccmle_ros.logs.log import Log
+from ccmle_ros.logs.replay import Replay, Result, moment
+from ccmle_ros.plots import style
+
+MAX_ROWS = 5
+TIME_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
+
+
+def draw_replay(replay: Replay, log: Log, track: Any, title: str, path: Path) -> None:
+    """Draw a panel for each outcome of a single row, or for each of the most observed rows."""
+    rows = replay.estimator.model.rows
+    shown = {
+        index: [result for result in replay.results if result.row == index]
+        for index in sorted(replay.busiest()[:MAX_ROWS])
+    }
+    panels = [(index, _commonest(results)) for index, results in shown.items()]
+    if len(panels) == 1:
+        panels = [(panels[0][0], [outcome]) for outcome in sorted(panels[0][1])]
+    figure = style.new_figure(12 if track else 9, max(5.0, 1.3 * (len(panels) + 1)))
+    grid = figure.add_gridspec(
+        len(panels) + 1, 2 if track else 1, width_ratios=[1, 2][-2 if track else -1 :]
+    )
+    if track:
+        _draw_track(figure.add_subplot(grid[:, 0]), np.array(track), log.mode == "gps")
+    times = [result.time for result in replay.results]
+    start, span = min(times), max(times) - min(times)
+    unit, length = next(pair for pair in TIME_UNITS if span >= 3 * pair[1] or pair[1] == 1)
+    if start < 1e8:
+        unit, length = ("time" if log.timed else "rows"), 1
+    last = figure.add_subplot(grid[-1, -1])
+    clocks = {
+        index: np.array([(result.time - start) / length for result in results])
+        for index, results in shown.items()
+    }
+    for place, (index, outcomes) in enumerate(panels):
+        axes = figure.add_subplot(grid[place, -1], sharex=last)
+        _draw_estimates(axes, clocks[index], shown[index], rows[index].outcomes, outcomes)
+        given = "" if len(shown) == 1 else f"\nafter {style.literal(rows[index].name)}"
+        axes.set_ylabel(f"probability{given}")
+        axes.tick_params(labelbottom=False)
+    for colour, (index, results) in zip(style.COLOURS, shown.items(), strict=False):
+        uncertainties = [result.uncertainty for result in results]
+        label = style.literal(rows[index].name)
+        last.plot(clocks[index], uncertainties, color=colour, lw=1, label=label)
+    for number, alarm in enumerate(replay.alarms):
+        label = None if number else "drift alarm"
+        last.axvline((alarm["time"] - start) / length, color="black", ls=":", lw=1, label=label)
+    last.set(xlabel=f"{unit} since {moment(start)}", ylabel="uncertainty U", ylim=(0, 1.45))
+    last.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
+    figure.suptitle(f"{style.literal(title)}: estimates, with 95% intervals shaded")
+    style.save(figure, path)
+
+
+def _draw_track(axes: Any, track: Any, geographic: bool) -> None:
+    x, y = track.T
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    stretch = 1.0
+    if geographic:
+        x = np.unwrap(x, period=360)
+        stretch = 1 / max(math.cos(math.radians(y.mean())), 0.01)
+        axes.set(xlabel="longitude (°)", ylabel="latitude (°)")
+    axes.plot(x, y, color=style.BLUE, lw=1, label="track")
+    axes.plot(x[0], y[0], "o", color=style.GREEN, label="start")
+    axes.plot(x[-1], y[-1], "s", color=style.VERMILION, label="end")
+    axes.set_aspect(stretch, adjustable="datalim")
+    axes.ticklabel_format(useOffset=False)
+    axes.locator_params(axis="x", nbins=4)
+    axes.legend(frameon=False)
+
+
+def _commonest(results: list[Result]) -> list[int]:
+    counts = Counter(result.outcome for result in results)
+    return [outcome for outcome, _ in counts.most_common(len(style.COLOURS))]
+
+
+def _draw_estimates(
+    axes: Any, times: Any, results: list[Result], names: tuple[str, ...], outcomes: list[int]
+) -> None:
+    """Draw these outcomes, and the interval of the first. An estimate holds until the next."""
+    estimates = np.array([result.estimate for result in results])
+    banded = [place for place, result in enumerate(results) if result.interval]
+    limits = np.array([results[place].interval for place in banded]).reshape(-1, 2, len(names))
+    for place, outcome in enumerate(outcomes):
+        colour = style.COLOURS[outcome if len(names) <= len(style.COLOURS) else place]
+        line = {"color": colour, "lw": 1, "marker": "." if len(results) < 100 else None}
+        axes.step(
+            times, estimates[:, outcome], where="post", label=style.literal(names[outcome]), **line
+        )
+        if not place:
+            band = limits[:, :, outcome].T
+            axes.fill_between(times[banded], *band, step="post", color=colour, alpha=0.12, lw=0)
+    axes.set_ylim(-0.03, 1.03)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
