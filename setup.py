@@ -13,10 +13,14 @@ Errors.LEVEL = 3
 PACKAGE = "ccmle_ros"
 KERNEL = f"{PACKAGE}/estimation/kernel"
 
-# The kernel is built once for each instruction set, and the widest is chosen at import.
+# The kernel is built once for each instruction set, and the processor decides which run.
 BUILDS = {"_portable": []}
 if sysconfig.get_platform().endswith("x86_64"):
     BUILDS["_avx2"] = ["-mavx2", "-mfma"]
+    BUILDS["_avx512"] = ["-mavx512f", "-mfma"]
+
+# The last lets GCC unroll the loops over outcomes, whose bodies are long.
+OPTIMISE = ["-O3", "-g0", "-fno-wrapv", "--param=max-completely-peeled-insns=3000"]
 
 
 def extension(path, flags):
@@ -27,7 +31,7 @@ def extension(path, flags):
         [f"{path}.pyx"],
         include_dirs=[folder],
         depends=glob(f"{folder}/*.pxi") + glob(f"{folder}/*.h"),
-        extra_compile_args=["-O3", "-g0", *flags],
+        extra_compile_args=[*OPTIMISE, *flags],
     )
 
 
@@ -45,7 +49,7 @@ EXTRAS = {
     "ros": [f"{requirement}; {WHEELS_EXIST}" for requirement in ROS],
     "reference": ["cvxpy>=1.4", "clarabel"],
     "logs": ["rosbags>=0.11", "python-dateutil"],
-    "plot": ["matplotlib>=3.5", "tqdm"],
+    "plot": ["matplotlib>=3.7", "tqdm"],
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
 EXTRAS["test"] = ["pytest", "hypothesis"]

@@ -1,12 +1,14 @@
 """A system as a launch description."""
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
+from ccmle_ros.bringup.parameter_files import read_parameters
 from ccmle_ros.bringup.systems import ROBOTS, SCENARIOS, System, config_path, rule
 
 
@@ -34,7 +36,9 @@ def describe(name: str) -> LaunchDescription:
 def _nodes(system: System, context: Any) -> list[Node]:
     given = context.launch_configurations
     chosen = {key: given[key] for key in system.arguments}
-    shared = {"use_sim_time": given["use_sim_time"].lower() in ("true", "1")}
+    shared = read_parameters(Path(given["config"]))
+    if _is_true(given["use_sim_time"]):
+        shared["use_sim_time"] = True
     # A scenario ends with its simulator, or with a node that fails. A robot's nodes come back.
     ending: dict[str, Any] = {"respawn": True, "respawn_delay": 2.0}
     if "simulator" in system.nodes:
@@ -44,14 +48,14 @@ def _nodes(system: System, context: Any) -> list[Node]:
             package="ccmle_ros",
             executable=f"ccmle_{node}",
             namespace=given["namespace"],
-            parameters=[given["config"], shared | system.overrides(node, chosen)],
+            parameters=[shared | system.overrides(node, chosen)],
             remappings=[(topic, given[topic]) for topic in system.topics],
             output="screen",
             **ending,
         )
         for node in system.nodes
     ]
-    if given["rviz"].lower() in ("true", "1"):
+    if _is_true(given["rviz"]):
         layout = ["-d", str(config_path("ccmle.rviz"))]
         nodes.append(
             Node(
@@ -59,6 +63,10 @@ def _nodes(system: System, context: Any) -> list[Node]:
             )
         )
     return nodes
+
+
+def _is_true(text: str) -> bool:
+    return text.lower() in ("true", "1")
 
 
 def _shut_down(_: Any, context: Any) -> Shutdown | None:

@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
+from ccmle_ros.bringup.parameter_files import read_parameters
+
 # DDS would otherwise announce every node to the whole subnet.
 THIS_HOST_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 if os.environ.get("ROS_DISTRO") == "humble":
@@ -28,7 +30,7 @@ def start_node(
     command = [sys.executable, "-m", "ccmle_ros.nodes", node, "--ros-args"]
     command += ["-r", f"__ns:={namespace}", "--disable-external-lib-logs"]
     if config:
-        command += ["--params-file", str(config)]
+        parameters = read_parameters(config) | parameters
     for name, value in parameters.items():
         command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
     # Away from the working directory, where an uncompiled checkout could hide this package.

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
-
+from ccmle_ros.bringup.parameter_files import read_parameters
 from ccmle_ros.nodes import settings
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
@@ -36,7 +35,7 @@ class System:
 
     def defaults(self) -> dict[str, Any]:
         """Return what the parameter file sets."""
-        return dict(yaml.safe_load(self.config.read_text("utf-8"))["/**"]["ros__parameters"])
+        return read_parameters(self.config)
 
     def overrides(self, node: str, given: dict[str, str]) -> dict[str, Any]:
         """Return the typed values, among those given as text, of a node's own parameters."""

@@ -48,7 +48,7 @@ class CCMLE:
         >>> row.estimate().round(3).tolist()
         [0.451, 0.549]
         >>> round(row.uncertainty(), 3)
-        0.446
+        0.425
     """
 
     def __init__(

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ccmle_ros.estimation import reference
-from ccmle_ros.estimation.kernel import Chain
+from ccmle_ros.estimation import kernel, reference
 from ccmle_ros.estimation.observations import Evidence
 from ccmle_ros.estimation.outer_bound import box, farthest_corners
 from ccmle_ros.estimation.summary import (
@@ -106,7 +105,7 @@ def _chain(evidence: Evidence, whole: bool = False) -> tuple[Any, bool]:
     clock, rate = drift.clock(times)
     complete = True
     while True:
-        chain = Chain(n_outcomes, clock, outcomes, weights, rate, first, whole)
+        chain = kernel.chain(n_outcomes, clock, outcomes, weights, rate, first, whole)
         if (chain.stages - 1) * chain.tracks**3 <= MAX_WORK:
             break
         first += math.ceil((len(times) - first) / 8)

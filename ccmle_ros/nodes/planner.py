@@ -35,7 +35,7 @@ class PlannerNode(Node):
         self._waiting: dict[tuple[int, int], float] = {}  # (state, step): when it came
         self._answered: tuple[tuple[int, int], int] | None = None
         self._timeouts = 0
-        self._auto = False
+        self._auto: bool | None = None  # until the estimator has described its model
 
         self._ports = ports = Ports(self, settings.silence)
         ports.health.extra = lambda: ([], {"timeouts": self._timeouts})
@@ -95,8 +95,9 @@ class PlannerNode(Node):
         source = ("forecast" if self._auto else "estimate") if choice == "auto" else choice
         table_time, table = self._tables[source]
         bonus_time, bonuses = self._tables["exploration" if self._auto else "uncertainty"]
+        undescribed = self._auto is None and self.count_publishers("model")
         for (state, step), since in list(self._waiting.items()):
-            if min(table_time, bonus_time) < step:
+            if undescribed or min(table_time, bonus_time) < step:
                 if time.monotonic() - since < self._settings.timeout:
                     continue
                 self._timeouts += 1

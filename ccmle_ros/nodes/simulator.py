@@ -5,6 +5,7 @@ from array import array
 from functools import partial
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64MultiArray, Int64MultiArray
@@ -21,8 +22,6 @@ from ccmle_ros.streaming.payloads import StepReader
 from ccmle_ros.streaming.transition import Transition
 
 RESEND_SECONDS = 1.0
-# A ccmle_gps that was restarted takes a fix for its anchor, and no move ever comes of it.
-FIX_RESENDS = 2
 
 
 class SimulatorNode(Node):
@@ -46,7 +45,6 @@ class SimulatorNode(Node):
         self._last: tuple[Transition, float, Vector] | None = None  # with its reward and truth
         self._sent_rewards: Any = None
         self._sent_at: float | None = None
-        self._resends = 0
         self.finished = False
 
         self._ports = ports = Ports(self, settings.silence)
@@ -56,9 +54,9 @@ class SimulatorNode(Node):
             self._senses = ports.output(NavSatFix, "fix", STREAM)
         else:
             self._senses = ports.output(Int64MultiArray, "state", STREAM)
-            self._repeats = ports.output(Float64MultiArray, "transition", STREAM)
-        if patrol:
-            self._rewards = ports.output(Float64MultiArray, "rewards", LATCHED)
+        self._repeats = ports.output(Float64MultiArray, "transition", STREAM)
+        self._rewards = ports.output(Float64MultiArray, "rewards", LATCHED) if patrol else None
+        self._send_rewards()
         if self._planned:
             ports.input(Int64MultiArray, "action", STREAM, self._on_action, then=self._proceed)
         for topic in ("estimate", "uncertainty"):
@@ -106,9 +104,13 @@ class SimulatorNode(Node):
             self._resend()
 
     def _connected(self) -> bool:
-        listeners = self._senses.get_subscription_count()
-        planner = not self._planned or (listeners >= 2 and self.count_publishers("action"))
-        return bool(listeners and planner and len(self._tables) == 2)
+        if self._senses.get_subscription_count() < 1 + self._planned or len(self._tables) < 2:
+            return False
+        # Nothing answers the rewards, so only DDS can say that the planner has them.
+        return self._rewards is None or bool(
+            self._rewards.get_subscription_count()
+            and self._rewards.wait_for_all_acked(Duration(nanoseconds=1))
+        )
 
     def _answered(self) -> bool:
         return len(self._tables) == 2 and (self._action is not None or not self._planned)
@@ -131,20 +133,23 @@ class SimulatorNode(Node):
         self._due = max(self._due + 1 / rate, time.monotonic() + 0.5 / rate) if rate else 0
         state, action, truth = world.state, self._action or 0, world.truth()
         reward = world.step(action)
-        self._last = Transition(state, action, world.state, world.t - 1), reward, truth
         if self._flight:
             self._flight.move(world.state)
-        self._action, self._resends = None, 0
+        self._last = Transition(state, action, world.state, self._time() - 1), reward, truth
+        self._action = None
         self._tables.clear()
         self._truth.publish(self._truth_layout.write(self._time(), truth))
         self._send()
 
-    def _send(self) -> None:
-        self._sent_at = time.monotonic()
+    def _send_rewards(self) -> None:
         rewards = self._world.rewards()
-        if rewards is not None and rewards.tolist() != self._sent_rewards:
+        if self._rewards and rewards is not None and rewards.tolist() != self._sent_rewards:
             self._sent_rewards = rewards.tolist()
             self._rewards.publish(Float64MultiArray(data=array("d", self._sent_rewards)))
+
+    def _send(self) -> None:
+        self._sent_at = time.monotonic()
+        self._send_rewards()
         if self._flight:
             fix = NavSatFix(latitude=self._flight.latitude, longitude=self._flight.longitude)
             fix.header.stamp.sec, fix.header.frame_id = self._flight.time, "balloon"
@@ -156,14 +161,9 @@ class SimulatorNode(Node):
     def _resend(self) -> None:
         """Repeat the step, for a node that was restarted. Duplicates count once."""
         self._ports.health.warn("stalled", f"no answer to step {self._world.t}; sending it again")
-        self._resends += self._connected_to_estimator()
-        if self._flight and self._resends > FIX_RESENDS:
-            self.finished = 0 < self._settings.steps <= self._world.t
-            return None if self.finished else self._step()
-        if self._last and not self._flight and len(self._tables) < 2:
-            self._repeats.publish(messages.whole_transition(self._last[0]))
-        self._sent_rewards = None
-        return self._send()
-
-    def _connected_to_estimator(self) -> bool:
-        return bool(self._senses.get_subscription_count() and self.count_publishers("estimate"))
+        if self._last and len(self._tables) < 2 and self._senses.get_subscription_count():
+            transition = self._last[0]
+            if self._flight and self._world.t == 1:  # as ccmle_gps reports a first move
+                transition = transition._replace(state=transition.next_state)
+            self._repeats.publish(messages.whole_transition(transition))
+        self._send()

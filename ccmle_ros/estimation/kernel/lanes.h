@@ -3,7 +3,9 @@
  * The kernel does ordinary arithmetic on this type, and so solves LANES
  * problems at once. No operation mixes lanes, so no problem affects another.
  */
-#if defined(__AVX__)
+#if defined(__AVX512F__)
+#define LANES 8
+#elif defined(__AVX__)
 #define LANES 4
 #else
 #define LANES 2 /* SSE2 and NEON */
@@ -29,7 +31,10 @@ static CYTHON_INLINE lanes where_greater(lanes a, lanes b, lanes yes, lanes no) 
 
 #if defined(__SSE2__)
 #include <immintrin.h>
-#if LANES == 4
+#if LANES == 8
+#define larger _mm512_max_pd
+#define smaller _mm512_min_pd
+#elif LANES == 4
 #define larger _mm256_max_pd
 #define smaller _mm256_min_pd
 #else
@@ -44,6 +49,7 @@ static CYTHON_INLINE lanes smaller(lanes a, lanes b) { return where_greater(a, b
 /* The most lanes that this processor can run. */
 static inline int supported_lanes(void) {
 #if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx512f")) return 8;
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return 4;
 #endif
     return 2;

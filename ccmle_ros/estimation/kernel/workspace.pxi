@@ -18,6 +18,7 @@ cdef class Workspace:
         cdef unsigned char[::1] view
         size += 2048  # for aligning the pieces
         if size > self.capacity or self.capacity > 8 * size + (64 << 20):
+            self.block, self.capacity = None, 0
             self.block = view = np.empty(size + size // 8, np.uint8)
             self.capacity = size + size // 8
             self.address = (<size_t>&view[0] + 63) & ~(<size_t>63)

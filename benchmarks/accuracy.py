@@ -1,0 +1,177 @@
+"""`make accuracy`: ε on auto, the forecast and the drift alarm, with one set of defaults."""
+
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator
+from multiprocessing import Pool
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.signal import lfilter
+
+from benchmarks.report import Figure, report
+from ccmle_ros import CCMLE, DriftAlarm, Estimator, ExponentialForgetting, Planner
+from ccmle_ros.drops import Drops
+from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.logs.log import LogOptions
+from ccmle_ros.logs.reader import read_log
+from ccmle_ros.logs.replay import Replay
+from ccmle_ros.logs.sensed import sense
+from ccmle_ros.scenarios import Bandit
+from ccmle_ros.scenarios.drifts import KINDS, sample
+from ccmle_ros.scenarios.offline import run
+
+# The defaults were chosen on seeds below 200.
+SEEDS = range(1000, 1012)
+STEPS = 2000
+EPSILONS = [0, *(0.0005 * 2 ** (np.arange(19) / 2))]
+FACTORS = [*(1 - 1 / np.geomspace(1.05, 3000, 50)), 1.0]
+RECORDINGS = {
+    "solar_balloon.csv": {},
+    "radiosonde.csv": {},
+    "husky_gps.bag": {"cell_size": 1},
+    "seattle_weather.csv": {},
+    "turtlebot": {},
+}
+
+
+def _across_cores(work: Callable[..., Any], tasks: list[tuple[Any, ...]]) -> Vector:
+    with Pool() as pool:
+        return np.array(pool.starmap(work, tasks, 1))
+
+
+def _drawn(kind: str, seed: int) -> tuple[Vector, list[int]]:
+    random = np.random.default_rng(seed)
+    truth = KINDS[kind](STEPS, random)
+    return truth, sample(truth, random)
+
+
+def _errors(kind: str, seed: int, epsilon: Any) -> list[float]:
+    """Return the mean max error of the estimate and of the forecast, each before the outcome."""
+    truth, outcomes = _drawn(kind, seed)
+    row, predictions = CCMLE(truth.shape[1], epsilon), []
+    for outcome in outcomes:
+        predictions.append([row.estimate(), row.forecast()])
+        row.update(outcome)
+    return np.abs(np.array(predictions) - truth[:, None]).max(axis=2).mean(axis=0).tolist()
+
+
+def _forgetting_errors(kind: str, seed: int) -> list[float]:
+    truth, outcomes = _drawn(kind, seed)
+    errors = []
+    for factor in FACTORS:
+        sums = lfilter([0, 1], [1, -factor], np.eye(truth.shape[1])[outcomes], axis=0) + 1e-12
+        errors.append(np.abs(sums / sums.sum(axis=1, keepdims=True) - truth).max(axis=1).mean())
+    return errors
+
+
+def _best_fixed(kind: str) -> tuple[float, float]:
+    """Walk down the grid from the fastest ε until the error has risen twice. Always try 0."""
+    errors: dict[float, float] = {}
+    for epsilon in [0, *EPSILONS[:0:-1]]:
+        errors[epsilon] = _across_cores(_errors, [(kind, s, epsilon) for s in SEEDS])[:, 0].mean()
+        last = list(errors.values())[1:][-3:]
+        if (len(last) == 3 and last == sorted(last)) or (kind == "static" and epsilon):
+            break
+    return min(errors.items(), key=lambda item: item[1])
+
+
+def drift() -> Iterator[Figure]:
+    """Auto against the best fixed ε, and the forecast against tuned forgetting."""
+    ratios = []
+    for kind in KINDS:
+        found, forecast = _across_cores(_errors, [(kind, s, "auto") for s in SEEDS]).mean(axis=0)
+        epsilon, fixed = _best_fixed(kind)
+        tuned = np.mean([_forgetting_errors(kind, seed) for seed in SEEDS], axis=0).min()
+        ratios.append(forecast / tuned)
+        detail = f"{found:.3f} against {fixed:.3f} at ε = {epsilon:.2g}"
+        yield Figure(f"auto ÷ best fixed ε: {kind}", found / fixed, None, 1.1, detail)
+        detail = f"{forecast:.3f} against {tuned:.3f}"
+        yield Figure(f"forecast ÷ tuned forgetting: {kind}", ratios[-1], None, 1.2, detail)
+    yield Figure(
+        "forecast ÷ tuned forgetting: geometric mean", np.exp(np.log(ratios).mean()), None, 1.05
+    )
+
+
+def _forgetting_brier(results: list[Any], factor: float) -> float:
+    rows: dict[int, ExponentialForgetting] = {}
+    losses = []
+    for result in results:
+        n = len(result.estimate)
+        row = rows.setdefault(result.row, ExponentialForgetting(n, factor))
+        losses.append(((row.estimate() - np.eye(n)[result.outcome]) ** 2).sum())
+        row.update(result.outcome)
+    return float(np.mean(losses[1:]))
+
+
+def recordings() -> Iterator[Figure]:
+    """The forecast's Brier score on the real recordings in $CCMLE_RECORDINGS."""
+    folder = Path(os.environ.get("CCMLE_RECORDINGS", "../shared/data"))
+    for name, settings in RECORDINGS.items():
+        if not (folder / name).exists():
+            print(f"skipped {name}: set CCMLE_RECORDINGS to its folder", file=sys.stderr)
+            continue
+        sensed = sense(read_log(folder / name, LogOptions()), settings, None)
+        replay = Replay(Estimator(sensed.model, "auto"), Drops())
+        for transition in sensed.transitions:
+            replay.add(transition)
+        ours = replay.summary()["brier"]["forecast"]
+        tuned = min(_forgetting_brier(replay.results, factor) for factor in FACTORS)
+        yield Figure(
+            f"Brier ÷ tuned forgetting's: {name}",
+            ours / tuned,
+            None,
+            1.03,
+            f"{ours:.4f} against {tuned:.4f}",
+        )
+
+
+def _bandit_reward(seed: int, use_forecast: bool | None) -> float:
+    world = Bandit(seed)
+    planner = Planner(world.model, 3 / (2 * math.sqrt(2)), use_forecast=use_forecast)
+    return float(np.mean(run(world, Estimator(world.model, "auto"), planner, 10_000).rewards))
+
+
+def bandit() -> Iterator[Figure]:
+    """The paper's bandit and β, with ε on auto."""
+    for label, use_forecast, target in (
+        ("", None, 1.25),
+        (", on the estimate instead", False, None),
+    ):
+        rewards = _across_cores(_bandit_reward, [(seed, use_forecast) for seed in SEEDS])
+        detail = f"{rewards.min():.2f} to {rewards.max():.2f}"
+        yield Figure(f"bandit reward with ε on auto{label}", rewards.mean(), target, None, detail)
+
+
+def _false_alarms(seed: int, n: int, rows: int, epsilon: float) -> int:
+    """Count alarms in 25,000 observations. With ε above 0, the drift is always at its limit."""
+    sweep = np.abs((epsilon * np.arange(25_000)) % 2 - 1)
+    truth = np.column_stack([sweep, 1 - sweep]) if epsilon else np.full((25_000, n), 1 / n)
+    learners, alarm, alarms = [CCMLE(n, epsilon) for _ in range(rows)], DriftAlarm(), 0
+    for t, outcome in enumerate(sample(truth, np.random.default_rng(seed))):
+        learners[t % rows].update(outcome, t)
+        alarms += bool(alarm.check(str(t % rows), learners[t % rows]))
+    return alarms
+
+
+def alarms() -> Iterator[Figure]:
+    """False alarms when ε holds."""
+    for n, rows, epsilon in (
+        (2, 1, 0.01),
+        (2, 4, 0.01),
+        (2, 1, 0.001),
+        (2, 5, 0),
+        (2, 20, 0),
+        (10, 1, 0),
+    ):
+        count = _across_cores(_false_alarms, [(seed, n, rows, epsilon) for seed in SEEDS]).sum()
+        label = f"false alarms per 10,000: {rows} × {n} outcomes, ε = {epsilon}"
+        yield Figure(
+            label, count / 2.5 / len(SEEDS), None, 1, f"{count} in {25_000 * len(SEEDS):,}"
+        )
+
+
+if __name__ == "__main__":
+    report(drift, recordings, bandit, alarms)

@@ -1,0 +1,166 @@
+"""The speed and memory of the library."""
+
+import math
+import tempfile
+import tracemalloc
+from collections.abc import Iterator
+from contextlib import redirect_stdout
+from functools import partial
+from io import StringIO
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.cvxpy_step import cvxpy_stepper
+from benchmarks.report import Figure
+from benchmarks.timing import Work, against, drifting, side_by_side, stepper
+from ccmle_ros import CCMLE, Estimator, ExponentialForgetting, Model, Planner
+from ccmle_ros.cli.main import main
+from ccmle_ros.drops import Drops
+from ccmle_ros.estimation import kernel
+from ccmle_ros.scenarios.drifts import KINDS, sample
+from ccmle_ros.scenarios.flight import Flight
+from ccmle_ros.streaming.intake import Intake
+
+
+def resident(pid: int | str = "self") -> float:
+    """Return a process's resident memory in MiB."""
+    return int(Path(f"/proc/{pid}/status").read_text().split("VmRSS:")[1].split()[0]) / 1024
+
+
+def step() -> Iterator[Figure]:
+    """One sliding step against CVXPY, its tail, and exponential forgetting beside it."""
+    for n, epsilon in ((4, 0.03), (2, 0.005), (5, 0.01)):
+        window, outcomes = math.ceil(1 / epsilon), drifting(n, epsilon, 5000)
+        works = [
+            (stepper(CCMLE(n, epsilon), outcomes, window), 150),
+            (cvxpy_stepper(n, epsilon, window, outcomes), 2),
+        ]
+        ours, theirs = side_by_side(works, 20)
+        label, median = f"{n} outcomes, ε = {epsilon}", np.median(ours)
+        detail = against(median, np.median(theirs))
+        yield Figure(
+            f"times faster than CVXPY: {label}", np.median(theirs) / median, 100, None, detail
+        )
+        yield Figure(
+            f"99th percentile ÷ median step: {label}", np.quantile(ours, 0.99) / median, None, 3
+        )
+    outcomes, rival = drifting(4, 0.03, 5000), ExponentialForgetting(4, 0.9)
+    works = [
+        (stepper(CCMLE(4, 0.03), outcomes, 34), 200),
+        (lambda: (rival.update(1), rival.estimate()), 200),
+    ]
+    ours, theirs = map(np.median, side_by_side(works, 10))
+    yield Figure(
+        "our step ÷ exponential forgetting's, which has no U",
+        ours / theirs,
+        detail=against(ours, theirs),
+    )
+
+
+def window() -> Iterator[Figure]:
+    """Ten times the window."""
+    sizes, steps, memory = (100, 1000, 10_000), [], []
+    for size in sizes:
+        outcomes = drifting(4, 1 / size, 2 * size + 500)
+        for build in kernel.builds:
+            build.release_memory()
+        tracemalloc.start()
+        steps.append(stepper(CCMLE(4, 1 / size), outcomes, size))
+        memory.append(tracemalloc.get_traced_memory()[1] / 2**20)
+        tracemalloc.stop()
+    seconds = list(map(np.median, side_by_side(zip(steps, (50, 10, 3), strict=True), 10)))
+    for i in (1, 2):
+        label = f"a window of {sizes[i]:,} ÷ {sizes[i - 1]:,}"
+        yield Figure(
+            f"time, {label}",
+            seconds[i] / seconds[i - 1],
+            None,
+            15,
+            against(seconds[i], seconds[i - 1]),
+        )
+        detail = f"{memory[i]:.3g} against {memory[i - 1]:.3g} MiB"
+        yield Figure(f"memory, {label}", memory[i] / memory[i - 1], None, 10, detail)
+
+
+def _walker(states: int) -> Work:
+    """Return a step of a walk on the first 100 states of a ring, with U of every row."""
+    transitions = [
+        {"state": state, "action": "go", "to": [(state + move) % 100 for move in (-1, 0, 1, 2)]}
+        for state in range(states)
+    ]
+    model = Model({"states": range(states), "actions": ["go"], "transitions": transitions})
+    estimator, moves, state = Estimator(model, 0.03), cycle(drifting(4, 0.03, 5000)), 0
+
+    def walk() -> None:
+        nonlocal state
+        following = model.entries[state].successors[next(moves)]
+        estimator.update(state, 0, following)
+        estimator.estimates(), estimator.uncertainties()
+        state = following
+
+    return walk
+
+
+def size() -> Iterator[Figure]:
+    """Many rows, many outcomes, and a large grid."""
+    large, small = map(np.median, side_by_side([(_walker(10_000), 100), (_walker(100), 100)], 15))
+    yield Figure(
+        "a step with 10,000 rows ÷ with 100", large / small, None, 3, against(large, small)
+    )
+
+    outcomes = drifting(8, 0.01, 2000)
+    works = [(stepper(CCMLE(n, 0.01), outcomes, 100), 20) for n in (200, 8)]
+    wide, declared = map(np.median, side_by_side(works, 8))
+    yield Figure(
+        "200 outcomes, 8 seen ÷ 8 declared", wide / declared, None, 10, against(wide, declared)
+    )
+
+    model = Model({"grid": {"width": 50, "height": 50, "goal": [49, 49]}})
+    estimator, planner = Estimator(model, 0.01), Planner(model, 0.1, 100, discount=0.99)
+    (seconds,) = side_by_side([(partial(planner.action, "0,0", estimator), 50)], 1)
+    yield Figure("ms per decision, 50 × 50 grid, horizon 100", np.median(seconds) * 1e3, None, 20)
+
+
+def auto() -> Iterator[Figure]:
+    """A step with ε on auto, on average, against one at ε = 0.01."""
+    streams = {"drift of up to 0.01": drifting(4, 0.01, 4000)}
+    for kind in ("wind", "static", "abrupt"):
+        random = np.random.default_rng(0)
+        streams[kind] = sample(KINDS[kind](4000, random), random)
+    streams["drift of up to 0.0005"] = drifting(4, 0.0005, 4000)
+    for kind, outcomes in streams.items():
+        works = [(stepper(CCMLE(4, epsilon), outcomes, 1000), 100) for epsilon in ("auto", 0.01)]
+        found, fixed = map(np.mean, side_by_side(works, 20))
+        yield Figure(
+            f"an auto step ÷ one at ε = 0.01: {kind}", found / fixed, None, 5, against(found, fixed)
+        )
+
+
+def endurance() -> Iterator[Figure]:
+    """A million transitions through the node's intake, and a log ten times as long."""
+    model = Model({"states": range(4), "actions": ["go"]})
+    intake, sizes = Intake(Estimator(model, 0.03), Drops()), []
+    for t, state in enumerate(drifting(4, 0.03, 1_000_001)):
+        intake.state([state, t])
+        if t % 100 == 0:
+            intake.estimator.estimates(), intake.estimator.uncertainties()
+        if t in (100_000, 1_000_000):
+            sizes.append(resident())
+    yield Figure("MiB gained from update 100,000 to 1,000,000", sizes[1] - sizes[0], None, 1)
+
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(StringIO()):
+        works = []
+        for length in (5000, 50_000):
+            flight, lines = Flight(50), ["time,lat,lon"]
+            for move in drifting(4, 0.03, length):
+                flight.move(move)
+                lines.append(f"{flight.time},{flight.latitude},{flight.longitude}")
+            log = Path(folder, f"{length}.csv")
+            log.write_text("\n".join(lines) + "\n")
+            outputs = ["--out", f"{log}.out", "--plot", f"{log}.png"]
+            works.append((partial(main, ["replay", str(log), *outputs]), 1))
+        (short,), (long,) = side_by_side(works, 1)
+
+    yield Figure("replay of 50,000 fixes ÷ 5,000", long / short, None, 12, against(long, short))

@@ -1,0 +1,107 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+from ccmle_ros.cli.main import main
+from ccmle_ros.scenarios.world import model_path
+
+pytest.importorskip("matplotlib")
+
+
+@pytest.fixture
+def replay(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def replay(*arguments):
+        assert main(["replay", *map(str, arguments), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return replay
+
+
+@pytest.mark.parametrize(
+    ("name", "cell_size", "counts", "counting", "forgetting"),
+    [
+        ("solar_balloon.csv", 50, [11, 124, 87, 485], 0.490, 0.150),
+        ("radiosonde.csv", 50, [61, 44, 347, 1567], 0.368, 0.216),
+        ("husky_gps.bag", 1, [113, 36, 122, 22], 0.668, 0.194),
+    ],
+)
+def test_a_real_track_gives_its_known_moves(
+    recordings, replay, name, cell_size, counts, counting, forgetting
+):
+    result = replay(recordings / name, "--cell-size", cell_size)
+    assert result["outcomes"] == ["north", "east", "south", "west"]
+    assert result["counts"] == pytest.approx(counts, abs=0.01 * sum(counts))
+    assert result["brier"]["classical"] == pytest.approx(counting, abs=0.002)
+    assert result["brier"]["forecast"] <= 1.03 * forgetting
+
+
+def test_the_turtlebot_does_what_it_is_told(recordings, replay):
+    result = replay(recordings / "turtlebot")
+    assert (result["mode"], result["row"]) == ("commands", "forward")
+    assert result["estimate"][1] > 0.9
+
+
+def test_names_stay_text_and_a_change_is_listed(tmp_path, replay):
+    names = ["=1+1"] * 60 + ["$\\frac$"] * 20 + ["_x", "@sum"]
+    (tmp_path / "log.csv").write_text("outcome\n" + "\n".join(names) + "\n")
+    result = replay("log.csv", "--epsilon", "1e-3", "--out", "out.csv", "--plot", "out.png")
+    assert result["observations"] == 82
+    assert [alarm["row"] for alarm in result["alarms"]] == ["outcomes"]
+    assert 60 < result["alarms"][0]["time"] < 70
+    rows = list(csv.reader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
+    assert (len(rows), rows[1][2]) == (83, "'=1+1")
+    assert not any(cell.startswith(("=", "@")) for row in rows for cell in row)
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_table_of_transitions_can_take_a_model(tmp_path, replay):
+    steps = ["s1,red", "s1,red", "s2,black", "s1,blue", "s2,pink", "s1,red"]
+    (tmp_path / "log.csv").write_text(
+        "t,state,action\n" + "".join(f"{t},{s}\n" for t, s in enumerate(steps))
+    )
+    result = replay("log.csv", "--model", model_path("two_state"), "--epsilon", 0)
+    assert (result["row"], result["estimate"]) == ("s1/red", [0.5, 0.5])
+    assert result["skipped"] == {"impossible successor": 1, "not in the model": 1}
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "cause"),
+    [
+        (None, [], "log.csv: No such file"),
+        ("", [], "empty"),
+        ("a,b\n1,2\n", [], "--lat-column"),
+        ("lat,lon\n1,2\n1,2\n", [], "smaller --cell-size"),
+        ("lat,lon\n1,2\n", ["--cell-size", "-1"], "cell_size must be"),
+        ("outcome\na\n", ["--epsilon", "x"], "epsilon"),
+        ("outcome\na\n", ["--out", "log.csv"], "is an input"),
+    ],
+)
+def test_bad_input_exits_with_two_and_one_line(
+    tmp_path, monkeypatch, capsys, content, flags, cause
+):
+    monkeypatch.chdir(tmp_path)
+    if content is not None:
+        (tmp_path / "log.csv").write_text(content)
+    assert main(["replay", "log.csv", "--time-column", "none", *flags]) == 2
+    output = capsys.readouterr()
+    assert not output.out
+    assert cause in output.err.splitlines()[-1]
+    assert content is None or (tmp_path / "log.csv").read_text() == content
+
+
+def test_replay_needs_no_ros(tmp_path):
+    (tmp_path / "log.csv").write_text("outcome\na\nb\n")
+    script = (
+        "import sys; sys.modules['rclpy'] = sys.modules['std_msgs'] = None\n"
+        "from ccmle_ros.cli.main import main; sys.exit(main(['replay', 'log.csv']))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith("2 observations")

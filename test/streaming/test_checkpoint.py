@@ -1,0 +1,105 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ccmle_ros import Estimator, Model
+from ccmle_ros.drops import Drops
+from ccmle_ros.scenarios.world import model_path
+from ccmle_ros.streaming.autosave import Autosave
+from ccmle_ros.streaming.checkpoint import Checkpoint, CheckpointError
+from ccmle_ros.streaming.timeline import Timeline
+from ccmle_ros.streaming.transition import Transition
+
+MODEL = Model.load(model_path("two_state"))
+# Saved, with epsilon on auto, after `taught("auto")`.
+VERSION_1 = Path(__file__).parents[1] / "data" / "checkpoint_v1.json"
+
+
+def taught(epsilon):
+    timeline = Timeline(Estimator(MODEL, epsilon), Drops())
+    for t in range(90):
+        timeline.offer(Transition(0, 1, int(t % 7 < t // 13), 2.0 * t))
+    return timeline
+
+
+def save(path, timeline):
+    checkpoint = Checkpoint(path, MODEL)
+    checkpoint.write(checkpoint.encode(timeline.estimator, timeline.recent()))
+
+
+def outputs(estimator):
+    tables = estimator.estimates(), estimator.uncertainties(), estimator.forecasts()
+    return np.concatenate([*map(np.ravel, tables), estimator.epsilons(), [estimator.time]])
+
+
+@pytest.mark.parametrize("epsilon", [0, 0.02, [0.1, 0.05, 0], "auto"])
+def test_a_restored_estimator_goes_on_exactly_as_the_original(tmp_path, epsilon):
+    original, restored = taught(epsilon), Estimator(MODEL, epsilon)
+    save(tmp_path / "state.json", original)
+    assert Checkpoint(tmp_path / "state.json", MODEL).restore(restored) == original.recent()
+    for t in range(180, 220):
+        assert outputs(restored).tolist() == outputs(original.estimator).tolist()
+        for estimator in (original.estimator, restored):
+            estimator.update("s1", "red", t % 3 % 2, t)
+
+
+@pytest.mark.parametrize("epsilon", ["auto", 0, 0.02])
+def test_a_version_1_file_opens_under_any_epsilon(epsilon):
+    estimator = Estimator(MODEL, epsilon)
+    Checkpoint(VERSION_1, MODEL).restore(estimator)
+    expected = taught(epsilon).estimator
+    assert estimator.estimates() == pytest.approx(expected.estimates(), abs=1e-6)
+    assert estimator.epsilons() == pytest.approx(expected.epsilons())
+    assert estimator.forecasts() == pytest.approx(expected.forecasts(), abs=0.05)
+
+
+def test_a_file_that_an_editor_saved_again_opens(tmp_path):
+    text = json.dumps(json.loads(VERSION_1.read_text()), indent=2).replace("\n", "\r\n")
+    (tmp_path / "state.json").write_bytes(text.encode("utf-16"))
+    assert Checkpoint(tmp_path / "state.json", MODEL).restore(Estimator(MODEL))
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda text: "", "corrupt"),
+        (lambda text: text[: len(text) // 2], "corrupt"),
+        (lambda text: text.replace("178.0", "179.0"), "checksum"),
+        (lambda text: text.replace('"version":1', '"version":2'), "format version 2"),
+        (lambda text: "[1]", "not a ccmle_ros checkpoint"),
+        (lambda text: "[" * 100_000, "corrupt"),
+    ],
+)
+def test_a_faulty_file_is_reported_and_never_overwritten(tmp_path, damage, cause):
+    path, text = tmp_path / "state.json", damage(VERSION_1.read_text())
+    path.write_text(text)
+    timeline = Timeline(Estimator(MODEL), Drops())
+    autosave = Autosave(str(path), 0, timeline.estimator)
+    assert cause in autosave.problem
+    assert not autosave.save(timeline)
+    assert path.read_text() == text
+    path.rename(tmp_path / "aside")
+    assert autosave.save(timeline)
+    autosave.close(timeline)
+
+
+def test_another_models_file_is_refused():
+    other = Model.load(model_path("periodic"))
+    with pytest.raises(CheckpointError, match="another model"):
+        Checkpoint(VERSION_1, other).restore(Estimator(other))
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_a_full_disk_keeps_the_last_file_and_recovers(tmp_path):
+    path = Path(shutil.copy(VERSION_1, tmp_path / "state.json"))
+    (tmp_path / "state.json.partial").symlink_to("/dev/full")
+    timeline = Timeline(Estimator(MODEL), Drops())
+    autosave = Autosave(str(path), 0, timeline.estimator)
+    assert not autosave.save(timeline)
+    assert "No space left" in autosave.problem
+    assert path.read_text() == VERSION_1.read_text()
+    assert autosave.save(timeline)
+    autosave.close(timeline)
