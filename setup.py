@@ -52,7 +52,7 @@ EXTRAS = {
     "plot": ["matplotlib>=3.7", "tqdm"],
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
-EXTRAS["test"] = ["pytest", "hypothesis"]
+EXTRAS["test"] = ["pytest", "pytest-xdist", "hypothesis"]
 EXTRAS["lint"] = ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML"]
 
 setup(
@@ -63,7 +63,7 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     ext_modules=[extension(f"{KERNEL}/{name}", flags) for name, flags in BUILDS.items()],
-    package_data={f"{PACKAGE}.scenarios": ["models/*.yaml"], PACKAGE: ["py.typed"]},
+    package_data={PACKAGE: ["py.typed", "nodes/fastdds.xml", "scenarios/models/*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

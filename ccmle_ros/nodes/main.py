@@ -1,14 +1,18 @@
 """The executables: start a node, spin it, and leave cleanly on any signal."""
 
+import os
 import signal
 import sys
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from ccmle_ros.checks import require
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# Where Fast DDS 2 and 3 look for a profile.
+PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 
 
 def run(name: str) -> int:
@@ -28,12 +32,22 @@ def run(name: str) -> int:
     return 0
 
 
+def use_dds_profile() -> None:
+    """Have Fast DDS use `fastdds.xml`, unless the user has a profile."""
+    if not (
+        any(map(os.getenv, PROFILE_VARIABLES)) or any(Path().glob("DEFAULT_FAST*_PROFILES.xml"))
+    ):
+        profile = Path(__file__).with_name("fastdds.xml")
+        os.environ.update(dict.fromkeys(PROFILE_VARIABLES, str(profile)))
+
+
 def _spin(name: str, signals: list[int]) -> None:
     rclpy: Any = require("rclpy", "ros")
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
     node_class = getattr(import_module(f"ccmle_ros.nodes.{name}"), f"{name.title()}Node")
+    use_dds_profile()
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:

@@ -1,6 +1,8 @@
 import math
+import re
 import signal
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -111,9 +113,9 @@ def test_twenty_kills_each_leave_a_checkpoint_to_resume_from(probe, model, tmp_p
         assert probe.at("estimate", t) == pytest.approx(saved.estimates().ravel())
         # It saves back to back, so that a kill is likely to land in the middle of a save.
         client = probe.node.create_client(Trigger, "ccmle_estimator/save")
-        while probe.latest("estimate")[0] == t:
-            probe.send("transition", *transitions[t])
-            probe.executor.spin_once(timeout_sec=0.05)
+        probe.until(
+            lambda t=t: probe.send("transition", *transitions[t]) or probe.latest("estimate")[0] > t
+        )
         assert probe.call(Trigger, "ccmle_estimator/save").success
         for transition in transitions[t + 1 : t + random.integers(2, 60)]:
             probe.send("transition", *transition)
@@ -128,6 +130,13 @@ def test_twenty_kills_each_leave_a_checkpoint_to_resume_from(probe, model, tmp_p
         assert saved.estimates() == pytest.approx(
             library(transitions[: int(saved.time)]).estimates()
         )
+
+
+def test_a_node_takes_no_input_through_shared_memory_which_a_kill_can_break(probe, model):
+    process = probe.start_estimator(model=model)
+    files = " ".join(str(link.resolve()) for link in Path(f"/proc/{process.pid}/fd").iterdir())
+    # A node locks the ports that it listens on. Those of topics start at 7400.
+    assert [port for port in re.findall(r"_port(\d+)_el", files) if int(port) >= 7400] == []
 
 
 def test_it_saves_by_itself_and_at_shutdown(probe, model, tmp_path):
