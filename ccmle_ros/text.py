@@ -2,6 +2,7 @@
 
 import codecs
 
+LEGACY = "cp1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,12 +22,11 @@ def detect_encoding(data: bytes) -> str:
         return "utf-16-le"
     if head[::2].count(0) > len(head) / 4 > head[1::2].count(0):
         return "utf-16-be"
-    try:
-        # Not final, so that a character cut off at the end is no error.
-        codecs.getincrementaldecoder("utf-8")().decode(data, final=False)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    # Not final, so that a character cut off at the end is no fault.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(data, final=False)
+    # A stray byte does not make a file of UTF-8 something else.
+    faults, accented = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+    return LEGACY if faults > accented / 3 else "utf-8"
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:

@@ -10,7 +10,7 @@ from ccmle_ros.logs.gpx import read_gpx
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.logs.nmea import read_nmea
 from ccmle_ros.logs.tabular import read_table
-from ccmle_ros.text import decode
+from ccmle_ros.text import LEGACY, decode, detect_encoding
 
 MAX_TEXT_BYTES = 512 * 2**20
 BAG_MARKS = (b"#ROSBAG", b"SQLite format 3", b"\x89MCAP")
@@ -36,8 +36,9 @@ def read_log(path: Path, options: LogOptions) -> Log:
         raise ValueError(f"a text log is limited to {MAX_TEXT_BYTES >> 20} MiB; split it")
     if data.startswith(SPREADSHEET_MARKS):
         raise ValueError("this is a spreadsheet or a zip archive; save it as CSV")
+    encoding = options.encoding or detect_encoding(data)
     try:
-        text = decode(data, options.encoding or None)
+        text = decode(data, encoding)
     except LookupError:
         raise ValueError(f"--encoding {options.encoding} is not a known encoding") from None
     if not text.strip():
@@ -45,7 +46,10 @@ def read_log(path: Path, options: LogOptions) -> Log:
 
     kind = _detect(text[:20_000]) if options.format == "auto" else options.format
     if kind == "csv":
-        return read_table(text, options)
+        log = read_table(text, options)
+        if log.steps and encoding == LEGACY and not options.encoding:
+            log.notes.add("the file is not Unicode; if names look wrong, give its --encoding")
+        return log
     if options.mode not in ("auto", "gps"):
         raise ValueError(f"{kind.upper()} holds only fixes, so --mode must be gps")
     return read_gpx(text) if kind == "gpx" else read_nmea(text)
@@ -56,6 +60,7 @@ def _detect(head: str) -> str:
         return "gpx"
     if re.search(r"\$[A-Z]{2}(RMC|GGA|GLL|GSV|GSA),", head, re.IGNORECASE):
         return "nmea"
-    if "\x00" in head[:1000] or head.lstrip().startswith(("<?xml", "{")):
+    binary = len(re.findall(r"[\x01-\x08\x0e-\x1f]", head)) > len(head) / 50
+    if binary or head.lstrip().startswith(("<?xml", "{")):
         raise ValueError("this is not CSV, GPX, NMEA or a bag; --format overrides that")
     return "csv"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ccmle_ros.logs.columns import Column, find
 from ccmle_ros.logs.log import SECONDS, Log, LogOptions, Step, in_order
 from ccmle_ros.logs.numbers import looks_numeric, read_degrees, read_numbers
-from ccmle_ros.logs.table import Row, Table, split_table
+from ccmle_ros.logs.table import FREE_TEXT, Row, Table, split_table
 from ccmle_ros.logs.times import CLOCK, read_times
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.pose import Pose
@@ -102,6 +102,7 @@ def _only_named_column(table: Table, options: LogOptions) -> Column | None:
         wordy = sum(not looks_numeric(cell) and not cell[0].isdigit() for cell in cells)
         if column not in clock and (wordy > len(rows) / 2 or len(table.columns) == 1):
             named.append(column)
+    named = [column for column in named if not FREE_TEXT.search(column.name)] or named
     if len(named) > 1:
         headings = ", ".join(column.heading for column in named)
         raise ValueError(f"several columns could be the outcome ({headings}); use --outcome-column")

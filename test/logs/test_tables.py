@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.numbers import read_degrees
+from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.tabular import read_table
 from test.logs.reading import EXPECTED, FLIGHT, read
 
@@ -49,6 +50,7 @@ SAVED = {
     "midnight reversed": table(time="%H:%M:%S", order=slice(None, None, -1)),
     "midnight unsorted": table(time="%H:%M:%S", order=SHUFFLED),
     "unsorted": table(order=SHUFFLED),
+    "zero bytes from a power cut": table().replace("\n", "\n" + "\x00" * 40, 3),
     "no last line end": table().rstrip(),
 }
 
@@ -147,3 +149,20 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(
         assert "\n" not in str(error)
     else:
         assert len(moves) <= len(FLIGHT)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "names", "warned"),
+    [
+        ("time,sky\n0,дождь\n1,снег\n".encode("cp1251"), {"encoding": "cp1251"}, "дождь снег", 0),
+        ("time,sky\n0,grêle\n1,éclair\n".encode("cp1252"), {}, "grêle éclair", 1),
+        ("time,sky,note\n0,grêle,a\n1,éclair,é".encode() + b"\xff\n", {}, "grêle éclair", 0),
+    ],
+)
+def test_names_keep_their_letters_and_a_guessed_code_page_is_mentioned(
+    tmp_path, content, options, names, warned
+):
+    (tmp_path / "log").write_bytes(content)
+    log = read_log(tmp_path / "log", LogOptions(**options))
+    assert [step.outcome for step in log.steps] == names.split()
+    assert sum("--encoding" in note for note in log.notes) == warned
