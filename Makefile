@@ -20,8 +20,8 @@ KERNEL = $(wildcard $(addprefix ccmle_ros/estimation/kernel/*.,pyx pxi h))
 demo: setup  ## run the balloon through the real nodes
 	$(BIN)/ccmle demo balloon
 
-test: setup  ## run every test
-	$(BIN)/python -m pytest
+test: setup  ## run every test, three at a time: those of the nodes mostly wait
+	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal
 
 lint: setup  ## run ruff and mypy
 	$(BIN)/ruff check .

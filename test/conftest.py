@@ -6,7 +6,9 @@ from hypothesis import settings
 
 from ccmle_ros.bringup.processes import THIS_HOST_ONLY
 
-os.environ.update(THIS_HOST_ONLY)
+# A domain for each worker, away from the default, where a robot's own nodes may be running.
+WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+os.environ.update(THIS_HOST_ONLY, ROS_DOMAIN_ID=str(60 + WORKER % 40))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

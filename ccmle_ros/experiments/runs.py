@@ -56,14 +56,14 @@ def patrol_learning(switch: str, steps: int, seed: int) -> Curves:
     ]
 
 
-def patrol_planning(seed: int, steps: int = 200) -> Curves:
+def patrol_planning(seed: int, steps: int = 200, factors: tuple[float, ...] = FACTORS) -> Curves:
     """Return the walls reached."""
     world = Patrol(seed)
     planner = Planner(world.model, horizon=20, discount=0.9)
     traces: dict[Method, Trace] = {
         "CCMLE": run(world, Estimator(world.model, 0.01, window=None), planner, steps)
     }
-    rivals = {"counting": Counting, **_forgetting(FACTORS), "perfect knowledge": None}
+    rivals = {"counting": Counting, **_forgetting(factors), "perfect knowledge": None}
     for method, make_row in rivals.items():
         traces[method] = run_baseline(Patrol(seed), make_row, planner, steps)
     return [{method: np.cumsum(trace.rewards) for method, trace in traces.items()}]

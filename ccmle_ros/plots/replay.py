@@ -52,8 +52,8 @@ def draw_replay(replay: Replay, log: Log, track: Any, title: str, path: Path) ->
         label = style.literal(rows[index].name)
         last.plot(clocks[index], uncertainties, color=colour, lw=1, label=label)
     for number, alarm in enumerate(replay.alarms):
-        label = None if number else "drift alarm"
-        last.axvline((alarm["time"] - start) / length, color="black", ls=":", lw=1, label=label)
+        once = None if number else "drift alarm"
+        last.axvline((alarm["time"] - start) / length, color="black", ls=":", lw=1, label=once)
     last.set(xlabel=f"{unit} since {moment(start)}", ylabel="uncertainty U", ylim=(0, 1.45))
     last.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
     figure.suptitle(f"{style.literal(title)}: estimates, with 95% intervals shaded")

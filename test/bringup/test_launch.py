@@ -1,6 +1,5 @@
 """Each scenario, started with `ros2 launch` as a user would."""
 
-import json
 import re
 import sys
 import tempfile
@@ -20,8 +19,9 @@ import launch_testing.markers
 from ament_index_python.packages import get_packages_with_prefixes
 
 from ccmle_ros.bringup.systems import SCENARIOS
+from test.offline import assert_record_is_the_offline_run
 
-STEPS = 150
+SETTINGS = {"steps": 150, "seed": 1, "rate": 0, "epsilon": 0.04, "beta": 0.5}
 
 
 def environment(folder):
@@ -46,17 +46,10 @@ def environment(folder):
 def generate_test_description(scenario):
     folder = tempfile.TemporaryDirectory()
     record = Path(folder.name, "record")
-    arguments = [f"namespace:=test_{uuid.uuid4().hex[:8]}", f"record:={record}", f"steps:={STEPS}"]
+    given = SETTINGS | {"namespace": f"test_{uuid.uuid4().hex[:8]}", "record": record}
+    arguments = [f"{name}:={value}" for name, value in given.items()]
     process = launch.actions.ExecuteProcess(
-        cmd=[
-            "ros2",
-            "launch",
-            "ccmle_ros",
-            f"{scenario}.launch.py",
-            "rate:=0",
-            "seed:=1",
-            *arguments,
-        ],
+        cmd=["ros2", "launch", "ccmle_ros", f"{scenario}.launch.py", *arguments],
         cwd=folder.name,
         output="screen",
     )
@@ -75,13 +68,8 @@ class TestRun(unittest.TestCase):
 
 @launch_testing.post_shutdown_test()
 class TestResults(unittest.TestCase):
-    def test_every_step_was_estimated(self, record):
-        estimates = [json.loads(line)["estimate"] for line in record.read_text().splitlines()]
-        assert len(estimates) == STEPS
-        assert [sum(row) for table in estimates for row in table] == pytest.approx(
-            [1] * STEPS * len(estimates[0])
-        )
-        assert estimates[0] != estimates[-1]
+    def test_the_estimates_are_the_offline_runs(self, record, scenario):
+        assert_record_is_the_offline_run(record, scenario, **SETTINGS)
 
     def test_every_node_exits_with_zero(self, proc_info, proc_output, scenario):
         launch_testing.asserts.assertExitCodes(proc_info)

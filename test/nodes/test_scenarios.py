@@ -1,21 +1,8 @@
-import numpy as np
 import pytest
 
-from ccmle_ros import Estimator, Planner
 from ccmle_ros.bringup.systems import SCENARIOS
-from ccmle_ros.scenarios import WORLDS
-from ccmle_ros.scenarios.offline import run
 from test.nodes.probe import EVERY, recorded
-
-
-def offline(name, steps, **overrides):
-    settings, world = SCENARIOS[name].defaults() | overrides, WORLDS[name](3)
-    window = None if settings.get("window") == "all" else "auto"
-    limit = settings.get("max_observations")
-    estimator = Estimator(world.model, settings["epsilon"], window=window, max_observations=limit)
-    beta, horizon = settings.get("beta", 0), settings.get("horizon", 1)
-    planner = Planner(world.model, beta, horizon, discount=settings.get("discount", 1))
-    return run(world, estimator, planner, steps)
+from test.offline import assert_record_is_the_offline_run
 
 
 @pytest.mark.parametrize(
@@ -32,11 +19,7 @@ def test_a_scenario_through_the_nodes_is_the_offline_run(probe, tmp_path, name, 
         probe.start(node, system.config, **settings)
     probe.until(lambda: simulator.poll() is not None)
     assert simulator.returncode == 0
-    steps, expected = recorded(record), offline(name, 120, **overrides)
-    assert [tuple(step["transition"]) for step in steps] == expected.transitions
-    assert np.array([step["estimate"] for step in steps]) == pytest.approx(
-        np.array(expected.estimates), abs=1e-9
-    )
+    expected = assert_record_is_the_offline_run(record, name, **settings)
     last = expected.truths[-1].ravel().tolist()
     probe.until(lambda: probe.latest("truth")[1:] == last)
 

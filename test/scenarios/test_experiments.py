@@ -57,7 +57,7 @@ def test_the_patrol_learns_the_slow_switch_exactly():
 
 def test_the_patrol_reaches_more_walls_than_with_counting():
     # Counting varies by 9 walls from seed to seed, so this takes all 20 of `ccmle reproduce`.
-    curves = [runs.patrol_planning(seed) for seed in range(20)]
+    curves = [runs.patrol_planning(seed, factors=()) for seed in range(20)]
     assert mean(curves, "CCMLE", -1) >= 1.6 * mean(curves, "counting", -1)
     assert mean(curves, "perfect knowledge", -1) == pytest.approx(40, abs=2)
 
