@@ -32,12 +32,17 @@ class Effort(NamedTuple):
     iterations: int
     tolerance: float
     boundary: float
+    finish: float
     centring: float
     curvature: float
 
 
-FAST = Effort(iterations=60, tolerance=1e-10, boundary=0.99, centring=0.0, curvature=1.0)
-SAFE = Effort(iterations=500, tolerance=1e-10, boundary=0.8, centring=0.2, curvature=0.0)
+FAST = Effort(
+    iterations=60, tolerance=1e-10, boundary=0.99, finish=0.9999, centring=0.0, curvature=1.0
+)
+SAFE = Effort(
+    iterations=500, tolerance=1e-10, boundary=0.8, finish=0.8, centring=0.2, curvature=0.0
+)
 ATTEMPTS = (FAST, SAFE)
 
 
@@ -50,7 +55,7 @@ def summarize(evidence: Evidence, ahead: float, uncertainty: bool) -> Summary:
     try:
         if chain.observed > MAX_EXACT_OUTCOMES or not complete:
             return _outer_summary(chain, ahead, uncertainty, complete)
-        table, largest = _certified(chain.summarize, ahead, uncertainty)
+        table, largest = _certified(kernel.summarize, chain, ahead, uncertainty)
     except ConvergenceError:
         if not _has_reference(evidence):
             raise
@@ -76,7 +81,7 @@ def history(evidence: Evidence) -> tuple[Vector, Vector]:
     chain, _ = _chain(evidence, whole=True)
     _, _, track, ends = chain.arrays()
     try:
-        fitted = _certified(chain.fit, 0.0, False)[0]
+        fitted = _certified(kernel.fit, chain, 0.0, False)[0]
     except ConvergenceError:
         if not _has_reference(evidence):
             raise
@@ -84,9 +89,9 @@ def history(evidence: Evidence) -> tuple[Vector, Vector]:
     return np.array(evidence.times)[ends], _spread(fitted, chain, track)
 
 
-def _certified(solve: Callable[..., Any], ahead: float, hypotheticals: bool) -> Any:
+def _certified(solve: Callable[..., Any], chain: Any, ahead: float, hypotheticals: bool) -> Any:
     for effort in ATTEMPTS:
-        answer = solve(ahead, hypotheticals, tuple(effort))
+        answer = solve(chain, ahead, hypotheticals, tuple(effort))
         if answer is not None:
             return answer
     raise ConvergenceError(
@@ -105,7 +110,7 @@ def _chain(evidence: Evidence, whole: bool = False) -> tuple[Any, bool]:
     clock, rate = drift.clock(times)
     complete = True
     while True:
-        chain = kernel.chain(n_outcomes, clock, outcomes, weights, rate, first, whole)
+        chain = kernel.Chain(n_outcomes, clock, outcomes, weights, rate, first, whole)
         if (chain.stages - 1) * chain.tracks**3 <= MAX_WORK:
             break
         first += math.ceil((len(times) - first) / 8)
@@ -135,7 +140,7 @@ def _outer_summary(chain: Any, ahead: float, uncertainty: bool, complete: bool) 
     n = len(track)
     fitted = counts[None] / counts.sum()
     if chain.stages > 1:
-        fitted = _certified(chain.fit, 0.0, False)
+        fitted = _certified(kernel.fit, chain, 0.0, False)
     estimate = _spread(fitted[0, -1], chain, track)
     if not complete:
         return Summary(estimate, np.zeros(n), np.ones(n), DIAMETER, exact=False)
@@ -148,7 +153,7 @@ def _outer_summary(chain: Any, ahead: float, uncertainty: bool, complete: bool) 
 
 def _upper_bound(chain: Any, ahead: float) -> float:
     counts, drifts, track, _ = chain.arrays()
-    fitted = _certified(chain.fit, ahead, True)[..., track]
+    fitted = _certified(kernel.fit, chain, ahead, True)[..., track]
     observed = np.zeros(fitted.shape, bool)
     observed[:, : chain.stages] = counts[:, track] > 0
     _, one_of_each_track = np.unique(track, return_index=True)

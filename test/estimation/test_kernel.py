@@ -1,4 +1,3 @@
-from array import array
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -25,10 +24,10 @@ def chains(draw, sizes):
     return n, epsilon, [outcome for outcome, _ in events], np.cumsum([gap for _, gap in events])
 
 
-def assert_agree(row, reference, t):
-    assert row.estimate() == pytest.approx(reference.estimate(), abs=2e-4)
-    assert row.uncertainty(t) == pytest.approx(reference.uncertainty(t), abs=2e-4)
-    assert np.array(row.bounds(t)) == pytest.approx(np.array(reference.bounds(t)), abs=2e-4)
+def assert_agree(row, reference, t, within=2e-4):
+    assert row.estimate() == pytest.approx(reference.estimate(), abs=within)
+    assert row.uncertainty(t) == pytest.approx(reference.uncertainty(t), abs=within)
+    assert np.array(row.bounds(t)) == pytest.approx(np.array(reference.bounds(t)), abs=within)
 
 
 @settings(max_examples=120)
@@ -67,19 +66,41 @@ def test_badly_scaled_chains_are_certified_at_the_first_attempt():
         weights = np.floor(10 ** (random.uniform(0, 6, length) * (random.random(length) < 0.1)))
         outcomes = random.integers(n, size=length).astype(np.intc)
         rate = 10 ** random.uniform(-10, 0)
-        chain = kernel.chain(n, times, outcomes, weights, rate, 0)
-        assert chain.summarize(rate, True, tuple(native.FAST)) is not None
+        chain = kernel.Chain(n, times, outcomes, weights, rate, 0, False)
+        assert kernel.summarize(chain, rate, True, tuple(native.FAST)) is not None
 
 
-@pytest.mark.parametrize("other", kernel.builds)
-def test_every_build_that_runs_here_gives_the_same(other):
-    data = 6, array("d", range(10)), array("i", OUTCOMES), array("d", [1] * 10), 0.05, 0
-    (table, largest), (expected_table, expected) = (
-        build.Chain(*data).summarize(0.05, True, tuple(native.FAST))
-        for build in (other, kernel.build)
-    )
-    assert table == pytest.approx(expected_table, abs=1e-6)
-    assert largest == pytest.approx(expected, abs=1e-6)
+@pytest.mark.parametrize("build", kernel.builds)
+def test_every_build_that_runs_here_gives_the_same(monkeypatch, build):
+    expected = fed(9, 0.05, range(9))
+    expected.uncertainty(9)
+    monkeypatch.setattr(kernel, "builds", [build])
+    monkeypatch.setattr(kernel, "Chain", build.Chain)
+    assert_agree(fed(9, 0.05, range(9)), expected, 9, within=1e-6)
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 6, 30])
+@pytest.mark.parametrize("epsilon", [0.004, 0.05])
+def test_the_tail_of_a_long_chain_gives_the_uncertainty_of_the_whole(n, epsilon):
+    random, effort, met = np.random.default_rng(n), tuple(native.FAST), 0
+    for ahead in (0, epsilon, 5 * epsilon, 0.5):
+        times = np.cumsum(random.exponential(1, 1200))
+        outcomes = random.choice(min(n, 5), 1200, p=random.dirichlet(np.ones(min(n, 5))))
+        chain = kernel.Chain(n, times, outcomes.astype(np.intc), np.ones(1200), epsilon, 0, False)
+        _, largest, guide = chain.first_batch(ahead, effort)
+        tail, whole = (chain.other_batches(ahead, effort, 2, guide, cut) for cut in (True, False))
+        met += chain.cut > 0 and tail == pytest.approx(whole, abs=5e-5)
+        assert tail is None or tail == pytest.approx(whole, abs=5e-5)
+        _, found = kernel.summarize(chain, ahead, True, effort)
+        assert found == pytest.approx(max(largest, whole), abs=5e-5)
+    assert met >= 3
+
+
+def test_a_long_chain_agrees_with_the_reference():
+    pytest.importorskip("cvxpy")
+    outcomes = np.random.default_rng(0).integers(3, size=130)
+    rows = (fed(4, 0.1, outcomes, window=None, backend=backend) for backend in ("native", "cvxpy"))
+    assert_agree(*rows, 130)
 
 
 def test_a_failed_solve_is_retried_more_carefully(monkeypatch):

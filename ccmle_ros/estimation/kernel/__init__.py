@@ -3,6 +3,7 @@
 Read it in the order that `kernel.pxi` includes its parts.
 """
 
+import math
 from importlib import import_module
 from typing import Any
 
@@ -20,23 +21,46 @@ for name, width in (("_avx2", 4), ("_avx512", 8)):
         builds.append(import_module(f"{__name__}.{name}"))
 build = builds[:2][-1]
 
-
-def chain(
-    n_outcomes: int,
-    clock: Any,
-    seen: Any,
-    weight: Any,
-    rate: float,
-    first: int,
-    whole: bool = False,
-) -> Any:
-    """Return a `Chain`. Eight lanes pay with over four problems, while they fit the cache."""
-    wide = n_outcomes >= 4 and len(clock) - first <= 2000
-    return (builds[-1] if wide else build).Chain(
-        n_outcomes, clock, seen, weight, rate, first, whole
-    )
-
-
+Chain = builds[0].Chain
 Mixture = build.Mixture
 shift_surprise = build.shift_surprise
 switch_surprise = build.switch_surprise
+
+
+def fit(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, ...]) -> Any:
+    """Return a maximiser of each problem (problems × stages × tracks), or None if uncertified."""
+    solver = _build_for(1 + chain.singles * hypotheticals, chain.stages)
+    return solver.Chain(*chain.arguments).fit(ahead, hypotheticals, effort)
+
+
+def summarize(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, ...]) -> Any:
+    """Return (estimate, lower, upper) as one array and U, or None if uncertified.
+
+    Without `hypotheticals` only the first batch is solved, and U is NaN if that leaves some.
+    """
+    problems = 1 + chain.singles
+    first = _build_for(problems, chain.stages)
+    # The narrowest build takes the odd one or two, and the whole length of a long chain.
+    if chain.cut or (problems % first.WIDTH in (1, 2) and problems > first.WIDTH):
+        first = builds[0]
+    own = chain if first is builds[0] else first.Chain(*chain.arguments)
+    solved = own.first_batch(ahead, effort)
+    if solved is None:
+        return None
+    table, largest, guide = solved
+    if guide is None or not hypotheticals:
+        return table, largest if guide is None else math.nan
+    rest = _build_for(problems - first.WIDTH, chain.stages - chain.cut).Chain(*chain.arguments)
+    for tail in (True, False) if chain.cut else (False,):
+        others = rest.other_batches(ahead, effort, first.WIDTH, guide, tail)
+        if others is not None:
+            return table, max(largest, others)
+    return None
+
+
+def _build_for(problems: int, stages: int) -> Any:
+    """Return the narrowest build with a lane for each problem. Eight lanes must fit the cache."""
+    for found in builds if stages <= 2000 else builds[:2]:
+        if problems <= found.WIDTH:
+            break
+    return found

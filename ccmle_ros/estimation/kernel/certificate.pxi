@@ -9,10 +9,6 @@
 cdef double ROUNDING = 1e-10  # how far outside the constraints an answer may lie
 
 
-cdef inline lanes magnitude(lanes value) nogil:
-    return larger(value, -value)
-
-
 cdef bint certify(Problem* problem, lanes enough) nogil:
     """Return whether every lane is feasible and within `enough` of its maximum."""
     cdef int i, j, lane, pair, n = problem.tracks
@@ -21,7 +17,7 @@ cdef bint certify(Problem* problem, lanes enough) nogil:
     cdef lanes gap = splat(0.0), violation = splat(0.0), least = splat(1.0), spread = splat(0.0)
     cdef lanes* relative = problem.scratch  # y_j − y_0
     for j in range(n):
-        relative[j] = splat(0.0)
+        relative[j] = splat(problem.pull[j] if problem.pull != NULL else 0.0)
     for i in range(problem.stages):
         total = splat(0.0)
         for j in range(n):

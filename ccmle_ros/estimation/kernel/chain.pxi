@@ -1,7 +1,8 @@
-# A row's observations as a chain of stages, and the two questions asked of it.
+# A row's observations as a chain of stages, and the questions asked of it.
 #
 # Problem 0 is the chain as observed. Problem h > 0 is a hypothetical: the same chain
-# with one more observation, on track h − 1, a drift of `ahead` after the last.
+# with one more observation, on track h − 1, a drift of `ahead` after the last. A batch is as
+# many problems as there are lanes. Every answer is None if it could not be certified.
 
 cdef double NO_DRIFT = 1e-13  # stages closer than this are one stage
 
@@ -16,14 +17,22 @@ cdef class Chain:
     """
 
     cdef readonly int outcomes, observed, singles, tracks, stages
+    cdef readonly int cut  # where the tail begins (tail.pxi), or 0
+    cdef readonly tuple arguments  # to make the same chain in another build
     cdef double* counts  # stages × tracks, then drifts and widths
     cdef double* drifts
     cdef double* widths
     cdef int* track      # for each outcome, then the last entry of each stage
     cdef int* ends
 
-    def __cinit__(self, int outcomes, const double[::1] clock, const int[::1] seen,
-                  const double[::1] weight, double rate, int first, bint whole=False):
+    def __cinit__(self, *arguments):
+        self.arguments = arguments
+        outcomes, clock, seen, weight, rate, first, whole = arguments
+        self.merge(outcomes, clock, seen, weight, rate, first, whole)
+        self.cut = choose_cut(self.stages, self.drifts)
+
+    cdef int merge(self, int outcomes, const double[::1] clock, const int[::1] seen,
+                   const double[::1] weight, double rate, int first, bint whole) except -1:
         cdef int i, j, last = clock.shape[0] - 1
         if not 0 <= first <= last or seen.shape[0] != last + 1 or weight.shape[0] != last + 1:
             raise ValueError("a chain needs one outcome and one weight for each time")
@@ -57,6 +66,7 @@ cdef class Chain:
                 opened = clock[i]
             self.counts[<size_t>(self.stages - 1) * self.tracks + self.track[seen[i]]] += weight[i]
             self.ends[self.stages - 1] = i
+        return 0
 
     def __dealloc__(self):
         PyMem_Free(self.counts)
@@ -83,25 +93,38 @@ cdef class Chain:
                 np.array(<int[:self.outcomes]>self.track),
                 np.array(<int[:self.stages]>self.ends))
 
-    cdef Workspace prepare(self, Problem* problem, double ahead, size_t extra):
-        """Lay out the problem, with one more stage if there is drift ahead."""
+    cdef Workspace prepare(self, Problem* problem, double ahead, int cut, size_t extra):
+        """Lay out the problem from the cut on, with one more stage if there is drift ahead."""
+        cdef int real = self.stages - cut
         problem.tracks = self.tracks
-        problem.stages = self.stages + (ahead >= NO_DRIFT)
+        problem.stages = real + (ahead >= NO_DRIFT)
         cdef Workspace workspace = borrow(
-            problem_size(problem.stages, self.tracks) + self.stages * sizeof(double) + extra)
-        problem.width = self.widths
-        problem.drift = <double*>workspace.take(self.stages * sizeof(double))
-        memcpy(problem.drift, self.drifts, self.stages * sizeof(double))
-        problem.drift[self.stages - 1] = min(ahead, 1.5)
+            problem_size(problem.stages, self.tracks) + real * sizeof(double) + extra)
+        problem.width, problem.pull = self.widths, NULL
+        problem.drift = <double*>workspace.take(real * sizeof(double))
+        memcpy(problem.drift, self.drifts + cut, real * sizeof(double))
+        problem.drift[real - 1] = min(ahead, 1.5)
         lay_out(problem, workspace)
         return workspace
 
-    cdef bint solve_batch(self, Problem* problem, int first, Settings* settings) nogil:
+    cdef Workspace prepare_rho(self, Problem* problem, double ahead, int cut, Shape* shape, lanes** rho):
+        """Lay out the problem, and ρ with room for `farthest` after it."""
+        if self.singles > 20:
+            raise ValueError("too many distinct outcomes for an exact summary")
+        shape[0] = shape_of(self.singles, self.outcomes)
+        cdef Workspace workspace = self.prepare(
+            problem, ahead, cut, shape.size * (5 * sizeof(lanes) + 3 * sizeof(double)))
+        shape.reach = <double*>workspace.take(shape.size * sizeof(double))
+        rho[0] = <lanes*>workspace.take(5 * shape.size * sizeof(lanes))
+        fill_reach(shape)
+        return workspace
+
+    cdef bint solve_batch(self, Problem* problem, int cut, int first, Settings* settings) nogil:
         """Solve problems first, first + 1, …, one in each lane. Spare lanes repeat problem 0."""
-        cdef int i, lane
+        cdef int i, lane, real = (self.stages - cut) * self.tracks
         cdef lanes* last = problem.count + (problem.stages - 1) * self.tracks
         for i in range(problem.stages * self.tracks):
-            problem.count[i] = splat(self.counts[i] if i < self.stages * self.tracks else 0.0)
+            problem.count[i] = splat(self.counts[cut * self.tracks + i] if i < real else 0.0)
         for lane in range(LANES):
             if 0 < first + lane <= self.singles:
                 i = first + lane - 1
@@ -109,10 +132,10 @@ cdef class Chain:
         return solve(problem, settings)
 
     def fit(self, double ahead, bint hypotheticals, tuple effort):
-        """Return a maximiser of each problem (problems × stages × tracks), or None if uncertified."""
+        """Return a maximiser of each problem (problems × stages × tracks)."""
         cdef Settings settings = read_settings(effort)
         cdef Problem problem
-        cdef Workspace workspace = self.prepare(&problem, ahead, 0)
+        cdef Workspace workspace = self.prepare(&problem, ahead, 0, 0)
         cdef int h, i, problems = 1 + self.singles * hypotheticals
         result = np.empty((problems, problem.stages * self.tracks))
         cdef double[:, ::1] fitted = result
@@ -120,67 +143,91 @@ cdef class Chain:
         with nogil:
             for h in range(problems):
                 if h % LANES == 0:
-                    certified = certified and self.solve_batch(&problem, h, &settings)
+                    certified = certified and self.solve_batch(&problem, 0, h, &settings)
                 for i in range(fitted.shape[1]):
                     fitted[h, i] = get_lane(problem.slack[3 * i + MASS], h % LANES)
         idle_workspaces.append(workspace)
         return result.reshape(problems, -1, self.tracks) if certified else None
 
-    def summarize(self, double ahead, bint hypotheticals, tuple effort):
-        """Return (estimate, lower, upper) as one array and U, or None if uncertified.
+    def first_batch(self, double ahead, tuple effort):
+        """Return (estimate, lower, upper) as one array, the batch's part of U, and a guide.
 
-        Without `hypotheticals` only the first batch is solved, and U is NaN if that leaves some.
+        The guide is what `other_batches` needs, or None if there are none.
         """
-        if self.singles > 20:
-            raise ValueError("too many distinct outcomes for an exact summary")
         cdef Settings settings = read_settings(effort)
-        cdef Shape shape
-        shape.singles, shape.lumped = self.singles, self.outcomes - self.singles
-        shape.top = min(shape.singles, shape.lumped)
-        shape.size = (shape.top + 1) << shape.singles
         cdef Problem problem
-        cdef Workspace workspace = self.prepare(
-            &problem, ahead, shape.size * (5 * sizeof(lanes) + 3 * sizeof(double)))
-        shape.reach = <double*>workspace.take(shape.size * sizeof(double))
+        cdef Shape shape
+        cdef lanes* rho
+        cdef Workspace workspace = self.prepare_rho(&problem, ahead, 0, &shape, &rho)
         cdef double* observed = <double*>workspace.take(shape.size * sizeof(double))
         cdef double* centre = <double*>workspace.take(shape.singles * sizeof(double))
-        cdef lanes* rho = <lanes*>workspace.take(5 * shape.size * sizeof(lanes))
-
-        cdef int i, first = 0
-        cdef lanes squared = splat(0.0)
-        cdef bint certified = True
+        cdef double distance = 0.0
+        cdef bint certified
         with nogil:
-            fill_reach(&shape)
-            while certified and first <= self.singles and (hypotheticals or first == 0):
-                certified = self.solve_batch(&problem, first, &settings)
-                self.carry(&problem, &shape, rho, centre if first == 0 else NULL)
-                if first == 0:
-                    for i in range(shape.size):
-                        observed[i] = get_lane(rho[i], 0)
-                # Against problem 0 itself, this is the diameter.
-                squared = larger(squared, farthest(&shape, observed, rho, rho + shape.size))
-                first += LANES
-        result = self.per_outcome(&shape, centre, observed) if certified else None
+            certified = self.solve_batch(&problem, 0, 0, &settings)
+            simplex(&shape, rho)
+            carry(&problem, 0, self.stages, &shape, rho)
+            shapley(&shape, rho, centre)
+            carry(&problem, self.stages, problem.stages, &shape, rho)
+            first_lane(shape.size, rho, 1, observed)
+            # Against problem 0 itself, this is the diameter.
+            distance = largest_lane(farthest(&shape, observed, rho, rho + shape.size))
+        result = None
+        if certified:
+            guide = self.guide(&problem, &shape, rho) if self.singles >= LANES else None
+            result = self.per_outcome(&shape, centre, observed), sqrt(min(distance, 2.0)), guide
         idle_workspaces.append(workspace)
-        if not certified:
-            return None
-        cdef double largest = 0.0
-        for i in range(LANES):
-            largest = max(largest, get_lane(squared, i))
-        return result, sqrt(min(largest, 2.0)) if first > self.singles else NAN
+        return result
 
-    cdef void carry(self, Problem* problem, Shape* shape, lanes* rho, double* centre) nogil:
-        """Carry ρ along the solved chain, noting its centre at the last real observation."""
-        cdef int i, j, cell
-        simplex(shape, rho)
-        for i in range(problem.stages):
+    cdef object guide(self, Problem* problem, Shape* shape, lanes* rho):
+        """Return problem 0's ρ, and if there is a tail, the pull on it and the solved chain."""
+        cdef int cells = self.stages * self.tracks if self.cut else 0
+        result = np.empty(shape.size + self.tracks + cells)
+        cdef double[::1] guide = result
+        first_lane(shape.size, rho, 1, &guide[0])
+        note_pull(problem, self.cut, &guide[shape.size])
+        first_lane(cells, problem.slack + MASS, 3, &guide[shape.size] + self.tracks)
+        return result
+
+    def other_batches(self, double ahead, tuple effort, int first, double[::1] guide, bint tail):
+        """Return the part of U that the problems from `first` on give, solving all or the tail."""
+        cdef Settings settings = read_settings(effort)
+        cdef Problem problem
+        cdef Shape shape
+        cdef lanes* rho
+        cdef int met, cut = self.cut if tail else 0
+        cdef Workspace workspace = self.prepare_rho(&problem, ahead, cut, &shape, &rho)
+        if guide.shape[0] != shape.size + self.tracks * (1 + (self.stages if self.cut else 0)):
+            raise ValueError("the guide is another chain's")
+        cdef double* solved = &guide[shape.size] + self.tracks
+        cdef double distance = 0.0
+        cdef bint certified = True
+        if cut:
+            problem.pull = &guide[shape.size]
+        with nogil:
+            while certified and first <= self.singles:
+                certified = self.solve_batch(&problem, cut, first, &settings)
+                simplex(&shape, rho)
+                met = -1
+                if cut:
+                    met = meeting(&problem, solved + cut * self.tracks)
+                    certified = certified and met >= 0
+                    self.carry_solved(solved, cut + met + 1, &shape, rho)
+                    drift(&shape, rho, MEETING)
+                carry(&problem, met + 1, problem.stages, &shape, rho)
+                distance = max(distance, largest_lane(farthest(&shape, &guide[0], rho, rho + shape.size)))
+                first += LANES
+        idle_workspaces.append(workspace)
+        return sqrt(min(distance, 2.0)) if certified else None
+
+    cdef void carry_solved(self, double* solved, int end, Shape* shape, lanes* rho) nogil:
+        """Carry ρ along problem 0, in every lane, through the stages before `end`."""
+        cdef int i, j
+        for i in range(end):
             if i > 0:
-                drift(shape, rho, problem.drift[i - 1])
+                drift(shape, rho, self.drifts[i - 1])
             for j in range(self.singles):
-                cell = i * self.tracks + j
-                fix(shape, rho, j, problem.count[cell], problem.slack[3 * cell + MASS])
-            if centre != NULL and i == self.stages - 1:
-                shapley(shape, rho, centre)
+                fix(shape, rho, j, splat(self.counts[i * self.tracks + j]), splat(solved[i * self.tracks + j]))
 
     cdef object per_outcome(self, Shape* shape, double* centre, double* rho):
         result = np.empty((3, self.outcomes))
@@ -201,16 +248,3 @@ cdef class Chain:
 cdef inline double snap(double probability):
     """Iterates never reach the boundary, so read what is all but 0 or 1 as that."""
     return 0.0 if probability < 1e-9 else 1.0 if probability > 1.0 - 1e-9 else probability
-
-
-cdef void* allocate(size_t size) except NULL:
-    cdef void* block = PyMem_Malloc(size)
-    if block == NULL:
-        raise MemoryError()
-    return memset(block, 0, size)
-
-
-cdef Settings read_settings(tuple effort) except *:
-    cdef Settings settings
-    settings.iterations, settings.tolerance, settings.boundary, settings.centring, settings.curvature = effort
-    return settings

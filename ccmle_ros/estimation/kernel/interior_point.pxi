@@ -21,6 +21,7 @@ cdef struct Problem:
     int tracks
     double* drift   # stages − 1
     double* width   # tracks: d_ij = drift_i × width_j
+    double* pull    # tracks: what stands in for earlier stages (tail.pxi), or NULL
     lanes* count    # per cell
     lanes* give     # per cell: the conductance of the arc from the hub
     lanes* slack    # per pair
@@ -35,9 +36,17 @@ cdef struct Problem:
 cdef struct Settings:
     int iterations
     double tolerance  # on the duality gap, per observation
-    double boundary   # the share of the way to the boundary that a step may go
+    double boundary   # the share of the way to the boundary that a step may go,
+    double finish     # which rises to this as the gap closes
     double centring   # the least share of μ that a step keeps
     double curvature  # the weight of the predictor's second-order term
+
+
+cdef Settings read_settings(tuple effort) except *:
+    cdef Settings settings
+    (settings.iterations, settings.tolerance, settings.boundary, settings.finish,
+     settings.centring, settings.curvature) = effort
+    return settings
 
 
 cdef struct Step:
@@ -68,11 +77,27 @@ cdef inline void start(int n, Problem* problem, lanes observations) nogil:
             pair = 3 * (i * n + j)
             bound = splat(problem.drift[i] * problem.width[j] if i + 1 < problem.stages else 1.0)
             problem.slack[pair + MASS] = splat(1.0 / n)
-            problem.price[pair + MASS] = level * <double>n
+            problem.price[pair + MASS] = level * (0.25 * n)
             problem.slack[pair + RISE] = problem.slack[pair + FALL] = bound
-            problem.price[pair + RISE] = problem.price[pair + FALL] = 0.1 * mean / bound
+            problem.price[pair + RISE] = problem.price[pair + FALL] = 0.05 * mean / bound
     for pair in range(3 * n * problem.stages):
         problem.goal[pair] = problem.change[pair] = splat(0.0)
+
+
+cdef void balance_pull(Problem* problem) nogil:
+    """Add prices under which the pull at the first stage fades evenly to 0 at the last."""
+    cdef int i, j, n = problem.tracks
+    cdef double least = 0.0, left
+    cdef lanes* price = problem.price
+    for j in range(n):
+        least = min(least, problem.pull[j])
+    for i in range(problem.stages):
+        for j in range(n):
+            left = problem.pull[j] * (problem.stages - 1.0 - i) / problem.stages
+            price[MASS] = price[MASS] + (problem.pull[j] - least) / problem.stages
+            price[RISE] = price[RISE] + max(left, 0.0)
+            price[FALL] = price[FALL] + max(-left, 0.0)
+            price += 3
 
 
 cdef inline lanes advance(Problem* problem, Py_ssize_t pair, Step* step) nogil:
@@ -221,25 +246,18 @@ cdef inline lanes step_length(lanes shrinkage, lanes boundary) nogil:
     return boundary / larger(-shrinkage, boundary)
 
 
-cdef inline bint any_greater(lanes a, lanes b) nogil:
-    cdef int lane
-    for lane in range(LANES):
-        if get_lane(a, lane) > get_lane(b, lane):
-            return True
-    return False
-
-
 cdef inline void iterate(int n, Problem* problem, lanes* scratch, Settings* settings,
                          lanes observations) nogil:
     """Step until every gap is within tolerance. A problem that gets there stands still."""
     cdef lanes zero = splat(0.0), one = splat(1.0)
     cdef lanes enough = settings.tolerance * observations
     cdef lanes pairs = splat(n * (3.0 * problem.stages - 2.0))
-    cdef lanes boundary = splat(settings.boundary)
-    cdef lanes gap, reach, kept
+    cdef lanes gap, reach, kept, boundary
     cdef Step step, shrinkage
     cdef int iteration
     start(n, problem, observations)
+    if problem.pull != NULL:
+        balance_pull(problem)
     step.primal = step.dual = zero
     for iteration in range(settings.iterations):
         gap = predict(n, problem, scratch, &step)
@@ -248,11 +266,13 @@ cdef inline void iterate(int n, Problem* problem, lanes* scratch, Settings* sett
         shrinkage = sweep_back(n, problem, scratch, True)
         # The farther the predictor can go, the less of μ is kept.
         reach = step_length(smaller(shrinkage.primal, shrinkage.dual), one)
-        kept = larger(0.5 * (1.0 - reach) * (1.0 - reach), splat(settings.centring))
+        kept = larger(0.3 * (1.0 - reach) * (1.0 - reach), splat(settings.centring))
         # The second-order term of a predictor that is blocked at once only misleads.
         correct(n, problem, scratch, kept * gap / pairs,
-                settings.curvature * smaller(one, 4.0 * reach))
+                settings.curvature * smaller(one, 3.0 * reach))
         shrinkage = sweep_back(n, problem, scratch, False)
+        boundary = larger(splat(settings.boundary),
+                          smaller(1.0 - 0.2 * gap / observations, splat(settings.finish)))
         step.primal = where_greater(gap, enough, step_length(shrinkage.primal, boundary), zero)
         step.dual = where_greater(gap, enough, step_length(shrinkage.dual, boundary), zero)
 

@@ -11,7 +11,7 @@
 #define LANES 2 /* SSE2 and NEON */
 #endif
 
-typedef double lanes __attribute__((vector_size(8 * LANES), aligned(8)));
+typedef double lanes __attribute__((vector_size(8 * LANES)));
 typedef long long lane_mask __attribute__((vector_size(8 * LANES)));
 
 /* Inlining every step lets the compiler unroll its loops for a constant n. */

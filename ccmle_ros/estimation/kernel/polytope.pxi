@@ -21,6 +21,15 @@ cdef int members(int subset) nogil:
     return count
 
 
+cdef Shape shape_of(int singles, int outcomes):
+    """Return a shape whose `reach` is yet to be placed and filled."""
+    cdef Shape shape
+    shape.singles, shape.lumped = singles, outcomes - singles
+    shape.top = min(shape.singles, shape.lumped)
+    shape.size = (shape.top + 1) << singles
+    return shape
+
+
 cdef void fill_reach(Shape* shape) nogil:
     cdef int index, level, inside
     for index in range(shape.size):
@@ -61,6 +70,17 @@ cdef void fix(Shape* shape, lanes* rho, int j, lanes count, lanes fitted) nogil:
         rho[index] = smaller(outside, inside - low)
         rho[index + bit] = smaller(inside, outside + high)
         index = ((index | bit) + 1) & ~bit
+
+
+cdef void carry(Problem* problem, int begin, int end, Shape* shape, lanes* rho) nogil:
+    """Carry ρ through these stages of a solved problem."""
+    cdef int i, j, cell
+    for i in range(begin, end):
+        if i > 0:
+            drift(shape, rho, problem.drift[i - 1])
+        for j in range(shape.singles):
+            cell = i * problem.tracks + j
+            fix(shape, rho, j, problem.count[cell], problem.slack[3 * cell + MASS])
 
 
 cdef inline int entry(Shape* shape, int subset, int level) nogil:

@@ -1,0 +1,41 @@
+# The vector type of lanes.h, and the few steps that look across its lanes.
+
+cdef extern from "lanes.h" nogil:
+    ctypedef double lanes
+    enum: LANES
+    lanes splat(double value)
+    lanes larger(lanes a, lanes b)
+    lanes smaller(lanes a, lanes b)
+    lanes where_greater(lanes a, lanes b, lanes yes, lanes no)
+    double get_lane(lanes vector, int lane)
+    void set_lane(lanes* vector, int lane, double value)
+    int supported_lanes()
+
+WIDTH = LANES
+SUPPORTED_WIDTH = supported_lanes()
+
+
+cdef inline lanes magnitude(lanes value) nogil:
+    return larger(value, -value)
+
+
+cdef inline bint any_greater(lanes a, lanes b) nogil:
+    cdef int lane
+    for lane in range(LANES):
+        if get_lane(a, lane) > get_lane(b, lane):
+            return True
+    return False
+
+
+cdef void first_lane(int size, lanes* vectors, int stride, double* values) nogil:
+    cdef int i
+    for i in range(size):
+        values[i] = get_lane(vectors[i * stride], 0)
+
+
+cdef double largest_lane(lanes vector) nogil:
+    cdef int lane
+    cdef double largest = 0.0
+    for lane in range(LANES):
+        largest = max(largest, get_lane(vector, lane))
+    return largest
