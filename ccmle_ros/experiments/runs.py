@@ -60,13 +60,12 @@ def patrol_planning(seed: int, steps: int = 200, factors: tuple[float, ...] = FA
     """Return the walls reached."""
     world = Patrol(seed)
     planner = Planner(world.model, horizon=20, discount=0.9)
-    traces: dict[Method, Trace] = {
-        "CCMLE": run(world, Estimator(world.model, 0.01, window=None), planner, steps)
-    }
+    trace = run(world, Estimator(world.model, 0.01, window=None), planner, steps)
+    walls: dict[Method, Vector] = {"CCMLE": np.cumsum(trace.rewards)}
     rivals = {"counting": Counting, **_forgetting(factors), "perfect knowledge": None}
     for method, make_row in rivals.items():
-        traces[method] = run_baseline(Patrol(seed), make_row, planner, steps)
-    return [{method: np.cumsum(trace.rewards) for method, trace in traces.items()}]
+        walls[method] = np.cumsum(run_baseline(Patrol(seed), make_row, planner, steps))
+    return [walls]
 
 
 def periodic(forgetful: bool, seed: int, steps: int = 2000) -> Curves:
@@ -90,7 +89,7 @@ def _greedy_rivals(make_world: Callable[[], World], steps: int) -> dict[Method, 
     planner = Planner(make_world().model)
     rivals = {"counting": Counting, **_forgetting(FEWER_FACTORS), "perfect knowledge": None}
     return {
-        method: _running_mean(run_baseline(make_world(), make_row, planner, steps).rewards)
+        method: _running_mean(run_baseline(make_world(), make_row, planner, steps))
         for method, make_row in rivals.items()
     }
 
@@ -135,14 +134,14 @@ def _discounted_ucb(trace: Trace, seed: int) -> dict[Method, Vector]:
     pulls, earnings = np.zeros((2, len(grid), len(prizes)))
     random = np.random.default_rng([seed, 1])
     rewards = []
-    for truth in trace.truths:
+    for truth, draw in zip(trace.truths, random.random(len(trace.truths)), strict=True):
         tried = np.maximum(pulls, 1e-12)
         index = earnings / tried + weight * np.sqrt(
             np.log(2 + pulls.sum(axis=1, keepdims=True)) / tried
         )
         index[:, 0] = 1
         arm = index.argmax(axis=1)
-        rewards.append(prizes[arm] * (random.random() < np.append(1, truth[:, 0])[arm]))
+        rewards.append(prizes[arm] * ((arm == 0) | (draw < truth[arm - 1, 0])))
         pulls *= discount
         earnings *= discount
         pulls[players, arm] += 1

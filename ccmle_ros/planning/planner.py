@@ -1,5 +1,6 @@
 """The paper's control policy: the expected reward, plus a bonus for uncertainty."""
 
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -95,19 +96,25 @@ class Planner(Policy):
     def _decide(self, state: int, table: Vector, uncertainties: Vector) -> int:
         """Choose from the tables of learned rows, as the `estimate` and `uncertainty` topics do."""
         options = self._options(state)
-        bonuses = self.beta * uncertainties
         following = self._final
         if self._lookahead:
+            bonuses = self.beta * uncertainties
             following = self._lookahead.values(
                 following, self._rewards, table, bonuses, self._discount, self._horizon - 1
             )
-        values = {}
+        # Plain floats: a state has too few successors for NumPy to pay.
+        values, rewards = {}, self._rewards[state].tolist()
         for action, entry in options.items():
-            chances: Any = entry.probabilities
-            values[action] = self._rewards[state, action]
+            chances, bonus = entry.probabilities, 0.0
             if entry.row is not None:
-                chances = table[entry.row, : len(entry.successors)]
-                values[action] += bonuses[entry.row]
-            values[action] += self._discount * (following[list(entry.successors)] @ chances)
-        rows = {action: options[action].row for action in tied(values)}
+                chances, bonus = (
+                    table[entry.row].tolist(),
+                    self._beta * uncertainties.item(entry.row),
+                )
+            expected = sum(map(mul, chances, map(following.item, entry.successors)))
+            values[action] = rewards[action] + bonus + self._discount * expected
+        leaders = tied(values)
+        if len(leaders) == 1:
+            return leaders[0]
+        rows = {action: options[action].row for action in leaders}
         return best({key: 0.0 if row is None else uncertainties[row] for key, row in rows.items()})

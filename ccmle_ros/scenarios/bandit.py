@@ -1,5 +1,7 @@
 """Five arms whose odds come and go (the paper's "Multi-Armed Bandit")."""
 
+from math import sin
+
 import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
@@ -18,10 +20,13 @@ class Bandit(World):
 
     def __init__(self, seed: int) -> None:
         super().__init__(seed)
-        self._speeds = self.random.uniform(0, 1 / 5, len(PRIZES))
-        self._phases = self.random.uniform(0, 2 * np.pi, len(PRIZES))
+        speeds = self.random.uniform(0, 1 / 5, len(PRIZES))
+        phases = self.random.uniform(0, 2 * np.pi, len(PRIZES))
+        self._arms = np.column_stack([PRIZES, speeds, phases]).tolist()
 
     def truth(self) -> Vector:
         """Return the chances of winning and of losing on arms 2 to 5."""
-        win = 0.95 * (np.sin(self._speeds * self.t + self._phases) + 1) / PRIZES
-        return np.column_stack([win, 1 - win])
+        wins = [
+            0.95 * (sin(speed * self.t + phase) + 1) / prize for prize, speed, phase in self._arms
+        ]
+        return np.array([(win, 1 - win) for win in wins])

@@ -25,25 +25,26 @@ def run(world: World, estimator: Estimator, policy: Policy, steps: int) -> Trace
 
 def run_baseline(
     world: World, make_row: Callable[[int], RowEstimator] | None, planner: Planner, steps: int
-) -> Trace:
-    """Plan with no bonus on a baseline's estimates, or with None on the truth.
+) -> list[float]:
+    """Plan with no bonus on a baseline's estimates, or with None on the truth. Return the rewards.
 
     A baseline has no uncertainty to break ties with, so they go to the row longest untried.
     """
-    trace = Trace(world.model)
     rows = [make_row(len(row.outcomes)) for row in world.model.rows] if make_row else []
-    tried = np.full(len(world.model.rows), -1.0)
+    table = np.array([row.estimate() for row in rows])
+    tried, rewards = np.full(len(world.model.rows), -1.0), []
     for t in range(steps):
         _pass_on_rewards(world, planner)
-        table = np.array([row.estimate() for row in rows]) if rows else world.truth()
         options = world.model.available(world.state)
-        action = planner._decide(world.state, table, t - tried)
-        trace.step(world, action)
+        action = next(iter(options))
+        if len(options) > 1:
+            action = planner._decide(world.state, table if rows else world.truth(), t - tried)
+        rewards.append(world.step(action))
         entry = options[action]
         if rows and entry.row is not None:
             rows[entry.row].update(world.model.outcome(entry, world.state), t)
-            tried[entry.row] = t
-    return trace
+            table[entry.row], tried[entry.row] = rows[entry.row].estimate(), t
+    return rewards
 
 
 def _pass_on_rewards(world: World, policy: Policy) -> None:

@@ -1,6 +1,8 @@
 """What every simulated world does."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect_right
+from itertools import accumulate
 from pathlib import Path
 from typing import ClassVar
 
@@ -37,10 +39,10 @@ class World(ABC):
     def step(self, action: int) -> float:
         """Take an action, and return its reward."""
         entry = self.model.available(self.state)[action]
-        chances = entry.probabilities if entry.row is None else self.truth()[entry.row]
+        chances = entry.probabilities if entry.row is None else self.truth()[entry.row].tolist()
         rewards = self.rewards()
         reward = entry.reward if rewards is None else float(rewards[self.state])
-        thresholds = np.cumsum(chances)[: len(entry.successors) - 1]
-        self.state = entry.successors[int((thresholds <= self.random.random()).sum())]
+        thresholds = list(accumulate(chances[: len(entry.successors) - 1]))
+        self.state = entry.successors[bisect_right(thresholds, self.random.random())]
         self.t += 1
         return reward
