@@ -29,7 +29,9 @@ def draw_experiment(experiment: Experiment, results: list[list[Outcome]], path: 
             curves = outcome.curves[:1] if experiment.truth else outcome.curves
             mean, spread = curves.mean(axis=0), curves.std(axis=0)
             label = outcome.method + (" (tuned)" if outcome.setting else "")
-            axes.plot(mean, color=colour, ls=dashes, lw=1.4, label=label)
+            # Tuned forgetting often runs along the CCMLE, and must not hide it.
+            layer = 3 if outcome.method == "CCMLE" or colour == "black" else 2
+            axes.plot(mean, color=colour, ls=dashes, lw=1.2, label=label, zorder=layer)
             steps = np.arange(len(mean))
             axes.fill_between(steps, mean - spread, mean + spread, color=colour, alpha=0.1, lw=0)
         axes.set(xlabel="step", ylabel="chance of a switch" if experiment.truth else measure.label)
@@ -39,7 +41,7 @@ def draw_experiment(experiment: Experiment, results: list[list[Outcome]], path: 
         else:
             axes.set_ylim(bottom=0)
     figure.legend(
-        *panels[0].get_legend_handles_labels(), ncol=3, loc="outside lower center", frameon=False
+        *panels[0].get_legend_handles_labels(), ncol=2 if len(results[0]) == 4 else 3, loc="outside lower center", frameon=False
     )
     seeds = len(results[0][0].values)
     figure.suptitle(
