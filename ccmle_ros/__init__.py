@@ -1,28 +1,18 @@
 """Learn, while a robot runs, how the outcomes of its actions are changing.
 
-The names below are the public library. Modules inside the package are not.
+The names in `library.py` are the public library. Modules inside the package are not.
+They load on first use, so that a node can catch Ctrl-C before it has imported NumPy.
 """
 
-from ccmle_ros.estimation.alarm import DriftAlarm
-from ccmle_ros.estimation.baselines import Counting, ExponentialForgetting, SlidingWindow
-from ccmle_ros.estimation.ccmle import CCMLE
-from ccmle_ros.estimation.estimator import Estimator
-from ccmle_ros.estimation.summary import ConvergenceError
-from ccmle_ros.model import Model, ModelError
-from ccmle_ros.planning.learning import LeastUsedAction, OptimalLearning
-from ccmle_ros.planning.planner import Planner
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "CCMLE",
-    "ConvergenceError",
-    "Counting",
-    "DriftAlarm",
-    "Estimator",
-    "ExponentialForgetting",
-    "LeastUsedAction",
-    "Model",
-    "ModelError",
-    "OptimalLearning",
-    "Planner",
-    "SlidingWindow",
-]
+if TYPE_CHECKING:
+    from ccmle_ros.library import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        return getattr(import_module("ccmle_ros.library"), name)
+
+    def __dir__() -> list[str]:
+        return import_module("ccmle_ros.library").__all__

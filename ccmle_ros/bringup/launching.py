@@ -35,12 +35,12 @@ def describe(name: str) -> LaunchDescription:
 
 def _nodes(system: System, context: Any) -> list[Node]:
     given = context.launch_configurations
-    chosen = {key: given[key] for key in system.arguments}
+    chosen = {key: given[key] for key in system.arguments if given[key]}
     shared = read_parameters(Path(given["config"]))
     if _is_true(given["use_sim_time"]):
         shared["use_sim_time"] = True
     # A scenario ends with its simulator, or with a node that fails. A robot's nodes come back.
-    ending: dict[str, Any] = {"respawn": True, "respawn_delay": 2.0}
+    ending: dict[str, Any] = {"on_exit": _if_refused, "respawn": True, "respawn_delay": 2.0}
     if "simulator" in system.nodes:
         ending = {"on_exit": _shut_down}
     nodes = [
@@ -48,21 +48,19 @@ def _nodes(system: System, context: Any) -> list[Node]:
             package="ccmle_ros",
             executable=f"ccmle_{node}",
             namespace=given["namespace"],
-            parameters=[shared | system.overrides(node, chosen)],
+            parameters=[shared | system.overrides(node, shared | chosen)],
             remappings=[(topic, given[topic]) for topic in system.topics],
             output="screen",
             **ending,
         )
         for node in system.nodes
     ]
-    if _is_true(given["rviz"]):
-        layout = ["-d", str(config_path("ccmle.rviz"))]
-        nodes.append(
-            Node(
-                package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=layout
-            )
-        )
-    return nodes
+    if not _is_true(given["rviz"]):
+        return nodes
+    layout = ["-d", str(config_path("ccmle.rviz"))]
+    rviz = Node(package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=layout)
+    # First, because if it is missing, launch leaves behind whatever it had begun to start.
+    return [rviz, *nodes]
 
 
 def _is_true(text: str) -> bool:
@@ -71,3 +69,8 @@ def _is_true(text: str) -> bool:
 
 def _shut_down(_: Any, context: Any) -> Shutdown | None:
     return None if context.is_shutdown else Shutdown()
+
+
+def _if_refused(exited: Any, context: Any) -> Shutdown | None:
+    """Exit code 2 is a bad parameter or model, which starting again would not cure."""
+    return _shut_down(exited, context) if exited.returncode == 2 else None

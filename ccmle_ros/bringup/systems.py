@@ -37,20 +37,21 @@ class System:
         """Return what the parameter file sets."""
         return read_parameters(self.config)
 
-    def overrides(self, node: str, given: dict[str, str]) -> dict[str, Any]:
-        """Return the typed values, among those given as text, of a node's own parameters."""
+    def overrides(self, node: str, given: dict[str, Any]) -> dict[str, Any]:
+        """Check a node's own parameters among those given, and return them in their types."""
         return {
             name: _typed(kind, name, given[name])
             for kind in NODE_SETTINGS[node]
             for name, _, _ in kind.rules()
-            if given.get(name)
+            if given.get(name, "") != ""
         }
 
 
-def _typed(kind: type[Settings], name: str, text: str) -> Any:
-    listed = name == "epsilon" and text.startswith("[")
-    value = getattr(kind(**{name: text.strip("[]").split(",") if listed else text}), name)
-    return text if value is None else list(value) if listed else value
+def _typed(kind: type[Settings], name: str, given: Any) -> Any:
+    if name == "epsilon" and isinstance(given, str) and given.startswith("["):
+        given = given.strip("[]").split(",")
+    value = getattr(kind(**{name: given}), name)
+    return given if value is None else list(value) if isinstance(value, tuple) else value
 
 
 def rule(name: str) -> Rule:

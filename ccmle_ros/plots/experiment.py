@@ -41,7 +41,10 @@ def draw_experiment(experiment: Experiment, results: list[list[Outcome]], path: 
         else:
             axes.set_ylim(bottom=0)
     figure.legend(
-        *panels[0].get_legend_handles_labels(), ncol=2 if len(results[0]) == 4 else 3, loc="outside lower center", frameon=False
+        *panels[0].get_legend_handles_labels(),
+        ncol=2 if len(results[0]) == 4 else 3,
+        loc="outside lower center",
+        frameon=False,
     )
     seeds = len(results[0][0].values)
     figure.suptitle(

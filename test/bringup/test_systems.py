@@ -24,5 +24,8 @@ def test_arguments_are_typed_and_go_to_their_own_node():
     assert SCENARIOS["bandit"].overrides("estimator", given) == {"epsilon": 0.01, "window": "all"}
     assert SCENARIOS["bandit"].overrides("planner", given) == {"beta": 1.0}
     assert SCENARIOS["bandit"].overrides("estimator", {"epsilon": "[1, 0]"}) == {"epsilon": [1, 0]}
+    from_a_file = {"epsilon": [1, "1e-2"], "autostart": False}
+    typed = SCENARIOS["bandit"].overrides("estimator", from_a_file)
+    assert repr(typed) == "{'epsilon': [1.0, 0.01], 'autostart': False}"
     with pytest.raises(ValueError, match="steps must be"):
         SCENARIOS["bandit"].overrides("simulator", {"steps": "-1"})

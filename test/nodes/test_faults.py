@@ -1,6 +1,8 @@
 import math
 import re
 import signal
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -137,6 +139,11 @@ def test_a_node_takes_no_input_through_shared_memory_which_a_kill_can_break(prob
     files = " ".join(str(link.resolve()) for link in Path(f"/proc/{process.pid}/fd").iterdir())
     # A node locks the ports that it listens on. Those of topics start at 7400.
     assert [port for port in re.findall(r"_port(\d+)_el", files) if int(port) >= 7400] == []
+
+
+def test_a_node_catches_signals_before_its_slow_imports():
+    script = "import sys, ccmle_ros.nodes.main; sys.exit(bool({'numpy', 'rclpy'} & {*sys.modules}))"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_it_saves_by_itself_and_at_shutdown(probe, model, tmp_path):

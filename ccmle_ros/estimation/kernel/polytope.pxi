@@ -27,6 +27,7 @@ cdef Shape shape_of(int singles, int outcomes):
     shape.singles, shape.lumped = singles, outcomes - singles
     shape.top = min(shape.singles, shape.lumped)
     shape.size = (shape.top + 1) << singles
+    shape.reach = NULL
     return shape
 
 
