@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ament_index_python import get_package_prefix
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
@@ -37,8 +38,11 @@ def _nodes(system: System, context: Any) -> list[Node]:
     given = context.launch_configurations
     chosen = {key: given[key] for key in system.arguments if given[key]}
     shared = read_parameters(Path(given["config"]))
+    parameters = dict(shared)
+    for node in system.nodes:
+        parameters |= system.overrides(node, shared | chosen)
     if _is_true(given["use_sim_time"]):
-        shared["use_sim_time"] = True
+        parameters["use_sim_time"] = True
     # A scenario ends with its simulator, or with a node that fails. A robot's nodes come back.
     ending: dict[str, Any] = {"on_exit": _if_refused, "respawn": True, "respawn_delay": 2.0}
     if "simulator" in system.nodes:
@@ -48,7 +52,7 @@ def _nodes(system: System, context: Any) -> list[Node]:
             package="ccmle_ros",
             executable=f"ccmle_{node}",
             namespace=given["namespace"],
-            parameters=[shared | system.overrides(node, shared | chosen)],
+            parameters=[parameters],
             remappings=[(topic, given[topic]) for topic in system.topics],
             output="screen",
             **ending,
@@ -57,10 +61,11 @@ def _nodes(system: System, context: Any) -> list[Node]:
     ]
     if not _is_true(given["rviz"]):
         return nodes
+    # If RViz is missing, fail now. Later, launch would leave the other nodes behind.
+    get_package_prefix("rviz2")
     layout = ["-d", str(config_path("ccmle.rviz"))]
     rviz = Node(package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=layout)
-    # First, because if it is missing, launch leaves behind whatever it had begun to start.
-    return [rviz, *nodes]
+    return [*nodes, rviz]
 
 
 def _is_true(text: str) -> bool:

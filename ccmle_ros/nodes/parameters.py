@@ -28,7 +28,7 @@ def declare(node: Node, kind: type[Chosen]) -> Chosen:
     for name, default, rule in kind.rules():
         node.declare_parameter(name, default, _descriptor(default, rule))
     # A file under /** also holds the other nodes' parameters, so only a near miss is a slip.
-    for name in given.keys() - set(names):
+    for name in given.keys() - _names_in(Settings):
         for meant in get_close_matches(name.lower(), names, n=1, cutoff=0.8):
             node.get_logger().warning(f"parameter {name!r} is not used; did you mean {meant!r}?")
     return settings
@@ -50,6 +50,11 @@ def on_change(node: Node, settings: Chosen, apply: Callable[[Chosen], None]) -> 
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(check)
+
+
+def _names_in(kind: type[Settings]) -> set[str]:
+    """Return the names in a kind of settings, and in every kind derived from it."""
+    return {name for name, _, _ in kind.rules()}.union(*map(_names_in, kind.__subclasses__()))
 
 
 def _descriptor(default: Any, rule: Rule) -> ParameterDescriptor:

@@ -146,6 +146,13 @@ def test_a_node_catches_signals_before_its_slow_imports():
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
+def test_a_mistyped_parameter_is_pointed_out_but_another_nodes_is_not(probe, model):
+    probe.start_estimator(model=model, epsilom=0.1, mode="grid")
+    assert re.findall(r"'(\w+)' is not used; did you mean '(\w+)'", probe.said()) == [
+        ("epsilom", "epsilon")
+    ]
+
+
 def test_it_saves_by_itself_and_at_shutdown(probe, model, tmp_path):
     path = tmp_path / "new folder" / "state.json"
     process = probe.start_estimator(model=model, checkpoint=str(path))
