@@ -32,17 +32,13 @@ class Effort(NamedTuple):
     iterations: int
     tolerance: float
     boundary: float
-    finish: float
     centring: float
     curvature: float
+    warmth: float
 
 
-FAST = Effort(
-    iterations=60, tolerance=1e-10, boundary=0.99, finish=0.9999, centring=0.0, curvature=1.0
-)
-SAFE = Effort(
-    iterations=500, tolerance=1e-10, boundary=0.8, finish=0.8, centring=0.2, curvature=0.0
-)
+FAST = Effort(60, tolerance=1e-10, boundary=0.99, centring=0.0, curvature=1.0, warmth=0.7)
+SAFE = Effort(500, tolerance=1e-10, boundary=0.8, centring=0.2, curvature=0.0, warmth=0.0)
 ATTEMPTS = (FAST, SAFE)
 
 

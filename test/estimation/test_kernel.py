@@ -70,6 +70,15 @@ def test_badly_scaled_chains_are_certified_at_the_first_attempt():
         assert kernel.summarize(chain, rate, True, tuple(native.FAST)) is not None
 
 
+def test_degenerate_chains_are_certified_at_the_first_attempt():
+    random = np.random.default_rng(0)
+    for _ in range(1000):
+        n, length, rate = random.integers(2, 8), random.integers(3, 30), random.uniform(0.05, 0.8)
+        times, outcomes = np.arange(float(length)), random.integers(n, size=length, dtype=np.intc)
+        chain = kernel.Chain(n, times, outcomes, np.ones(length), rate, 0, False)
+        assert kernel.summarize(chain, rate, True, tuple(native.FAST)) is not None
+
+
 @pytest.mark.parametrize("build", kernel.builds)
 def test_every_build_that_runs_here_gives_the_same(monkeypatch, build):
     expected = fed(9, 0.05, range(9))

@@ -100,7 +100,7 @@ cdef class Chain:
         problem.stages = real + (ahead >= NO_DRIFT)
         cdef Workspace workspace = borrow(
             problem_size(problem.stages, self.tracks) + real * sizeof(double) + extra)
-        problem.width, problem.pull = self.widths, NULL
+        problem.width, problem.pull, problem.nearby = self.widths, NULL, NULL
         problem.drift = <double*>workspace.take(real * sizeof(double))
         memcpy(problem.drift, self.drifts + cut, real * sizeof(double))
         problem.drift[real - 1] = min(ahead, 1.5)
@@ -169,7 +169,7 @@ cdef class Chain:
             carry(&problem, 0, self.stages, &shape, rho)
             shapley(&shape, rho, centre)
             carry(&problem, self.stages, problem.stages, &shape, rho)
-            first_lane(shape.size, rho, 1, observed)
+            first_lane(shape.size, rho, observed, 1)
             # Against problem 0 itself, this is the diameter.
             distance = largest_lane(farthest(&shape, observed, rho, rho + shape.size))
         result = None
@@ -180,13 +180,13 @@ cdef class Chain:
         return result
 
     cdef object guide(self, Problem* problem, Shape* shape, lanes* rho):
-        """Return problem 0's ρ, and if there is a tail, the pull on it and the solved chain."""
-        cdef int cells = self.stages * self.tracks if self.cut else 0
-        result = np.empty(shape.size + self.tracks + cells)
+        """Return problem 0's ρ, followed by its (slack, price) for each pair."""
+        cdef int pairs = 3 * problem.stages * self.tracks
+        result = np.empty(shape.size + 2 * pairs)
         cdef double[::1] guide = result
-        first_lane(shape.size, rho, 1, &guide[0])
-        note_pull(problem, self.cut, &guide[shape.size])
-        first_lane(cells, problem.slack + MASS, 3, &guide[shape.size] + self.tracks)
+        first_lane(shape.size, rho, &guide[0], 1)
+        first_lane(pairs, problem.slack, &guide[shape.size], 2)
+        first_lane(pairs, problem.price, &guide[shape.size + 1], 2)
         return result
 
     def other_batches(self, double ahead, tuple effort, int first, double[::1] guide, bint tail):
@@ -197,20 +197,22 @@ cdef class Chain:
         cdef lanes* rho
         cdef int met, cut = self.cut if tail else 0
         cdef Workspace workspace = self.prepare_rho(&problem, ahead, cut, &shape, &rho)
-        if guide.shape[0] != shape.size + self.tracks * (1 + (self.stages if self.cut else 0)):
+        if guide.shape[0] != shape.size + 6 * self.tracks * (cut + problem.stages):
             raise ValueError("the guide is another chain's")
-        cdef double* solved = &guide[shape.size] + self.tracks
+        cdef double* solved = &guide[shape.size]
         cdef double distance = 0.0
         cdef bint certified = True
+        problem.nearby = solved + 6 * self.tracks * cut
         if cut:
-            problem.pull = &guide[shape.size]
+            problem.pull = <double*>workspace.take(self.tracks * sizeof(double))
+            find_pull(self.tracks, solved, cut, problem.pull)
         with nogil:
             while certified and first <= self.singles:
                 certified = self.solve_batch(&problem, cut, first, &settings)
                 simplex(&shape, rho)
                 met = -1
                 if cut:
-                    met = meeting(&problem, solved + cut * self.tracks)
+                    met = meeting(&problem)
                     certified = certified and met >= 0
                     self.carry_solved(solved, cut + met + 1, &shape, rho)
                     drift(&shape, rho, MEETING)
@@ -222,12 +224,13 @@ cdef class Chain:
 
     cdef void carry_solved(self, double* solved, int end, Shape* shape, lanes* rho) nogil:
         """Carry ρ along problem 0, in every lane, through the stages before `end`."""
-        cdef int i, j
+        cdef int i, j, cell
         for i in range(end):
             if i > 0:
                 drift(shape, rho, self.drifts[i - 1])
             for j in range(self.singles):
-                fix(shape, rho, j, splat(self.counts[i * self.tracks + j]), splat(solved[i * self.tracks + j]))
+                cell = i * self.tracks + j
+                fix(shape, rho, j, splat(self.counts[cell]), splat(solved[6 * cell]))
 
     cdef object per_outcome(self, Shape* shape, double* centre, double* rho):
         result = np.empty((3, self.outcomes))

@@ -16,12 +16,13 @@ cdef enum:
     FALL = 2  # and at least −d
 
 
-cdef struct Problem:
+cdef struct Problem "Problem":
     int stages
     int tracks
     double* drift   # stages − 1
     double* width   # tracks: d_ij = drift_i × width_j
     double* pull    # tracks: what stands in for earlier stages (tail.pxi), or NULL
+    double* nearby  # per pair: (slack, price) at the optimum of a similar problem, or NULL
     lanes* count    # per cell
     lanes* give     # per cell: the conductance of the arc from the hub
     lanes* slack    # per pair
@@ -33,19 +34,19 @@ cdef struct Problem:
     lanes* scratch  # tracks × (tracks + 4)
 
 
-cdef struct Settings:
+cdef struct Settings "Settings":
     int iterations
     double tolerance  # on the duality gap, per observation
-    double boundary   # the share of the way to the boundary that a step may go,
-    double finish     # which rises to this as the gap closes
+    double boundary   # the share of the way to the boundary that a step may go
     double centring   # the least share of μ that a step keeps
     double curvature  # the weight of the predictor's second-order term
+    double warmth     # the share of the way to a nearby optimum at which to start
 
 
 cdef Settings read_settings(tuple effort) except *:
     cdef Settings settings
-    (settings.iterations, settings.tolerance, settings.boundary, settings.finish,
-     settings.centring, settings.curvature) = effort
+    (settings.iterations, settings.tolerance, settings.boundary,
+     settings.centring, settings.curvature, settings.warmth) = effort
     return settings
 
 
@@ -98,6 +99,17 @@ cdef void balance_pull(Problem* problem) nogil:
             price[RISE] = price[RISE] + max(left, 0.0)
             price[FALL] = price[FALL] + max(-left, 0.0)
             price += 3
+
+
+cdef void warm_up(Problem* problem, double warmth) nogil:
+    """Move the start towards the nearby optimum. Both are feasible, so all between them is."""
+    cdef int pair, n = problem.tracks, pairs = 3 * n * problem.stages
+    for pair in range(pairs):
+        problem.slack[pair] = (1.0 - warmth) * problem.slack[pair] + warmth * problem.nearby[2 * pair]
+        problem.price[pair] = (1.0 - warmth) * problem.price[pair] + warmth * problem.nearby[2 * pair + 1]
+    # The problems differ by an observation at the last stage, which will raise its prices.
+    for pair in range(pairs - 3 * n + MASS, pairs, 3):
+        problem.price[pair] = problem.price[pair] + warmth * n
 
 
 cdef inline lanes advance(Problem* problem, Py_ssize_t pair, Step* step) nogil:
@@ -252,12 +264,15 @@ cdef inline void iterate(int n, Problem* problem, lanes* scratch, Settings* sett
     cdef lanes zero = splat(0.0), one = splat(1.0)
     cdef lanes enough = settings.tolerance * observations
     cdef lanes pairs = splat(n * (3.0 * problem.stages - 2.0))
-    cdef lanes gap, reach, kept, boundary
+    cdef lanes boundary = splat(settings.boundary)
+    cdef lanes gap, reach, kept
     cdef Step step, shrinkage
     cdef int iteration
     start(n, problem, observations)
     if problem.pull != NULL:
         balance_pull(problem)
+    if problem.nearby != NULL:
+        warm_up(problem, settings.warmth)
     step.primal = step.dual = zero
     for iteration in range(settings.iterations):
         gap = predict(n, problem, scratch, &step)
@@ -271,13 +286,11 @@ cdef inline void iterate(int n, Problem* problem, lanes* scratch, Settings* sett
         correct(n, problem, scratch, kept * gap / pairs,
                 settings.curvature * smaller(one, 3.0 * reach))
         shrinkage = sweep_back(n, problem, scratch, False)
-        boundary = larger(splat(settings.boundary),
-                          smaller(1.0 - 0.2 * gap / observations, splat(settings.finish)))
         step.primal = where_greater(gap, enough, step_length(shrinkage.primal, boundary), zero)
         step.dual = where_greater(gap, enough, step_length(shrinkage.dual, boundary), zero)
 
 
-cdef bint solve(Problem* shared, Settings* settings) nogil:
+cdef bint solve "solve_lanes"(Problem* shared, Settings* settings) nogil:
     """Maximise the likelihood in every lane, and return whether all are certified."""
     cdef Problem problem = shared[0]  # a copy that the compiler can keep in registers
     cdef lanes scratch[45]

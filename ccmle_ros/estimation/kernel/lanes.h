@@ -14,17 +14,18 @@
 typedef double lanes __attribute__((vector_size(8 * LANES)));
 typedef long long lane_mask __attribute__((vector_size(8 * LANES)));
 
-/* Inlining every step lets the compiler unroll its loops for a constant n. */
-#undef CYTHON_INLINE
-#define CYTHON_INLINE inline __attribute__((always_inline))
+/* Inlining every step of the solver lets the compiler unroll its loops for a constant n. */
+struct Problem;
+struct Settings;
+static int solve_lanes(struct Problem*, struct Settings*) __attribute__((flatten));
 
 #define get_lane(vector, lane) ((vector)[lane])
 #define set_lane(pointer, lane, value) ((*(pointer))[lane] = (value))
 
-static CYTHON_INLINE lanes splat(double value) { return value - (lanes){0}; }
+static inline lanes splat(double value) { return value - (lanes){0}; }
 
 /* `yes` in the lanes where a > b, and `no` in the others. */
-static CYTHON_INLINE lanes where_greater(lanes a, lanes b, lanes yes, lanes no) {
+static inline lanes where_greater(lanes a, lanes b, lanes yes, lanes no) {
     lane_mask mask = (lane_mask)(a > b);
     return (lanes)((mask & (lane_mask)yes) | (~mask & (lane_mask)no));
 }
@@ -42,8 +43,8 @@ static CYTHON_INLINE lanes where_greater(lanes a, lanes b, lanes yes, lanes no) 
 #define smaller _mm_min_pd
 #endif
 #else
-static CYTHON_INLINE lanes larger(lanes a, lanes b) { return where_greater(a, b, a, b); }
-static CYTHON_INLINE lanes smaller(lanes a, lanes b) { return where_greater(a, b, b, a); }
+static inline lanes larger(lanes a, lanes b) { return where_greater(a, b, a, b); }
+static inline lanes smaller(lanes a, lanes b) { return where_greater(a, b, b, a); }
 #endif
 
 /* The most lanes that this processor can run. */

@@ -27,10 +27,10 @@ cdef inline bint any_greater(lanes a, lanes b) nogil:
     return False
 
 
-cdef void first_lane(int size, lanes* vectors, int stride, double* values) nogil:
+cdef void first_lane(int size, lanes* vectors, double* values, int stride) nogil:
     cdef int i
     for i in range(size):
-        values[i] = get_lane(vectors[i * stride], 0)
+        values[i * stride] = get_lane(vectors[i], 0)
 
 
 cdef double largest_lane(lanes vector) nogil:

@@ -21,23 +21,23 @@ cdef int choose_cut(int stages, double* drifts) nogil:
     return 0
 
 
-cdef void note_pull(Problem* problem, int cut, double* pull) nogil:
-    """Write the first lane's y_j − y_0 just before the cut."""
-    cdef int i, j, n = problem.tracks
+cdef void find_pull(int n, const double* solved, int cut, double* pull) nogil:
+    """Write y_j − y_0 just before the cut. `solved` has (slack, price) for each pair."""
+    cdef int i, j
     for j in range(n):
         pull[j] = 0.0
         for i in range(cut):
-            pull[j] += get_lane(problem.price[3 * i * n] - problem.price[3 * (i * n + j)], 0)
+            pull[j] += solved[6 * i * n + 1] - solved[6 * (i * n + j) + 1]
 
 
-cdef int meeting(Problem* tail, const double* solved) nogil:
-    """Return the first stage of the tail at which every lane meets `solved`, or −1."""
+cdef int meeting(Problem* tail) nogil:
+    """Return the first stage of the tail at which every lane meets the solved chain, or −1."""
     cdef int i, j, n = tail.tracks
     cdef lanes miss
     for i in range(tail.stages - 1):
         miss = splat(0.0)
         for j in range(n):
-            miss = miss + magnitude(tail.slack[3 * (i * n + j) + MASS] - solved[i * n + j])
+            miss = miss + magnitude(tail.slack[3 * (i * n + j) + MASS] - tail.nearby[6 * (i * n + j)])
         if not any_greater(miss, splat(MEETING)):
             return i
     return -1
