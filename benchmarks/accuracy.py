@@ -23,10 +23,11 @@ from ccmle_ros.scenarios import Bandit
 from ccmle_ros.scenarios.drifts import KINDS, sample
 from ccmle_ros.scenarios.offline import run
 
-# The defaults were chosen on seeds below 200.
-SEEDS = range(1000, 1012)
+# The defaults were chosen on seeds below 2000.
+SEEDS = range(2000, 2016)
 STEPS = 2000
-EPSILONS = [0, *(0.0005 * 2 ** (np.arange(19) / 2))]
+SCORED = slice(4, None, 8)  # neighbouring steps have nearly the same error
+EPSILONS = [0, *(0.00025 * 2 ** (np.arange(21) / 2))]
 FACTORS = [*(1 - 1 / np.geomspace(1.05, 3000, 50)), 1.0]
 RECORDINGS = {
     "solar_balloon.csv": {},
@@ -52,10 +53,11 @@ def _errors(kind: str, seed: int, epsilon: Any) -> list[float]:
     """Return the mean max error of the estimate and of the forecast, each before the outcome."""
     truth, outcomes = _drawn(kind, seed)
     row, predictions = CCMLE(truth.shape[1], epsilon), []
-    for outcome in outcomes:
-        predictions.append([row.estimate(), row.forecast()])
+    for t, outcome in enumerate(outcomes):
+        if t in range(STEPS)[SCORED]:
+            predictions.append([row.estimate(), row.forecast()])
         row.update(outcome)
-    return np.abs(np.array(predictions) - truth[:, None]).max(axis=2).mean(axis=0).tolist()
+    return np.abs(np.array(predictions) - truth[SCORED, None]).max(axis=2).mean(axis=0).tolist()
 
 
 def _forgetting_errors(kind: str, seed: int) -> list[float]:
@@ -63,7 +65,8 @@ def _forgetting_errors(kind: str, seed: int) -> list[float]:
     errors = []
     for factor in FACTORS:
         sums = lfilter([0, 1], [1, -factor], np.eye(truth.shape[1])[outcomes], axis=0) + 1e-12
-        errors.append(np.abs(sums / sums.sum(axis=1, keepdims=True) - truth).max(axis=1).mean())
+        misses = np.abs(sums / sums.sum(axis=1, keepdims=True) - truth)
+        errors.append(misses[SCORED].max(axis=1).mean())
     return errors
 
 

@@ -96,13 +96,14 @@ class Bank:
 
 
 class AutoBank(Bank):
-    """Ten values of ε, scaled to the usual time between observations."""
+    """Eleven values of ε, scaled to the usual time between observations."""
 
     STALENESS = 1 / 32
-    # Per observation: 0, then 0.00125, 0.0025, …, 0.32.
-    RATES = (0.0, *(0.00125 * 2**power for power in range(9)))
+    # Per observation: 0, then 0.000625, 0.00125, …, 0.32.
+    RATES = (0.0, *(0.000625 * 2**power for power in range(10)))
     DISCOUNT = 0.999
     HYSTERESIS = 0.5  # in summed Brier loss
+    HEAD_START = 0.5  # of ε = 0, or noise would often pass for the slowest drift
 
     def __init__(self, n_outcomes: int) -> None:
         super().__init__(n_outcomes, [DriftBound(rate) for rate in self.RATES])
@@ -113,8 +114,10 @@ class AutoBank(Bank):
         misses = self.predictions.copy()
         misses[:, outcome] -= 1
         self.losses = self.DISCOUNT * self.losses + np.einsum("ij,ij->i", misses, misses)
-        best = int(self.losses.argmin())
-        if self.losses[best] < self.losses[self.leader] - self.HYSTERESIS:
+        scores = self.losses.copy()
+        scores[0] -= self.HEAD_START
+        best = int(scores.argmin())
+        if scores[best] < scores[self.leader] - self.HYSTERESIS:
             self.leader = best
         self._count(observations)
         # Twice the longest window is kept, so that a rescaled one is still whole. The
