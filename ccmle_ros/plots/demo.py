@@ -29,8 +29,8 @@ def draw_demo(trace: Trace, epsilon: Any, title: str, path: Path) -> None:
         axes.plot(truths[:, row, outcome], "k", lw=1.2, label="truth")
         axes.plot(estimates[:, row, outcome], color=style.BLUE, lw=1.5, label="CCMLE")
         axes.plot(counted[:, row, outcome], "--", color=style.VERMILION, lw=1.2, label="counting")
-        given = f" | {rows[row].name}" if len(rows) > 1 else ""
-        axes.set(ylabel=f"P({rows[row].outcomes[outcome]}{given})", ylim=(-0.03, 1.03))
+        given = f"\nafter {rows[row].name}" if len(rows) > 1 else ""
+        axes.set(ylabel=f"P({rows[row].outcomes[outcome]}){given}", ylim=(-0.03, 1.03))
     panels[0].legend(ncol=4, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     for colour, row in zip(style.COLOURS[2:], sorted({row for row, _ in shown}), strict=False):
         last.plot(np.array(trace.uncertainties)[:, row], color=colour, lw=1, label=rows[row].name)

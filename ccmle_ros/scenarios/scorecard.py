@@ -14,11 +14,12 @@ from ccmle_ros.streaming.transition import Transition
 
 
 class Scorecard:
-    """Running means of the reward, and of the largest error beside that of counting."""
+    """Running means of the reward, and of the largest error in the rows tried so far."""
 
     def __init__(self, model: Model, record: str = "") -> None:
         self._model = model
         self._counting = [Counting(len(row.outcomes)) for row in model.rows]
+        self._tried = np.zeros(len(model.rows), bool)
         self._sums = np.zeros(3)
         self.steps = 0
         try:
@@ -38,8 +39,12 @@ class Scorecard:
         entry = self._model.available(transition.state)[transition.action]
         if entry.row is not None:
             self._counting[entry.row].update(self._model.outcome(entry, transition.next_state))
+            self._tried[entry.row] = True
         counted = np.array([row.estimate() for row in self._counting])
-        self._sums += np.abs(estimate - truth).max(), np.abs(counted - truth).max(), reward
+        errors = [
+            np.abs(table - truth)[self._tried].max(initial=0) for table in (estimate, counted)
+        ]
+        self._sums += [*errors, reward]
         self.steps += 1
         if self._file:
             tables = {"truth": truth, "estimate": estimate, "uncertainty": uncertainty}

@@ -16,7 +16,7 @@ def test_the_demo_ends_by_itself_with_its_errors_and_a_plot(tmp_path, capsys, na
     )
     result = json.loads(capsys.readouterr().out)
     assert result["steps"] == 200
-    assert name != "balloon" or result["error"]["ccmle"] < 0.7 * result["error"]["classical"]
+    assert name == "bandit" or result["error"]["ccmle"] < 0.7 * result["error"]["classical"]
     assert (tmp_path / "a b.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -56,6 +56,18 @@ def test_a_version_1_file_opens_under_any_epsilon(epsilon):
     assert estimator.forecasts() == pytest.approx(expected.forecasts(), abs=0.05)
 
 
+def test_a_file_with_observations_alone_opens(tmp_path):
+    content = json.loads(VERSION_1.read_text())["content"]
+    content["rows"] = {
+        key: {"observations": row["observations"]} for key, row in content["rows"].items()
+    }
+    checkpoint, estimator = Checkpoint(tmp_path / "state.json", MODEL), Estimator(MODEL, 0.02)
+    checkpoint.write(json.dumps(content, separators=(",", ":")))
+    checkpoint.restore(estimator)
+    assert estimator.estimates() == pytest.approx(taught(0.02).estimator.estimates(), abs=1e-6)
+    assert estimator.forecasts().min() > 0
+
+
 def test_a_file_that_an_editor_saved_again_opens(tmp_path):
     text = json.dumps(json.loads(VERSION_1.read_text()), indent=2).replace("\n", "\r\n")
     (tmp_path / "state.json").write_bytes(text.encode("utf-16"))
