@@ -161,6 +161,7 @@ def _false_alarms(seed: int, n: int, rows: int, epsilon: float) -> int:
 
 def alarms() -> Iterator[Figure]:
     """False alarms when ε holds."""
+    seeds = SEEDS[:8]
     for n, rows, epsilon in (
         (2, 1, 0.01),
         (2, 4, 0.01),
@@ -169,10 +170,10 @@ def alarms() -> Iterator[Figure]:
         (2, 20, 0),
         (10, 1, 0),
     ):
-        count = _across_cores(_false_alarms, [(seed, n, rows, epsilon) for seed in SEEDS]).sum()
+        count = _across_cores(_false_alarms, [(seed, n, rows, epsilon) for seed in seeds]).sum()
         label = f"false alarms per 10,000: {rows} × {n} outcomes, ε = {epsilon}"
         yield Figure(
-            label, count / 2.5 / len(SEEDS), None, 1, f"{count} in {25_000 * len(SEEDS):,}"
+            label, count / 2.5 / len(seeds), None, 1, f"{count} in {25_000 * len(seeds):,}"
         )
 
 

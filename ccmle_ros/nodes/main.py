@@ -5,6 +5,7 @@ import signal
 import sys
 from functools import partial
 from importlib import import_module
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
@@ -32,13 +33,13 @@ def run(name: str) -> int:
     return 0
 
 
-def use_dds_profile() -> None:
+def _use_dds_profile() -> None:
     """Have Fast DDS use `fastdds.xml`, unless the user has a profile."""
-    if not (
-        any(map(os.getenv, PROFILE_VARIABLES)) or any(Path().glob("DEFAULT_FAST*_PROFILES.xml"))
-    ):
-        profile = Path(__file__).with_name("fastdds.xml")
-        os.environ.update(dict.fromkeys(PROFILE_VARIABLES, str(profile)))
+    if any(map(os.getenv, PROFILE_VARIABLES)) or any(Path().glob("DEFAULT_FAST*_PROFILES.xml")):
+        return
+    # rclpy 8 came with Fast DDS 3, which warns of the older variable.
+    newer = any(int(found.version.split(".")[0]) >= 8 for found in distributions(name="rclpy"))
+    os.environ[PROFILE_VARIABLES[newer]] = str(Path(__file__).with_name("fastdds.xml"))
 
 
 def _spin(name: str, signals: list[int]) -> None:
@@ -47,7 +48,7 @@ def _spin(name: str, signals: list[int]) -> None:
     from rclpy.signals import SignalHandlerOptions
 
     node_class = getattr(import_module(f"ccmle_ros.nodes.{name}"), f"{name.title()}Node")
-    use_dds_profile()
+    _use_dds_profile()
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
