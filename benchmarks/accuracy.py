@@ -23,11 +23,11 @@ from ccmle_ros.scenarios import Bandit
 from ccmle_ros.scenarios.drifts import KINDS, sample
 from ccmle_ros.scenarios.offline import run
 
-# The defaults were chosen on seeds below 2000.
-SEEDS = range(2000, 2016)
+# The defaults were chosen on seeds below 3000.
+SEEDS = range(3000, 3016)
 STEPS = 2000
 SCORED = slice(4, None, 8)  # neighbouring steps have nearly the same error
-EPSILONS = [0, *(0.00025 * 2 ** (np.arange(21) / 2))]
+EPSILONS = [0, *(0.000125 * 2 ** (np.arange(23) / 2))]
 FACTORS = [*(1 - 1 / np.geomspace(1.05, 3000, 50)), 1.0]
 RECORDINGS = {
     "solar_balloon.csv": {},

@@ -4,7 +4,7 @@ import math
 import tempfile
 import tracemalloc
 from collections.abc import Iterator
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from io import StringIO
 from itertools import cycle
@@ -124,18 +124,24 @@ def size() -> Iterator[Figure]:
 
 
 def auto() -> Iterator[Figure]:
-    """A step with ε on auto, on average, against one at ε = 0.01."""
-    streams = {"drift of up to 0.01": drifting(4, 0.01, 4000)}
-    for kind in ("wind", "static", "abrupt"):
-        random = np.random.default_rng(0)
-        streams[kind] = sample(KINDS[kind](4000, random), random)
-    streams["drift of up to 0.0005"] = drifting(4, 0.0005, 4000)
-    for kind, outcomes in streams.items():
-        works = [(stepper(CCMLE(4, epsilon), outcomes, 1000), 100) for epsilon in ("auto", 0.01)]
-        found, fixed = map(np.mean, side_by_side(works, 20))
-        yield Figure(
-            f"an auto step ÷ one at ε = 0.01: {kind}", found / fixed, None, 5, against(found, fixed)
-        )
+    """A step with ε on auto against one at ε = 0.01, over 8 runs of each kind of drift."""
+    for kind in ("wind", "static", "abrupt", "wear"):
+        runs = np.array([_auto_run(kind, seed) for seed in range(8)])
+        found, fixed = runs.mean(axis=0)
+        ratios = runs[:, 0] / runs[:, 1]
+        detail = f"{against(found, fixed)}; single runs {ratios.min():.1f} to {ratios.max():.1f}"
+        yield Figure(f"an auto step ÷ one at ε = 0.01: {kind}", found / fixed, None, 5, detail)
+
+
+def _auto_run(kind: str, seed: int) -> list[float]:
+    """Return the mean seconds of a step on auto and at ε = 0.01, with 4 outcomes."""
+    random = np.random.default_rng(seed)
+    truth = KINDS[kind](2000, random)
+    if kind == "wear":  # which has 3 outcomes elsewhere
+        truth = np.linspace(*random.dirichlet(np.ones(4), 2), 2000)
+    outcomes = sample(truth, random)
+    works = [(stepper(CCMLE(4, epsilon), outcomes, 999), 50) for epsilon in ("auto", 0.01)]
+    return [seconds.mean() for seconds in side_by_side(works, 20)]
 
 
 def endurance() -> Iterator[Figure]:
@@ -150,7 +156,11 @@ def endurance() -> Iterator[Figure]:
             sizes.append(resident())
     yield Figure("MiB gained from update 100,000 to 1,000,000", sizes[1] - sizes[0], None, 1)
 
-    with tempfile.TemporaryDirectory() as folder, redirect_stdout(StringIO()):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        redirect_stdout(StringIO()),
+        redirect_stderr(StringIO()),
+    ):
         works = []
         for length in (5000, 50_000):
             flight, lines = Flight(50), ["time,lat,lon"]

@@ -8,7 +8,7 @@ import numpy as np
 from ccmle_ros.checks import positive
 from ccmle_ros.estimation import native
 from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
-from ccmle_ros.estimation.observations import Observations
+from ccmle_ros.estimation.observations import Evidence, Observations
 from ccmle_ros.estimation.summary import Vector
 
 
@@ -37,20 +37,11 @@ class Bank:
         if not observations.times:
             return
         for index, drift in enumerate(self.candidates):
-            if self.waits[index] > 0:
-                continue
-            evidence = observations.evidence(drift, self._span(drift))
-            if (
-                estimate is not None
-                and index == self.leader
-                and (self._span(drift) is None or evidence.first == observations.first(drift))
-            ):
-                self.predictions[index] = estimate
-            else:
-                ahead = drift.next_step(observations.times[-1])
-                self.predictions[index] = native.predict(evidence, ahead)
-            size = len(evidence.times) - evidence.first
-            self.waits[index] = math.ceil(size * self.STALENESS)
+            if self.waits[index] <= 0:
+                evidence = self._evidence(observations, drift)
+                self.predictions[index] = self._predict(evidence, estimate)
+                size = len(evidence.times) - evidence.first
+                self.waits[index] = math.ceil(size * self.STALENESS)
 
     def observe(self, outcome: int, observations: Observations) -> bool:
         """Take note of a new observation, and forget. Return whether the size limit took more."""
@@ -73,8 +64,13 @@ class Bank:
         """Return the candidate that decides what is forgotten."""
         return self.drift
 
-    def _span(self, drift: DriftBound) -> float | None:
-        return None
+    def _evidence(self, observations: Observations, drift: DriftBound) -> Evidence:
+        return observations.evidence(drift)
+
+    def _predict(self, evidence: Evidence, estimate: Vector | None) -> Vector:
+        if estimate is not None:
+            return estimate
+        return native.predict(evidence, evidence.drift.next_step(evidence.times[-1]))
 
     def _count(self, observations: Observations) -> None:
         """Count an observation, and now and then measure the usual gap afresh."""
@@ -96,11 +92,12 @@ class Bank:
 
 
 class AutoBank(Bank):
-    """Eleven values of ε, scaled to the usual time between observations."""
+    """Twelve values of ε, scaled to the usual time between observations."""
 
     STALENESS = 1 / 32
-    # Per observation: 0, then 0.000625, 0.00125, …, 0.32.
-    RATES = (0.0, *(0.000625 * 2**power for power in range(10)))
+    STAGES = 64  # to a window, in the predictions that are scored
+    # Per observation: 0, then 0.0003125, 0.000625, …, 0.32.
+    RATES = (0.0, *(0.0003125 * 2**power for power in range(11)))
     DISCOUNT = 0.999
     HYSTERESIS = 0.5  # in summed Brier loss
     HEAD_START = 0.5  # of ε = 0, or noise would often pass for the slowest drift
@@ -139,9 +136,12 @@ class AutoBank(Bank):
         """Return the smallest ε above 0."""
         return self.candidates[1]
 
-    def _span(self, drift: DriftBound) -> float | None:
+    def _evidence(self, observations: Observations, drift: DriftBound) -> Evidence:
         # Scoring on 1/ε rather than ⌈1/ε⌉ keeps the choice the same in any unit of time.
-        return FULL_DRIFT / drift.final if drift.final else None
+        return observations.evidence(drift, FULL_DRIFT / drift.final if drift.final else None)
+
+    def _predict(self, evidence: Evidence, estimate: Vector | None) -> Vector:
+        return native.predict(evidence.coarsened(self.STAGES), 0.0)
 
     def _double(self, times: int) -> None:
         # Shift along the same ladder, so that each ε keeps its score.

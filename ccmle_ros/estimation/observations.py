@@ -8,6 +8,8 @@ from itertools import pairwise
 from statistics import median
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ccmle_ros.checks import brief, positive, whole
 from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
 
@@ -28,6 +30,17 @@ class Evidence(NamedTuple):
     outcomes: Any
     weights: Any
     first: int
+
+    def coarsened(self, stages: int) -> "Evidence":
+        """Return these with times rounded to 1/stages of a drift of 1. ε must be constant."""
+        if self.drift.zero or len(self.times) - self.first <= stages:
+            return self
+        last, rate, first = self.times[-1], self.drift.final, self.first
+        ages = last - np.maximum(self.times[first:], last - 1e6 / rate)  # so nothing overflows
+        # The nudge keeps a time that lies on a tick from rounding either way.
+        ticks = -np.floor(ages * rate * stages + 1e-6)
+        outcomes, weights = self.outcomes[first:], self.weights[first:]
+        return Evidence(self.n_outcomes, DriftBound(1 / stages), ticks, outcomes, weights, 0)
 
 
 def check_window(window: Any) -> Window:

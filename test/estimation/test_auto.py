@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from ccmle_ros import CCMLE, ExponentialForgetting
+from ccmle_ros.estimation import native
+from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.scenarios.drifts import KINDS, sample
 from test.rows import fed
 
@@ -48,6 +50,25 @@ def test_any_unit_of_time_gives_the_same_choice(unit):
     in_steps, scaled = fed(4, "auto", outcomes), fed(4, "auto", outcomes, np.arange(300) * unit)
     assert scaled.epsilon * unit == pytest.approx(in_steps.epsilon)
     assert scaled.forecast(300 * unit) == pytest.approx(in_steps.forecast(), abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["wind", "abrupt", "wear"])
+@pytest.mark.parametrize("epsilon", [0.01, 0.0005])
+def test_a_scored_prediction_is_within_a_tick_of_the_exact_estimate(kind, epsilon):
+    truth, outcomes = drawn(kind, 2500)
+    row = fed(truth.shape[1], epsilon, outcomes, np.cumsum(1 + np.sin(np.arange(2500))))
+    coarse = row._observations.evidence(DriftBound(epsilon)).coarsened(64)
+    assert len(set(coarse.times)) <= 65
+    assert native.predict(coarse, 0.0) == pytest.approx(row.estimate(), abs=1 / 64)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("window", ["auto", None])
+def test_auto_survives_the_most_distant_times(window):
+    times = [-1e308, *np.arange(100) * 1e-90, 1e308]
+    row = fed(2, "auto", [0] * 101 + [1], times, window=window)
+    assert row.estimate().sum() == pytest.approx(1)
+    assert row.forecast().sum() == pytest.approx(1)
 
 
 def test_the_candidates_follow_a_change_in_the_rate_of_observations():

@@ -53,7 +53,7 @@ def test_every_estimator_refuses_a_bad_observation_and_loses_nothing(make, bad):
 def test_every_estimator_has_bounded_memory(make):
     row, sizes = make(2), []
     for _ in range(2):
-        for t in range(3300):  # auto keeps the most: twice its longest window, of 1,600
+        for t in range(6500):  # auto keeps the most: twice its longest window, of 3,200
             row.update(t % 2)
         sizes.append(len(pickle.dumps(row)))
     assert sizes[1] < sizes[0] * 1.01
