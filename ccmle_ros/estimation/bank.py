@@ -21,7 +21,6 @@ class Bank:
 
     def __init__(self, n_outcomes: int, candidates: list[DriftBound]) -> None:
         self.candidates = candidates
-        self.leader = 0
         self.predictions = np.full((len(candidates), n_outcomes), 1 / n_outcomes)
         self.waits = [0] * len(candidates)
         self.unit = 1.0  # the usual time between observations
@@ -30,10 +29,10 @@ class Bank:
     @property
     def drift(self) -> DriftBound:
         """The ε in use."""
-        return self.candidates[self.leader]
+        return self.candidates[0]
 
     def refresh(self, observations: Observations, estimate: Vector | None) -> None:
-        """Renew the predictions that are due. `estimate` is the leader's, if already known."""
+        """Renew the predictions that are due. `estimate` is the row's, if already known."""
         if not observations.times:
             return
         for index, drift in enumerate(self.candidates):
@@ -92,23 +91,37 @@ class Bank:
 
 
 class AutoBank(Bank):
-    """Twelve values of ε, scaled to the usual time between observations."""
+    """A ladder of ε values, scaled to the usual time between observations.
+
+    Only 0 and every other rung are solved. Each rung between two of those is scored on the
+    mean of their predictions.
+    """
 
     STALENESS = 1 / 32
     STAGES = 64  # to a window, in the predictions that are scored
-    # Per observation: 0, then 0.0003125, 0.000625, …, 0.32.
-    RATES = (0.0, *(0.0003125 * 2**power for power in range(11)))
+    # Per observation: 0, then 0.0003125 to 0.32 in steps of √2.
+    RATES = (0.0, *(0.0003125 * 2 ** (rung / 2) for rung in range(21)))
     DISCOUNT = 0.999
     HYSTERESIS = 0.5  # in summed Brier loss
     HEAD_START = 0.5  # of ε = 0, or noise would often pass for the slowest drift
 
     def __init__(self, n_outcomes: int) -> None:
-        super().__init__(n_outcomes, [DriftBound(rate) for rate in self.RATES])
+        self.ladder = [DriftBound(rate) for rate in self.RATES]
         self.losses = np.zeros(len(self.RATES))
+        self.leader = 0
+        super().__init__(n_outcomes, self._solved())
+
+    @property
+    def drift(self) -> DriftBound:
+        """The leading ε."""
+        return self.ladder[self.leader]
 
     def observe(self, outcome: int, observations: Observations) -> bool:
         """Score the predictions made before this observation, and follow the leader."""
-        misses = self.predictions.copy()
+        solved = self.predictions
+        misses = np.empty((len(self.ladder), solved.shape[1]))
+        misses[0], misses[1::2] = solved[0], solved[1:]
+        misses[2::2] = (solved[1:-1] + solved[2:]) / 2
         misses[:, outcome] -= 1
         self.losses = self.DISCOUNT * self.losses + np.einsum("ij,ij->i", misses, misses)
         scores = self.losses.copy()
@@ -145,14 +158,17 @@ class AutoBank(Bank):
 
     def _double(self, times: int) -> None:
         # Shift along the same ladder, so that each ε keeps its score.
-        top = len(self.RATES) - 1
-        self.losses[1:] = self.losses[np.clip(np.arange(1, top + 1) - times, 1, top)]
+        top, rungs = len(self.RATES) - 1, 2 * times
+        self.losses[1:] = self.losses[np.clip(np.arange(1, top + 1) - rungs, 1, top)]
         if self.leader:
-            self.leader = min(max(self.leader + times, 1), top)
-        self.waits = [0] * len(self.RATES)
+            self.leader = min(max(self.leader + rungs, 1), top)
+        self.waits = [0] * len(self.candidates)
         super()._double(times)
 
     def _set_unit(self, unit: float) -> None:
         if unit != self.unit:
-            self.candidates = [DriftBound(rate / unit) for rate in self.RATES]
-            self.unit = unit
+            self.ladder = [DriftBound(rate / unit) for rate in self.RATES]
+            self.candidates, self.unit = self._solved(), unit
+
+    def _solved(self) -> list[DriftBound]:
+        return [self.ladder[0], *self.ladder[1::2]]
