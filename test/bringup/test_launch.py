@@ -1,5 +1,6 @@
 """Each scenario, started with `ros2 launch` as a user would."""
 
+import os
 import re
 import sys
 import tempfile
@@ -26,12 +27,12 @@ SETTINGS = {"steps": 150, "seed": 1, "rate": 0, "epsilon": 0.04, "beta": 0.5}
 
 def environment(folder):
     """Stand in for colcon's install folder where the package was installed with pip."""
-    if "ccmle_ros" in get_packages_with_prefixes():
+    if os.getenv("AMENT_PREFIX_PATH") and "ccmle_ros" in get_packages_with_prefixes():
         return {}
     source = Path(__file__).resolve().parents[2]
     links = {
         "share/ament_index/resource_index/packages/ccmle_ros": source / "resource" / "ccmle_ros",
-        "share/ccmle_ros/launch": source / "launch",
+        "share/ccmle_ros": source / "launch",
         "lib/ccmle_ros": Path(sys.executable).parent,
     }
     for name, target in links.items():
