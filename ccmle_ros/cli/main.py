@@ -7,10 +7,6 @@ import sys
 import warnings
 from typing import NoReturn
 
-from ccmle_ros.cli import demo, replay, reproduce
-from ccmle_ros.cli.output import note
-from ccmle_ros.estimation.summary import ConvergenceError
-
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -19,6 +15,21 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command. Bad input exits with 2, and a run that fails with 1."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _run(arguments)
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _run(arguments: list[str] | None) -> int:
+    # These take a second to import, during which Ctrl-C must already be caught.
+    from ccmle_ros.cli import demo, replay, reproduce
+    from ccmle_ros.cli.output import note
+    from ccmle_ros.estimation.summary import ConvergenceError
+
     parser = _Parser(
         prog="ccmle",
         description="Learn how the outcomes of a robot's actions are changing.",
@@ -37,7 +48,6 @@ def main(arguments: list[str] | None = None) -> int:
         command.set_defaults(module=module)
     options = parser.parse_args(arguments)
 
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(str(message))
@@ -45,8 +55,6 @@ def main(arguments: list[str] | None = None) -> int:
         text = json.dumps(result) if options.json else options.module.render(result)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding), flush=True)
-    except KeyboardInterrupt:
-        return 130
     except BrokenPipeError:
         return 1
     except (ValueError, ImportError) as error:
@@ -58,6 +66,4 @@ def main(arguments: list[str] | None = None) -> int:
     except (ConvergenceError, demo.NodeError) as error:
         note(str(error))
         return 1
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     return 0
