@@ -30,6 +30,7 @@ class Effort(NamedTuple):
     """The kernel's `Settings`."""
 
     iterations: int
+    lifts: int
     tolerance: float
     boundary: float
     centring: float
@@ -37,8 +38,8 @@ class Effort(NamedTuple):
     warmth: float
 
 
-FAST = Effort(60, tolerance=1e-10, boundary=0.99, centring=0.0, curvature=1.0, warmth=0.7)
-SAFE = Effort(500, tolerance=1e-10, boundary=0.8, centring=0.2, curvature=0.0, warmth=0.0)
+FAST = Effort(60, lifts=7, tolerance=1e-10, boundary=0.99, centring=0.0, curvature=1.0, warmth=0.7)
+SAFE = Effort(500, lifts=0, tolerance=1e-10, boundary=0.8, centring=0.2, curvature=0.0, warmth=0.0)
 ATTEMPTS = (FAST, SAFE)
 
 

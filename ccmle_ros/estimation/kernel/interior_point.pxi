@@ -6,6 +6,11 @@
 # slack × price equals its target: c_ij for p_ij ≥ 0, and 0 for the bounds on drift.
 # Newton steps aim at target + μ while μ falls to 0. Every iterate is feasible.
 #
+# Only the difference between the two prices of a bound on drift enters the balance of
+# prices. So rather than stop a step where one would fall too far, both can be lifted.
+# That saves a quarter of the steps on a long chain. Near the optimum it can cycle, so
+# only the first steps do it.
+#
 # An iteration is four sweeps along the chain. They are limited by memory traffic,
 # which is why each quantity has an array of its own.
 
@@ -36,6 +41,7 @@ cdef struct Problem "Problem":
 
 cdef struct Settings "Settings":
     int iterations
+    int lifts         # how many of the first steps may lift prices
     double tolerance  # on the duality gap, per observation
     double boundary   # the share of the way to the boundary that a step may go
     double centring   # the least share of μ that a step keeps
@@ -45,7 +51,7 @@ cdef struct Settings "Settings":
 
 cdef Settings read_settings(tuple effort) except *:
     cdef Settings settings
-    (settings.iterations, settings.tolerance, settings.boundary,
+    (settings.iterations, settings.lifts, settings.tolerance, settings.boundary,
      settings.centring, settings.curvature, settings.warmth) = effort
     return settings
 
@@ -53,6 +59,7 @@ cdef Settings read_settings(tuple effort) except *:
 cdef struct Step:
     lanes primal  # for the slacks
     lanes dual    # for the prices
+    lanes floor   # the least share of a price on drift that is kept
 
 
 cdef inline Star star(int n, Problem* problem, int stage, int j) nogil:
@@ -112,11 +119,17 @@ cdef void warm_up(Problem* problem, double warmth) nogil:
         problem.price[pair] = problem.price[pair] + warmth * n
 
 
-cdef inline lanes advance(Problem* problem, Py_ssize_t pair, Step* step) nogil:
-    """Move a pair along its direction, and return its new product."""
+cdef inline lanes shortfall(Problem* problem, Py_ssize_t pair, Step* step) nogil:
+    """How far below its floor the step would take a price."""
+    cdef lanes change = step.dual * (problem.goal[pair] - problem.change[pair])
+    return problem.price[pair] * (step.floor - 1.0 - change)
+
+
+cdef inline lanes advance(Problem* problem, Py_ssize_t pair, Step* step, lanes lift) nogil:
+    """Move a pair along its direction, lift its price, and return its new product."""
     cdef lanes slack = problem.slack[pair], price = problem.price[pair]
     slack = slack + step.primal * problem.change[pair] * slack
-    price = price + step.dual * (problem.goal[pair] - problem.change[pair]) * price
+    price = price + step.dual * (problem.goal[pair] - problem.change[pair]) * price + lift
     problem.slack[pair], problem.price[pair] = slack, price
     problem.inverse[pair] = splat(1.0) / (slack * price)
     return slack * price
@@ -143,8 +156,8 @@ cdef inline lanes predict(int n, Problem* problem, lanes* mesh, Step* step) nogi
     """
     cdef int i, j
     cdef Py_ssize_t cell, rise, fall
-    cdef lanes miss, mass
-    cdef lanes gap = splat(0.0)
+    cdef lanes miss, mass, lift
+    cdef lanes zero = splat(0.0), gap = zero
     cdef lanes* inflow = mesh + n * n
     cdef lanes* conductance = inflow + n
     cdef lanes* source = conductance + n
@@ -153,7 +166,7 @@ cdef inline lanes predict(int n, Problem* problem, lanes* mesh, Step* step) nogi
     for i in range(problem.stages):
         for j in range(n):
             cell = i * n + j
-            miss = problem.count[cell] - advance(problem, 3 * cell, step)
+            miss = problem.count[cell] - advance(problem, 3 * cell, step, zero)
             mass = problem.slack[3 * cell]
             gap = gap + miss * miss * problem.inverse[3 * cell]
             conductance[j] = mass * mass * problem.inverse[3 * cell]
@@ -168,7 +181,8 @@ cdef inline lanes predict(int n, Problem* problem, lanes* mesh, Step* step) nogi
             for j in range(n):
                 cell = i * n + j
                 rise, fall = 3 * cell + RISE, 3 * cell + FALL
-                gap = gap + (advance(problem, rise, step) + advance(problem, fall, step))
+                lift = larger(zero, larger(shortfall(problem, rise, step), shortfall(problem, fall, step)))
+                gap = gap + (advance(problem, rise, step, lift) + advance(problem, fall, step, lift))
                 conductance[j] = splat(1.0) / (problem.price[rise] * per_slack(problem, rise)
                                                + problem.price[fall] * per_slack(problem, fall))
                 problem.give[cell] = conductance[j]
@@ -208,17 +222,18 @@ cdef inline void correct(int n, Problem* problem, lanes* inflow, lanes mu, lanes
 
 
 cdef inline void direct(Problem* problem, Py_ssize_t pair, lanes goal, lanes change,
-                        bint predictor, Step* shrinkage) nogil:
+                        bint predictor, bint liftable, Step* shrinkage) nogil:
     """Record a pair's direction. Of the predictor's, only the second-order term is needed."""
     if predictor:
         problem.goal[pair] = change * (goal - change)
     else:
         problem.change[pair] = change
     shrinkage.primal = smaller(shrinkage.primal, change)
-    shrinkage.dual = smaller(shrinkage.dual, goal - change)
+    if not liftable:
+        shrinkage.dual = smaller(shrinkage.dual, goal - change)
 
 
-cdef inline Step sweep_back(int n, Problem* problem, lanes* difference, bint predictor) nogil:
+cdef inline Step sweep_back(int n, Problem* problem, lanes* difference, bint predictor, bint lifting) nogil:
     """Recover the direction, and return the most negative change of a slack and of a price."""
     cdef int i, j
     cdef Py_ssize_t cell, rise, fall
@@ -238,8 +253,10 @@ cdef inline Step sweep_back(int n, Problem* problem, lanes* difference, bint pre
                 fall_goal = splat(-1.0) if predictor else problem.goal[fall]
                 flow = problem.give[cell] * (
                     problem.price[fall] * fall_goal - problem.price[rise] * rise_goal + drop[j])
-                direct(problem, rise, rise_goal, -flow * per_slack(problem, rise), predictor, &shrinkage)
-                direct(problem, fall, fall_goal, flow * per_slack(problem, fall), predictor, &shrinkage)
+                direct(problem, rise, rise_goal, -flow * per_slack(problem, rise),
+                       predictor, lifting, &shrinkage)
+                direct(problem, fall, fall_goal, flow * per_slack(problem, fall),
+                       predictor, lifting, &shrinkage)
         if i == 0:
             back_star(n, star(n, problem, 0, 0), difference, drop)
         for j in range(n - 1, -1, -1):
@@ -249,7 +266,7 @@ cdef inline Step sweep_back(int n, Problem* problem, lanes* difference, bint pre
                     else problem.goal[3 * cell])
             direct(problem, 3 * cell, goal,
                    goal + along * problem.slack[3 * cell] * problem.inverse[3 * cell],
-                   predictor, &shrinkage)
+                   predictor, False, &shrinkage)
     return shrinkage
 
 
@@ -268,24 +285,27 @@ cdef inline void iterate(int n, Problem* problem, lanes* scratch, Settings* sett
     cdef lanes gap, reach, kept
     cdef Step step, shrinkage
     cdef int iteration
+    cdef bint lifting
     start(n, problem, observations)
     if problem.pull != NULL:
         balance_pull(problem)
     if problem.nearby != NULL:
         warm_up(problem, settings.warmth)
-    step.primal = step.dual = zero
+    step.primal = step.dual = step.floor = zero
     for iteration in range(settings.iterations):
         gap = predict(n, problem, scratch, &step)
         if not any_greater(gap, enough):
             return
-        shrinkage = sweep_back(n, problem, scratch, True)
+        shrinkage = sweep_back(n, problem, scratch, True, False)
         # The farther the predictor can go, the less of μ is kept.
         reach = step_length(smaller(shrinkage.primal, shrinkage.dual), one)
         kept = larger(0.3 * (1.0 - reach) * (1.0 - reach), splat(settings.centring))
         # The second-order term of a predictor that is blocked at once only misleads.
         correct(n, problem, scratch, kept * gap / pairs,
                 settings.curvature * smaller(one, 3.0 * reach))
-        shrinkage = sweep_back(n, problem, scratch, False)
+        lifting = iteration < settings.lifts
+        shrinkage = sweep_back(n, problem, scratch, False, lifting)
+        step.floor = 0.005 + 0.5 * (1.0 - reach) * (1.0 - reach) if lifting else zero
         step.primal = where_greater(gap, enough, step_length(shrinkage.primal, boundary), zero)
         step.dual = where_greater(gap, enough, step_length(shrinkage.dual, boundary), zero)
 
