@@ -19,6 +19,7 @@ from ccmle_ros import CCMLE, Estimator, ExponentialForgetting, Model, Planner
 from ccmle_ros.cli.main import main
 from ccmle_ros.drops import Drops
 from ccmle_ros.estimation import kernel
+from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.scenarios.drifts import KINDS, sample
 from ccmle_ros.scenarios.flight import Flight
 from ccmle_ros.streaming.intake import Intake
@@ -27,6 +28,10 @@ from ccmle_ros.streaming.intake import Intake
 def resident(pid: int | str = "self") -> float:
     """Return a process's resident memory in MiB."""
     return int(Path(f"/proc/{pid}/status").read_text().split("VmRSS:")[1].split()[0]) / 1024
+
+
+def _tail(seconds: Vector) -> float:
+    return float(np.quantile(seconds, 0.99) / np.median(seconds))
 
 
 def step() -> Iterator[Figure]:
@@ -43,9 +48,11 @@ def step() -> Iterator[Figure]:
         yield Figure(
             f"times faster than CVXPY: {label}", np.median(theirs) / median, 100, None, detail
         )
-        yield Figure(
-            f"99th percentile ÷ median step: {label}", np.quantile(ours, 0.99) / median, None, 3
-        )
+        # The same steps again, to tell slow steps from pauses of the machine.
+        tries = [(stepper(CCMLE(n, epsilon), outcomes, window), len(ours)) for _ in range(3)]
+        best = np.min(side_by_side(tries, 1), axis=0)
+        detail = f"{_tail(best):.2f} with each step's best of 3 tries"
+        yield Figure(f"99th percentile ÷ median step: {label}", _tail(ours), None, 3, detail)
     outcomes, rival = drifting(4, 0.03, 5000), ExponentialForgetting(4, 0.9)
     works = [
         (stepper(CCMLE(4, 0.03), outcomes, 34), 200),
