@@ -14,7 +14,7 @@ PACKAGE = "ccmle_ros"
 KERNEL = f"{PACKAGE}/estimation/kernel"
 
 # The kernel is built once for each instruction set, and the processor decides which run.
-BUILDS = {"_portable": []}
+BUILDS = {"_scalar": ["-DONE_LANE"], "_portable": []}
 if sysconfig.get_platform().endswith("x86_64"):
     BUILDS["_avx2"] = ["-mavx2", "-mfma"]
     BUILDS["_avx512"] = ["-mavx512f", "-mfma"]

@@ -8,20 +8,21 @@ from importlib import import_module
 from typing import Any
 
 try:
-    build: Any = import_module(f"{__name__}._portable")
+    _scalar: Any = import_module(f"{__name__}._scalar")
 except ModuleNotFoundError as error:
     raise ImportError(
         "the ccmle_ros kernel is not compiled: run `make setup`, `pip install .` or "
         "`colcon build`. If you did, leave the source folder, which hides the installed package."
     ) from error
 
-builds = [build]
-for name, width in (("_avx2", 4), ("_avx512", 8)):
-    if width <= build.SUPPORTED_WIDTH:
-        builds.append(import_module(f"{__name__}.{name}"))
-build = builds[:2][-1]
+builds: list[Any] = [
+    import_module(f"{__name__}.{name}")
+    for name, width in (("_scalar", 1), ("_portable", 2), ("_avx2", 4), ("_avx512", 8))
+    if width <= _scalar.SUPPORTED_WIDTH
+]
+build = builds[:3][-1]
 
-Chain = builds[0].Chain
+Chain = _scalar.Chain
 Mixture = build.Mixture
 shift_surprise = build.shift_surprise
 switch_surprise = build.switch_surprise
@@ -40,9 +41,10 @@ def summarize(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, 
     """
     problems = 1 + chain.singles
     first = _build_for(problems, chain.stages)
-    # The narrowest build takes the odd one or two, and the whole length of a long chain.
-    if chain.cut or (problems % first.WIDTH in (1, 2) and problems > first.WIDTH):
-        first = builds[0]
+    # A narrower build takes the odd one or two, and the whole length of a long chain.
+    odd = problems % first.WIDTH if problems > first.WIDTH else 0
+    if chain.cut or odd in (1, 2):
+        first = _build_for(2 if odd == 2 else 1, chain.stages)
     own = chain if first is builds[0] else first.Chain(*chain.arguments)
     solved = own.first_batch(ahead, effort)
     if solved is None:
@@ -60,7 +62,7 @@ def summarize(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, 
 
 def _build_for(problems: int, stages: int) -> Any:
     """Return the narrowest build with a lane for each problem. Eight lanes must fit the cache."""
-    for found in builds if stages <= 2000 else builds[:2]:
+    for found in builds if stages <= 2000 else builds[:3]:
         if problems <= found.WIDTH:
             break
     return found

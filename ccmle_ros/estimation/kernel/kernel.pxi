@@ -1,4 +1,4 @@
-# The whole kernel. Each .pyx beside this file compiles it for one instruction set.
+# The whole kernel. Each .pyx beside this file compiles it for one number of lanes.
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, M_PI, cos, exp, fabs, log, pow, sin, sqrt
