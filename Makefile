@@ -41,7 +41,7 @@ setup: $(VENV)/installed
 
 $(VENV)/installed: setup.py pyproject.toml $(KERNEL)
 	$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
-	@echo "Installing into $(VENV) and compiling the kernel. This takes a minute or two."
+	@echo "Installing into $(VENV) and compiling the kernel. This takes a few minutes."
 	$(BIN)/python -m pip install --quiet --editable ".[$(ROS_EXTRA)reference,logs,plot,test,lint]"
 	@touch $@
 
