@@ -21,8 +21,8 @@ static int solve_lanes(struct Problem*, struct Settings*) __attribute__((flatten
 /* where_greater(a, b, yes, no) is `yes` in the lanes where a > b, and `no` in the others. */
 #if LANES == 1
 typedef double lanes;
-#define get_lane(vector, lane) (vector)
-#define set_lane(pointer, lane, value) (*(pointer) = (value))
+#define get_lane(vector, lane) ((void)(lane), (vector))
+#define set_lane(pointer, lane, value) ((void)(lane), *(pointer) = (value))
 
 static inline lanes where_greater(lanes a, lanes b, lanes yes, lanes no) { return a > b ? yes : no; }
 #else
