@@ -23,8 +23,8 @@ from ccmle_ros.scenarios import Bandit
 from ccmle_ros.scenarios.drifts import KINDS, sample
 from ccmle_ros.scenarios.offline import run
 
-# The defaults were chosen on seeds below 3000.
-SEEDS = range(3000, 3016)
+# The defaults were chosen on seeds below 4000.
+SEEDS = range(4000, 4016)
 STEPS = 2000
 SCORED = slice(4, None, 8)  # neighbouring steps have nearly the same error
 EPSILONS = [0, *(0.000125 * 2 ** (np.arange(23) / 2))]
