@@ -13,7 +13,7 @@ Errors.LEVEL = 3
 PACKAGE = "ccmle_ros"
 KERNEL = f"{PACKAGE}/estimation/kernel"
 
-# The kernel is built once for each instruction set, and the processor decides which run.
+# The kernel is built once for each number of lanes, and the processor decides which run.
 BUILDS = {"_scalar": ["-DONE_LANE"], "_portable": []}
 if sysconfig.get_platform().endswith("x86_64"):
     BUILDS["_avx2"] = ["-mavx2", "-mfma"]

@@ -20,7 +20,8 @@ builds: list[Any] = [
     for name, width in (("_scalar", 1), ("_portable", 2), ("_avx2", 4), ("_avx512", 8))
     if width <= _scalar.SUPPORTED_WIDTH
 ]
-build = builds[:3][-1]
+_narrow = [found for found in builds if found.WIDTH <= 4]
+build = _narrow[-1]
 
 Chain = _scalar.Chain
 Mixture = build.Mixture
@@ -62,7 +63,7 @@ def summarize(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, 
 
 def _build_for(problems: int, stages: int) -> Any:
     """Return the narrowest build with a lane for each problem. Eight lanes must fit the cache."""
-    for found in builds if stages <= 2000 else builds[:3]:
+    for found in builds if stages <= 2000 else _narrow:
         if problems <= found.WIDTH:
             break
     return found
