@@ -13,7 +13,7 @@ endif
 # Nothing started from here talks to another host.
 export ROS_AUTOMATIC_DISCOVERY_RANGE = LOCALHOST
 
-KERNEL = $(wildcard $(addprefix ccmle_ros/estimation/kernel/*.,pyx pxi h))
+KERNEL = $(wildcard $(foreach end,pyx pxi h,ccmle_ros/*/*.$(end) ccmle_ros/*/*/*.$(end)))
 
 .PHONY: demo test lint bench accuracy reproduce setup clean
 
@@ -23,10 +23,11 @@ demo: setup  ## run the balloon through the real nodes
 test: setup  ## run every test, three at a time: those of the nodes mostly wait
 	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal
 
-lint: setup  ## run ruff and mypy
+lint: setup  ## run ruff and mypy, and check the layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: setup  ## measure speed and memory
 	$(BIN)/python -m benchmarks.speed
@@ -46,4 +47,5 @@ $(VENV)/installed: setup.py pyproject.toml $(KERNEL)
 	@touch $@
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info ccmle_ros/estimation/kernel/*.c ccmle_ros/estimation/kernel/*.so
+	rm -rf $(VENV) build dist *.egg-info
+	find ccmle_ros -name '*.c' -delete -o -name '*.so' -delete

@@ -53,7 +53,7 @@ EXTRAS = {
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
 EXTRAS["test"] = ["pytest", "pytest-xdist", "hypothesis"]
-EXTRAS["lint"] = ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML"]
+EXTRAS["lint"] = ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter==2.18"]
 
 setup(
     name=PACKAGE,
@@ -62,8 +62,18 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
-    ext_modules=[extension(f"{KERNEL}/{name}", flags) for name, flags in BUILDS.items()],
-    package_data={PACKAGE: ["py.typed", "nodes/fastdds.xml", "scenarios/models/*.yaml"]},
+    ext_modules=[
+        *(extension(f"{KERNEL}/{name}", flags) for name, flags in BUILDS.items()),
+        extension(f"{PACKAGE}/prediction/compiled", []),
+    ],
+    package_data={
+        PACKAGE: [
+            "py.typed",
+            "nodes/fastdds.xml",
+            "model/shipped/*.yaml",
+            "scenarios/models/*.yaml",
+        ]
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -13,8 +13,8 @@ from scipy.signal import lfilter
 
 from benchmarks.report import Figure, report
 from ccmle_ros import CCMLE, DriftAlarm, Estimator, ExponentialForgetting, Planner
-from ccmle_ros.drops import Drops
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.replay import Replay

@@ -17,9 +17,9 @@ from benchmarks.report import Figure
 from benchmarks.timing import Work, against, drifting, side_by_side, stepper
 from ccmle_ros import CCMLE, Estimator, ExponentialForgetting, Model, Planner
 from ccmle_ros.cli.main import main
-from ccmle_ros.drops import Drops
 from ccmle_ros.estimation import kernel
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.scenarios.drifts import KINDS, sample
 from ccmle_ros.scenarios.flight import Flight
 from ccmle_ros.streaming.intake import Intake

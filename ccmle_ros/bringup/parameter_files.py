@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from ccmle_ros.text import decode
+from ccmle_ros.inputs.text import decode
 
 
 def read_parameters(path: Path) -> dict[str, Any]:

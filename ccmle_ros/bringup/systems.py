@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from ccmle_ros.bringup.parameter_files import read_parameters
+from ccmle_ros.inputs.settings import Rule, Settings
 from ccmle_ros.nodes import settings
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
-from ccmle_ros.settings import Rule, Settings
 
 NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
     "estimator": (settings.EstimatorSettings,),

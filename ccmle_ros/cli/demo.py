@@ -10,12 +10,11 @@ from typing import Any
 
 from ccmle_ros.bringup.processes import Process, start_node, stop
 from ccmle_ros.bringup.systems import SCENARIOS, System, rule
-from ccmle_ros.checks import require
 from ccmle_ros.cli.output import note, progress, writable
-from ccmle_ros.model import Model
+from ccmle_ros.inputs.checks import require
+from ccmle_ros.model import Model, model_path
 from ccmle_ros.plots.demo import draw_demo
 from ccmle_ros.scenarios.scorecard import read_record
-from ccmle_ros.scenarios.world import model_path
 
 SUMMARY = "Run one of the paper's scenarios through the ROS 2 nodes, on this host only."
 EXAMPLE = "ccmle demo balloon --epsilon 0.05 --seed 3"

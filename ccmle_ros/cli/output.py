@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.checks import require
+from ccmle_ros.inputs.checks import require
 
 
 def note(text: str) -> None:

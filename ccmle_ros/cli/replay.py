@@ -4,14 +4,15 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.checks import require
 from ccmle_ros.cli.output import note, progress, table, writable
-from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.inputs import fields
+from ccmle_ros.inputs.checks import require
+from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.replay import Replay, moment
 from ccmle_ros.logs.sensed import Sensed, sense
-from ccmle_ros.model import Model, fields
+from ccmle_ros.model import Model
 from ccmle_ros.plots.replay import draw_replay
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings

@@ -7,10 +7,10 @@ import signal
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.checks import require, unknown, whole
 from ccmle_ros.cli.output import progress, table, writable
 from ccmle_ros.experiments.catalogue import EXPERIMENTS
 from ccmle_ros.experiments.experiment import Curves, outcomes
+from ccmle_ros.inputs.checks import require, unknown, whole
 from ccmle_ros.plots.experiment import draw_experiment
 
 SUMMARY = "Rerun the paper's experiments, and print its figures beside ours."

@@ -1,1 +1,1 @@
-"""Estimating rows of transition probabilities. Nothing here knows of ROS."""
+"""The paper's method and nothing else. Start at `row.py`."""

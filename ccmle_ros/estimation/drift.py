@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ccmle_ros.checks import brief, real
+from ccmle_ros.inputs.checks import brief, real
 
 # ε = 0.1 summed ten times is 0.9999999999999999, which must count as 1.
 FULL_DRIFT = 1 - 1e-12

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ccmle_ros.checks import brief, positive, whole
 from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
+from ccmle_ros.inputs.checks import brief, positive, whole
 
 MAX_ENTRIES = 100_000
 # At ε = 0 the totals are all that is needed. These few serve a later change of ε.

@@ -5,10 +5,10 @@ import warnings
 
 import numpy as np
 
-from ccmle_ros.checks import require
 from ccmle_ros.estimation.observations import Evidence
 from ccmle_ros.estimation.polytope import Polytope
 from ccmle_ros.estimation.summary import ConvergenceError, Summary, Vector
+from ccmle_ros.inputs.checks import require
 
 MAX_OUTCOMES = 12
 

@@ -6,8 +6,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.checks import require, unknown
-from ccmle_ros.drops import Drops
+from ccmle_ros.inputs.checks import require, unknown
+from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.sensing.commands import Command
 from ccmle_ros.sensing.gps import Fix

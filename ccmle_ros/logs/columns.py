@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ccmle_ros.checks import unknown
+from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.logs.log import LogOptions
 
 # The usual names for each role, best first.

@@ -2,7 +2,7 @@
 
 import math
 
-from ccmle_ros.drops import Drops
+from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.log import Log, in_order
 from ccmle_ros.sensing.gps import Fix
 

@@ -2,7 +2,7 @@
 
 from xml.etree import ElementTree
 
-from ccmle_ros.drops import Drops
+from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.fixes import fix_log
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.logs.numbers import read_degrees

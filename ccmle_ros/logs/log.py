@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
-from ccmle_ros.drops import Drops
+from ccmle_ros.inputs.drops import Drops
+from ccmle_ros.inputs.settings import Settings, setting
 from ccmle_ros.sensing.commands import Command
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.track import Stamped
-from ccmle_ros.settings import Settings, setting
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
 

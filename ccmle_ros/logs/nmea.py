@@ -6,7 +6,7 @@ from datetime import datetime, timezone
 from functools import reduce
 from operator import xor
 
-from ccmle_ros.drops import Dropped, Drops
+from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.logs.fixes import fix_log
 from ccmle_ros.logs.log import Log
 from ccmle_ros.logs.times import DAY, unwrap_days

@@ -5,12 +5,12 @@ import re
 import zlib
 from pathlib import Path
 
+from ccmle_ros.inputs.text import LEGACY, decode, detect_encoding
 from ccmle_ros.logs.bags import read_bag
 from ccmle_ros.logs.gpx import read_gpx
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.logs.nmea import read_nmea
 from ccmle_ros.logs.tabular import read_table
-from ccmle_ros.text import LEGACY, decode, detect_encoding
 
 MAX_TEXT_BYTES = 512 * 2**20
 BAG_MARKS = (b"#ROSBAG", b"SQLite format 3", b"\x89MCAP")

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ccmle_ros.drops import Dropped, Drops
-from ccmle_ros.estimation.alarm import DriftAlarm
-from ccmle_ros.estimation.estimator import Estimator
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.drops import Dropped, Drops
+from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.model.transition import Transition
+from ccmle_ros.prediction.alarm import DriftAlarm
 from ccmle_ros.streaming.timeline import resolve
-from ccmle_ros.streaming.transition import Transition
 
 PREDICTORS = ("ccmle", "classical", "forecast")
 
@@ -56,9 +56,9 @@ class Replay:
             return
         if index is None:
             return
-        row, name = self.estimator._row(index), model.rows[index].name
-        if row.last_time is not None and not row._reaches(t, row.last_time):
-            row._shift(t - row.last_time)  # the log's clock was set back
+        row, name = self.estimator.row_at(index), model.rows[index].name
+        if row.last_time is not None and not row.reaches(t, row.last_time):
+            row.core.shift(t - row.last_time)  # the log's clock was set back
         counts = self._counts.setdefault(index, np.zeros(row.n_outcomes))
         if self.results:
             counted = counts / counts.sum() if counts.any() else row.estimate()
@@ -66,7 +66,7 @@ class Replay:
             misses[:, outcome] -= 1
             self._losses += (misses**2).sum(axis=1)
         counts[outcome] += 1
-        self.estimator._observe(index, outcome, t)
+        self.estimator.observe(index, outcome, t)
         self.alarms += [{"time": t, "row": raised} for raised in self._alarm.check(name, row)]
         uncertainty = row.uncertainty()
         alarm = name in self._alarm.active
@@ -78,7 +78,7 @@ class Replay:
                 outcome,
                 row.estimate(),
                 uncertainty,
-                row._bank.drift.at(t),
+                row.core.drift.at(t),
                 alarm,
                 interval,
             )
@@ -127,7 +127,7 @@ class Replay:
                 )
 
     def _describe(self, result: Result) -> dict[str, Any]:
-        row, named = self.estimator._row(result.row), self.estimator.model.rows[result.row]
+        row, named = self.estimator.row_at(result.row), self.estimator.model.rows[result.row]
         return {
             "row": named.name,
             "outcomes": list(named.outcomes),

@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from ccmle_ros.drops import Dropped
-from ccmle_ros.estimation.ccmle import MAX_OUTCOMES
+from ccmle_ros.estimation.row import MAX_OUTCOMES
+from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.logs.log import Log, Step
-from ccmle_ros.model import Model
-from ccmle_ros.scenarios.world import model_path
+from ccmle_ros.model import Model, model_path
+from ccmle_ros.model.transition import Transition
 from ccmle_ros.sensing.cells import GridCells, Visit
 from ccmle_ros.sensing.commands import Command, CommandOutcomes
 from ccmle_ros.sensing.gps import COMPASS, GpsMoves, GpsSettings, nearest_direction
 from ccmle_ros.sensing.pose import Pose, PoseSettings
-from ccmle_ros.streaming.transition import Transition
 
 
 @dataclass

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from ccmle_ros.drops import Drops
+from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.columns import Column, recognised
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.numbers import looks_numeric

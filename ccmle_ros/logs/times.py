@@ -7,7 +7,7 @@ from datetime import datetime, timezone
 from itertools import pairwise
 from statistics import median
 
-from ccmle_ros.checks import require
+from ccmle_ros.inputs.checks import require
 from ccmle_ros.logs.log import SECONDS, LogOptions
 from ccmle_ros.logs.numbers import looks_numeric, read_numbers
 

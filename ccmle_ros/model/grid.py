@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
-from ccmle_ros.checks import brief
-from ccmle_ros.model import fields
+from ccmle_ros.inputs import fields
+from ccmle_ros.inputs.checks import brief
 from ccmle_ros.model.parts import MAX_STATES, Entry, Parts, Row, check_size
 
 MOVES = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0), "stay": (0, 0)}

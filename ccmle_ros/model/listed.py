@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ccmle_ros.checks import brief, unknown
-from ccmle_ros.estimation.ccmle import MAX_OUTCOMES
-from ccmle_ros.model import fields
+from ccmle_ros.estimation.row import MAX_OUTCOMES
+from ccmle_ros.inputs import fields
+from ccmle_ros.inputs.checks import brief, unknown
 from ccmle_ros.model.parts import MAX_CELLS, MAX_ENTRIES, MAX_STATES, Entry, Parts, Row, check_size
 
 LEARNED_KEYS = ("shares", "outcomes", "epsilon")

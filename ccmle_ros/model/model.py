@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.checks import unknown, whole
-from ccmle_ros.model import fields
+from ccmle_ros.inputs import fields
+from ccmle_ros.inputs.checks import unknown, whole
+from ccmle_ros.inputs.yaml_text import read_yaml
 from ccmle_ros.model.grid import read_grid
 from ccmle_ros.model.listed import read_listed
 from ccmle_ros.model.parts import MAX_CELLS, Entry, Parts, check_size
-from ccmle_ros.yaml_text import read_yaml
 
 Name = str | int
 
@@ -87,6 +87,11 @@ class Model:
                 f"action {self.actions[entry.action]!r} cannot lead from "
                 f"{self.states[entry.state]!r} to {self.states[successor]!r}"
             ) from None
+
+
+def model_path(name: str) -> Path:
+    """Return the path of one of the model files that come with the package."""
+    return Path(__file__).parent / "shipped" / f"{name}.yaml"
 
 
 def _read(description: Any) -> Parts:

@@ -8,14 +8,14 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_msgs.msg import Float64MultiArray, Header, Int64MultiArray
 from std_srvs.srv import Trigger
 
-from ccmle_ros.estimation.alarm import DriftAlarm
-from ccmle_ros.estimation.estimator import Estimator
 from ccmle_ros.estimation.summary import ConvergenceError
+from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.nodes import parameters
 from ccmle_ros.nodes.health import ERROR, OK, WARN, Problem
 from ccmle_ros.nodes.outputs import Outputs
 from ccmle_ros.nodes.ports import EVERY, Ports
 from ccmle_ros.nodes.settings import EstimatorSettings, load_model
+from ccmle_ros.prediction.alarm import DriftAlarm
 from ccmle_ros.streaming.autosave import Autosave
 from ccmle_ros.streaming.intake import Intake
 
@@ -131,7 +131,7 @@ class EstimatorNode(LifecycleNode):
         if self._autosave and (restarted or timeline.touched):
             self._autosave.changed(None if restarted else timeline.touched)
         for index in timeline.touched:
-            raised = self._alarm.check(estimator.model.rows[index].name, estimator._row(index))
+            raised = self._alarm.check(estimator.model.rows[index].name, estimator.row_at(index))
             if raised:
                 self._alarms += 1
                 self._health.warn(
@@ -194,15 +194,15 @@ class EstimatorNode(LifecycleNode):
         estimator, timeline = self._intake.estimator, self._intake.timeline
         if self._alarm.active:
             problems.append((WARN, f"drift alarm: {_some(sorted(self._alarm.active))}"))
-        if estimator._bounded:
-            names = [estimator.model.rows[index].name for index in sorted(estimator._bounded)]
+        if estimator.bounded:
+            names = [estimator.model.rows[index].name for index in sorted(estimator.bounded)]
             problems.append((OK, f"uncertainty is an upper bound for: {_some(names)}"))
         return problems, {
             "transitions": timeline.accepted,
             "gaps": self._intake.gaps,
             "restarts": timeline.restarts,
             "drift alarms": self._alarms,
-            "rows with a bounded uncertainty": len(estimator._bounded),
+            "rows with a bounded uncertainty": len(estimator.bounded),
         }
 
 

@@ -9,7 +9,7 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.checks import require
+from ccmle_ros.inputs.checks import require
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # Where Fast DDS 2 and 3 look for a profile.

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from std_msgs.msg import Float64MultiArray, Int64MultiArray, MultiArrayDimension, String
 
-from ccmle_ros.drops import Dropped
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model import Model
-from ccmle_ros.streaming.transition import Transition
+from ccmle_ros.model.transition import Transition
 
 
 def indexed(index: int, step: int) -> Int64MultiArray:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from std_msgs.msg import Float64MultiArray, Header, String
 from visualization_msgs.msg import MarkerArray
 
-from ccmle_ros.estimation.estimator import Estimator
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.nodes import markers, messages
 from ccmle_ros.nodes.ports import LATCHED, Ports
 
@@ -32,10 +32,10 @@ class Outputs:
             "uncertainty": (flat, lambda: estimator.uncertainties(self._now())),
             "estimate": (full, estimator.estimates),
             "forecast": (full, estimator.forecasts),
-            "exploration": (flat, lambda: estimator._exploration(self._now())),
+            "exploration": (flat, lambda: estimator.exploration(self._now())),
             "epsilon": (flat, estimator.epsilons),
         }
-        self._model.publish(messages.description(estimator.model, estimator._has_auto))
+        self._model.publish(messages.description(estimator.model, estimator.has_auto))
 
     def publish(self, time: float) -> None:
         """Publish the tables, labelled with this time."""

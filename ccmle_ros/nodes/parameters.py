@@ -14,15 +14,21 @@ from rcl_interfaces.msg import (
 )
 from rclpy.node import Node
 
-from ccmle_ros.settings import Rule, Settings
+from ccmle_ros.inputs.settings import Rule, Settings
 
 Chosen = TypeVar("Chosen", bound=Settings)
+
+
+def overrides(node: Node) -> dict[str, Any]:
+    """Return what the node was given, declared or not."""
+    given = node._parameter_overrides  # noqa: SLF001 (rclpy offers no other way)
+    return {name: parameter.value for name, parameter in given.items()}
 
 
 def declare(node: Node, kind: type[Chosen]) -> Chosen:
     """Declare a parameter for each field, and return their values or raise a ValueError."""
     names = [name for name, _, _ in kind.rules()]
-    given = {name: parameter.value for name, parameter in node._parameter_overrides.items()}
+    given = overrides(node)
     # Ours are checked first, because rclpy's refusals do not say what would do.
     settings = kind(**{name: given[name] for name in names if name in given})
     for name, default, rule in kind.rules():

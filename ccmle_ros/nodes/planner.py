@@ -7,9 +7,9 @@ from typing import Any
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, Int64MultiArray, String
 
-from ccmle_ros.drops import Dropped
-from ccmle_ros.estimation.estimator import Estimator
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.nodes import messages, parameters
 from ccmle_ros.nodes.ports import EVERY, LATCHED, STREAM, Ports
 from ccmle_ros.nodes.settings import PlannerSettings, load_model
@@ -111,5 +111,5 @@ class PlannerNode(Node):
 
     def _decide(self, state: int, table: Vector, bonuses: Vector) -> int:
         if self._learner:
-            return self._learner._decide(state)
-        return self._planner._decide(state, table, bonuses)
+            return self._learner.decide(state)
+        return self._planner.decide(state, table, bonuses)

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
-from ccmle_ros.drops import Dropped
+from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.nodes.health import Health
 
 # DDS bounds this queue by its resource limits, and then holds the publisher back.

@@ -6,7 +6,8 @@ from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Int64MultiArray
 
-from ccmle_ros.drops import Dropped
+from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.model.transition import Transition
 from ccmle_ros.nodes import messages, parameters
 from ccmle_ros.nodes.ports import STREAM
 from ccmle_ros.nodes.sensor import SensorNode
@@ -14,7 +15,6 @@ from ccmle_ros.nodes.settings import PoseNodeSettings, load_model
 from ccmle_ros.sensing.cells import GridCells
 from ccmle_ros.sensing.commands import Command, CommandOutcomes
 from ccmle_ros.sensing.pose import Pose, PoseSettings
-from ccmle_ros.streaming.transition import Transition
 
 COMMAND_TYPES = {"geometry_msgs/msg/Twist": Twist, "geometry_msgs/msg/TwistStamped": TwistStamped}
 

@@ -8,11 +8,11 @@ from typing import Any
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
-from ccmle_ros.drops import Dropped
+from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.model.transition import Transition
 from ccmle_ros.nodes import messages
 from ccmle_ros.nodes.ports import SENSOR, STREAM, Ports
 from ccmle_ros.nodes.settings import SensorSettings
-from ccmle_ros.streaming.transition import Transition
 
 MAX_HELD = 1000
 

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ccmle_ros.checks import positive
 from ccmle_ros.estimation.observations import MAX_ENTRIES
-from ccmle_ros.model import Model, fields
+from ccmle_ros.inputs import fields
+from ccmle_ros.inputs.checks import positive
+from ccmle_ros.inputs.settings import Settings, setting
+from ccmle_ros.model import Model, model_path
 from ccmle_ros.planning.planner import MAX_HORIZON
 from ccmle_ros.scenarios import WORLDS
 from ccmle_ros.scenarios.patrol import SWITCHES
-from ccmle_ros.scenarios.world import model_path
-from ccmle_ros.settings import Settings, setting
 
 MODEL = "The path of the model file, or the name of one that comes with the package."
 

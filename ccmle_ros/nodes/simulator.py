@@ -10,8 +10,9 @@ from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64MultiArray, Int64MultiArray
 
-from ccmle_ros.drops import Dropped
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.model.transition import Transition
 from ccmle_ros.nodes import messages, parameters
 from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
 from ccmle_ros.nodes.settings import SimulatorSettings
@@ -19,7 +20,6 @@ from ccmle_ros.scenarios import WORLDS, Balloon, Patrol
 from ccmle_ros.scenarios.flight import Flight
 from ccmle_ros.scenarios.scorecard import Scorecard
 from ccmle_ros.streaming.payloads import StepReader
-from ccmle_ros.streaming.transition import Transition
 
 RESEND_SECONDS = 1.0
 

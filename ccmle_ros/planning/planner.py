@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ccmle_ros.checks import real, whole
-from ccmle_ros.estimation.estimator import Estimator
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.checks import real, whole
+from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model import Model
 from ccmle_ros.planning.lookahead import Lookahead
 from ccmle_ros.planning.policy import Policy, best, tied
@@ -86,14 +86,15 @@ class Planner(Policy):
         self._rewards = np.where(self._offered, table.reshape(states, -1), -np.inf)
         self._final = np.where(self._offered.any(axis=1), self._rewards.max(axis=1), 0.0)
 
-    def _choose(self, state: int, estimator: Estimator, t: float | None) -> int:
+    def choose(self, state: int, estimator: Estimator, t: float | None) -> int:
+        """Return the index of the action to take."""
         if len(self._options(state)) == 1:
             return next(iter(self._options(state)))
-        forecasting = estimator._has_auto if self._use_forecast is None else self._use_forecast
+        forecasting = estimator.has_auto if self._use_forecast is None else self._use_forecast
         table = estimator.forecasts() if forecasting else estimator.estimates()
-        return self._decide(state, table, estimator._exploration(t))
+        return self.decide(state, table, estimator.exploration(t))
 
-    def _decide(self, state: int, table: Vector, uncertainties: Vector) -> int:
+    def decide(self, state: int, table: Vector, uncertainties: Vector) -> int:
         """Choose from the tables of learned rows, as the `estimate` and `uncertainty` topics do."""
         options = self._options(state)
         following = self._final

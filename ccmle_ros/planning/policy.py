@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
-from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model import Entry, Model, Name
 
 
@@ -18,10 +18,10 @@ class Policy(ABC):
         other = estimator.model
         if other is not self.model and other.entries != self.model.entries:
             raise ValueError("the estimator was made for another model")
-        return self.model.actions[self._choose(self.model.state_index(state), estimator, t)]
+        return self.model.actions[self.choose(self.model.state_index(state), estimator, t)]
 
     @abstractmethod
-    def _choose(self, state: int, estimator: Estimator, t: float | None) -> int:
+    def choose(self, state: int, estimator: Estimator, t: float | None) -> int:
         """Return the index of the action to take."""
 
     def _options(self, state: int) -> Mapping[int, Entry]:

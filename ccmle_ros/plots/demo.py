@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ccmle_ros.estimation.baselines import Counting
-from ccmle_ros.estimation.ccmle import CCMLE
+from ccmle_ros.learning.ccmle import CCMLE
 from ccmle_ros.plots import style
+from ccmle_ros.prediction.baselines import Counting
 from ccmle_ros.scenarios.trace import Trace
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ccmle_ros.estimation.baselines import RowEstimator
-from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.planning.planner import Planner
 from ccmle_ros.planning.policy import Policy
+from ccmle_ros.prediction.baselines import RowEstimator
 from ccmle_ros.scenarios.trace import Trace
 from ccmle_ros.scenarios.world import World
 
@@ -17,7 +17,7 @@ def run(world: World, estimator: Estimator, policy: Policy, steps: int) -> Trace
     trace = Trace(world.model)
     for t in range(steps):
         _pass_on_rewards(world, policy)
-        trace.step(world, policy._choose(world.state, estimator, t))
+        trace.step(world, policy.choose(world.state, estimator, t))
         estimator.update(*trace.transitions[-1], t)
         trace.estimates.append(estimator.estimates())
     return trace
@@ -38,7 +38,7 @@ def run_baseline(
         options = world.model.available(world.state)
         action = next(iter(options))
         if len(options) > 1:
-            action = planner._decide(world.state, table if rows else world.truth(), t - tried)
+            action = planner.decide(world.state, table if rows else world.truth(), t - tried)
         rewards.append(world.step(action))
         entry = options[action]
         if rows and entry.row is not None:

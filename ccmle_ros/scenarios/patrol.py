@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ccmle_ros.checks import unknown
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.scenarios.world import World
 
 SUDDEN_SWITCH = 20

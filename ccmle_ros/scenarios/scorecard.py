@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ccmle_ros.estimation.baselines import Counting
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.model import Model
+from ccmle_ros.model.transition import Transition
+from ccmle_ros.prediction.baselines import Counting
 from ccmle_ros.scenarios.trace import Trace
-from ccmle_ros.streaming.transition import Transition
 
 
 class Scorecard:

@@ -3,18 +3,12 @@
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from itertools import accumulate
-from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
-from ccmle_ros.model import Model
-
-
-def model_path(name: str) -> Path:
-    """Return the path of one of the model files that come with the package."""
-    return Path(__file__).parent / "models" / f"{name}.yaml"
+from ccmle_ros.model import Model, model_path
 
 
 class World(ABC):

@@ -3,9 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-from ccmle_ros.drops import Dropped
+from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.model.transition import Transition
 from ccmle_ros.sensing.pose import Pose, PoseSettings, PoseTrack
-from ccmle_ros.streaming.transition import Transition
 
 MOTIONS = ("stop", "forward", "back", "left", "right")
 STOP, FORWARD, BACK, LEFT, RIGHT = range(5)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from pyproj import Geod
 
-from ccmle_ros.drops import Dropped
+from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.inputs.settings import Settings, setting
+from ccmle_ros.model.transition import Transition
 from ccmle_ros.sensing.track import Track
-from ccmle_ros.settings import Settings, setting
-from ccmle_ros.streaming.transition import Transition
 
 COMPASS = ("north", "east", "south", "west")
 WGS84 = Geod(ellps="WGS84")

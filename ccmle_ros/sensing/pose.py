@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ccmle_ros.drops import Dropped
+from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.inputs.settings import Settings, setting
 from ccmle_ros.sensing.track import Track
-from ccmle_ros.settings import Settings, setting
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
-from ccmle_ros.drops import Dropped
+from ccmle_ros.inputs.drops import Dropped
 
 # After this many refused samples that agree with each other, the track itself was wrong.
 OVERRULED = 3

@@ -4,10 +4,10 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
-from ccmle_ros.estimation.estimator import Estimator
-from ccmle_ros.streaming.checkpoint import Checkpoint, CheckpointError
+from ccmle_ros.learning.checkpoint import Checkpoint, CheckpointError
+from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.model.transition import Transition
 from ccmle_ros.streaming.timeline import Timeline
-from ccmle_ros.streaming.transition import Transition
 
 
 class Autosave:

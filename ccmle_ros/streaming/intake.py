@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from ccmle_ros.drops import Dropped, Drops
-from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.inputs.drops import Dropped, Drops
+from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.model.transition import Transition
 from ccmle_ros.streaming.joiner import Joiner
 from ccmle_ros.streaming.payloads import StepReader, read_transition
 from ccmle_ros.streaming.timeline import Timeline
-from ccmle_ros.streaming.transition import Transition
 
 
 class Intake:
@@ -28,7 +28,7 @@ class Intake:
         self._conflicts = 0
         self._next_step: int | None = None
         # After a restore, steps from the past can only come from a source that started over.
-        self._new_run = estimator._last is not None
+        self._new_run = estimator.last_time is not None
 
     def state(self, data: Sequence[int]) -> None:
         """Take `[state, step]`."""

@@ -3,7 +3,7 @@
 from collections import OrderedDict
 
 from ccmle_ros.model import Model
-from ccmle_ros.streaming.transition import Transition
+from ccmle_ros.model.transition import Transition
 
 MAX_STEPS = 10_000  # remembered
 

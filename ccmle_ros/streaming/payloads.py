@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from ccmle_ros.checks import brief
-from ccmle_ros.drops import Dropped
+from ccmle_ros.inputs.checks import brief
+from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model import Model
-from ccmle_ros.streaming.transition import Transition
+from ccmle_ros.model.transition import Transition
 
 MAX_TIME = 2**52  # past this, a double cannot tell t from t + 1
 

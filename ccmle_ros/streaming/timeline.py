@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from ccmle_ros.drops import Dropped, Drops
-from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.inputs.drops import Dropped, Drops
+from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model import Model
-from ccmle_ros.streaming.transition import Transition
+from ccmle_ros.model.transition import Transition
 
 MAX_SEEN = 20_000  # transitions remembered, to know a duplicate
 FAR = 1000  # in recent gaps between transitions
@@ -67,7 +67,7 @@ class Timeline:
         except Dropped as dropped:
             self._drops.add(dropped)
             return False
-        newest, t = self.estimator._last, transition.time
+        newest, t = self.estimator.last_time, transition.time
         previous, self._just_future = self._just_future, None
         if newest is not None and self._too_far(t - newest):
             if previous is None or t <= previous.time:
@@ -103,24 +103,24 @@ class Timeline:
         if newest - t > FAR * self._gap:
             return True
         rows = self.estimator.model.rows
-        return bool(rows) and not self.estimator._row(row or 0)._reaches(t, newest)
+        return bool(rows) and not self.estimator.row_at(row or 0).reaches(t, newest)
 
     def _use(self, transition: Transition, refuse: bool = False) -> str | None:
         """Pass a transition on, or count it and return why not."""
         index, outcome = resolve(self.estimator.model, transition)
-        row = None if index is None else self.estimator._row(index)
-        t, newest = transition.time, self.estimator._last
+        row = None if index is None else self.estimator.row_at(index)
+        t, newest = transition.time, self.estimator.last_time
         reason = None
         if transition in self._seen:
             reason = "duplicate"
         elif refuse:
             reason = "step already used"
-        elif row and row.last_time is not None and not row._reaches(t, row.last_time):
+        elif row and row.last_time is not None and not row.reaches(t, row.last_time):
             reason = "too old"
         if reason:
             self._drops.add(Dropped(reason, f"time {t:.15g}, when the newest is {newest:.15g}"))
             return reason
-        self.estimator._observe(index, outcome, t)
+        self.estimator.observe(index, outcome, t)
         self.accepted += 1
         if index is not None:
             self.touched.add(index)
@@ -177,7 +177,7 @@ class Timeline:
         suspects = sorted(self._suspects, key=lambda suspect: suspect.transition.time)
         first, last = suspects[0].transition.time, suspects[-1].transition.time
         self._gap = (last - first) / (len(suspects) - 1)
-        self.estimator._shift(first - self._gap - newest)
+        self.estimator.shift(first - self._gap - newest)
         self.restarts += 1
         self._seen.clear()
         self._suspects.clear()

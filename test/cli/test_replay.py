@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from ccmle_ros.cli.main import main
-from ccmle_ros.scenarios.world import model_path
+from ccmle_ros.model import model_path
 
 pytest.importorskip("matplotlib")
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccmle_ros import Model, ModelError
-from ccmle_ros.scenarios.world import model_path
+from ccmle_ros.model import model_path
 
 HEAD = "states: [a, b]\nactions: [go]\ntransitions:\n"
 BOMB = "a: &a [x,x,x,x,x,x,x,x,x]\n" + "".join(

@@ -13,7 +13,7 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from ccmle_ros import Estimator
-from ccmle_ros.streaming.checkpoint import Checkpoint
+from ccmle_ros.learning.checkpoint import Checkpoint
 from test.walks import MODEL, library, walk
 
 

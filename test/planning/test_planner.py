@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccmle_ros import Estimator, LeastUsedAction, Model, OptimalLearning, Planner
-from ccmle_ros.scenarios.world import model_path
+from ccmle_ros.model import model_path
 
 TWO_STATE = Model.load(model_path("two_state"))
 BETA = 3 / math.sqrt(2)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ccmle_ros.drops import Dropped
+from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.sensing.gps import WGS84, Fix, GpsMoves, GpsSettings
 
 NORTH, EAST, SOUTH, WEST = range(4)

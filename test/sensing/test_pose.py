@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from ccmle_ros.drops import Dropped
+from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.sensing.cells import GridCells
 from ccmle_ros.sensing.commands import MOTIONS, Command, CommandOutcomes
 from ccmle_ros.sensing.pose import Pose, PoseSettings

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ccmle_ros import Estimator
-from ccmle_ros.drops import Drops
+from ccmle_ros.inputs.drops import Drops
+from ccmle_ros.model.transition import Transition
 from ccmle_ros.streaming.intake import Intake
 from ccmle_ros.streaming.timeline import Timeline
-from ccmle_ros.streaming.transition import Transition
 from test.walks import MODEL, library, walk
 
 

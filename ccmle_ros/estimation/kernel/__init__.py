@@ -21,12 +21,8 @@ builds: list[Any] = [
     if width <= _scalar.SUPPORTED_WIDTH
 ]
 _narrow = [found for found in builds if found.WIDTH <= 4]
-build = _narrow[-1]
 
 Chain = _scalar.Chain
-Mixture = build.Mixture
-shift_surprise = build.shift_surprise
-switch_surprise = build.switch_surprise
 
 
 def fit(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, ...]) -> Any:

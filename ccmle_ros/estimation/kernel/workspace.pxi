@@ -32,13 +32,6 @@ cdef Workspace borrow(size_t size):
     return workspace
 
 
-cdef void* allocate(size_t size) except NULL:
-    cdef void* block = PyMem_Malloc(size)
-    if block == NULL:
-        raise MemoryError()
-    return memset(block, 0, size)
-
-
 cdef size_t problem_size(size_t stages, size_t n):
     """The bytes that `lay_out` takes."""
     return (stages * (17 * n + (n + 1) * (n + 2)) + n * (n + 4)) * sizeof(lanes)

@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ccmle_ros.checks import brief
-from ccmle_ros.model import fields
+from ccmle_ros.inputs import fields
+from ccmle_ros.inputs.checks import brief
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,18 +1,16 @@
 """The table of rows: one CCMLE for each learned row of a model."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ccmle_ros.checks import real
-from ccmle_ros.estimation.ccmle import CCMLE, Epsilon, is_auto
 from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.estimation.observations import Window
 from ccmle_ros.estimation.summary import DIAMETER, Vector
-
-if TYPE_CHECKING:
-    from ccmle_ros.model import Model, Name
+from ccmle_ros.inputs.checks import real
+from ccmle_ros.learning.ccmle import CCMLE, Epsilon, is_auto
+from ccmle_ros.model import Model, Name
 
 LIVE_FORECASTS = 32
 # With ε on auto, a row's bonus is full again after this many transitions per learned row.
@@ -42,7 +40,7 @@ class Estimator:
 
     def __init__(
         self,
-        model: "Model",
+        model: Model,
         epsilon: Epsilon | None = None,
         *,
         window: Window = "auto",
@@ -63,8 +61,8 @@ class Estimator:
 
     def reset(self) -> None:
         """Forget every observation."""
-        self._rows: dict[int, CCMLE] = {}
-        self._last: float | None = None
+        self.rows: dict[int, CCMLE] = {}
+        self.last_time: float | None = None
         sizes = self._sizes[:, None]
         self._estimates = (np.arange(self._width) < sizes) / sizes
         self._forecasts = self._estimates.copy()
@@ -76,7 +74,7 @@ class Estimator:
         self._stale_forecasts: dict[int, None] = {}  # in order of observation
         self._unsettled: set[int] = set()
         self._asked = -math.inf
-        self._bounded: set[int] = set()
+        self.bounded: set[int] = set()
 
     @property
     def epsilon(self) -> Epsilon | None:
@@ -89,10 +87,10 @@ class Estimator:
         self._epsilon: Epsilon = chosen if is_auto(chosen) else DriftBound(chosen).epsilon
         stated = [self._epsilon_of(index) for index in range(len(self._sizes))]
         self._auto = np.array([is_auto(value) for value in stated], bool)
-        self._has_auto = bool(self._auto.any())
+        self.has_auto = bool(self._auto.any())
         first = {value: 0.0 if is_auto(value) else DriftBound(value).at(0) for value in set(stated)}
         self._first_epsilons = np.array([first[value] for value in stated])
-        for index, row in self._rows.items():
+        for index, row in self.rows.items():
             if self.model.rows[index].epsilon is None:
                 row.epsilon = self._epsilon
                 self._touch(index)
@@ -100,37 +98,37 @@ class Estimator:
     @property
     def time(self) -> float:
         """The last t + 1, starting at 0: the default for every `t`."""
-        return 0.0 if self._last is None else self._last + 1
+        return 0.0 if self.last_time is None else self.last_time + 1
 
-    def update(
-        self, state: "Name", action: "Name", next_state: "Name", t: float | None = None
-    ) -> None:
+    def update(self, state: Name, action: Name, next_state: Name, t: float | None = None) -> None:
         """Observe a transition that began at time t. Names or indices will do."""
         entry = self.model.entry(state, action)
         outcome = self.model.outcome(entry, self.model.state_index(next_state))
-        self._observe(entry.row, outcome, self.time if t is None else real("t", t))
+        self.observe(entry.row, outcome, self.time if t is None else real("t", t))
 
-    def row(self, state: "Name", action: "Name") -> CCMLE:
+    def row(self, state: Name, action: Name) -> CCMLE:
         """Return the row that learns this action, to read its bounds, history or interval."""
         index = self.model.entry(state, action).row
         if index is None:
             raise ValueError(f"action {action!r} in state {state!r} is known, not learned")
-        return self._row(index)
+        return self.row_at(index)
 
-    def estimate(self, state: "Name", action: "Name") -> Vector:
+    def estimate(self, state: Name, action: Name) -> Vector:
         """Return the probability of each successor, in the order of the model file."""
         entry = self.model.entry(state, action)
         known = entry.row is None
         return np.array(entry.probabilities) if known else self.row(state, action).estimate()
 
-    def forecast(self, state: "Name", action: "Name", t: float | None = None) -> Vector:
+    def forecast(self, state: Name, action: Name, t: float | None = None) -> Vector:
         """Return the best guess at the successor, in the order of the model file."""
         entry = self.model.entry(state, action)
         if entry.row is None:
             return np.array(entry.probabilities)
-        return self._row(entry.row).forecast(t if t is not None else self._forecast_time(entry.row))
+        return self.row_at(entry.row).forecast(
+            t if t is not None else self._forecast_time(entry.row)
+        )
 
-    def uncertainty(self, state: "Name", action: "Name", t: float | None = None) -> float:
+    def uncertainty(self, state: Name, action: Name, t: float | None = None) -> float:
         """Return U at time t. It is 0 for a known row."""
         if self.model.entry(state, action).row is None:
             return 0.0
@@ -139,7 +137,7 @@ class Estimator:
     def estimates(self) -> Vector:
         """Return learned rows × outcomes, padded with 0."""
         for index in self._stale_estimates:
-            self._estimates[index, : self._sizes[index]] = self._rows[index].estimate()
+            self._estimates[index, : self._sizes[index]] = self.rows[index].estimate()
         self._stale_estimates.clear()
         return self._estimates.copy()
 
@@ -149,7 +147,7 @@ class Estimator:
         The 32 rows observed last are forecast for time t. The others keep their last forecast.
         """
         for index in self._stale_forecasts:
-            forecast = self._rows[index].forecast(self._forecast_time(index) if t is None else t)
+            forecast = self.rows[index].forecast(self._forecast_time(index) if t is None else t)
             self._forecasts[index, : self._sizes[index]] = forecast
         self._stale_forecasts = dict.fromkeys(list(self._stale_forecasts)[-LIVE_FORECASTS:])
         return self._forecasts.copy()
@@ -158,63 +156,67 @@ class Estimator:
         """Return U of each learned row at time t. Only recently observed rows cost anything."""
         t = self.time if t is None else real("t", t)
         if t < self._asked:
-            self._unsettled.update(self._rows)
+            self._unsettled.update(self.rows)
         self._asked = t
         for index in list(self._unsettled):
-            row = self._rows[index]
+            row = self.rows[index]
             self._uncertainties[index] = row.uncertainty(t)
             if row.n_outcomes > 2 and row.uncertainty_is_bound(t):
-                self._bounded.add(index)
+                self.bounded.add(index)
             else:
-                self._bounded.discard(index)
-            if row._settled(t):
+                self.bounded.discard(index)
+            if row.core.settled(t):
                 self._unsettled.remove(index)
         return self._uncertainties.copy()
 
     def epsilons(self) -> Vector:
         """Return the ε that each learned row is using."""
         epsilons = self._first_epsilons.copy()
-        for index, row in self._rows.items():
-            epsilons[index] = row._bank.drift.at(self.time)
+        for index, row in self.rows.items():
+            epsilons[index] = row.core.drift.at(self.time)
         return epsilons
 
-    # What follows is for the rest of this package.
+    # What follows is for the rest of this package, as are `rows` (those in use, by index),
+    # `last_time`, `has_auto` and `bounded` (the rows whose U is an upper bound).
 
-    def _exploration(self, t: float | None = None) -> Vector:
+    def exploration(self, t: float | None = None) -> Vector:
         """Return what the bonus multiplies: U, kept growing where ε is on auto."""
         uncertainties = self.uncertainties(t)
-        if not self._has_auto:
+        if not self.has_auto:
             return uncertainties
         neglect = (self._transitions - self._last_visits) / (PATIENCE * len(uncertainties))
         return np.maximum(uncertainties, DIAMETER * np.minimum(neglect, 1) * self._auto)
 
-    def _observe(self, index: int | None, outcome: int, t: float) -> None:
+    def observe(self, index: int | None, outcome: int, t: float) -> None:
+        """Observe an outcome of a learned row, or with None a step of a known one."""
         if index is not None:
-            self._row(index).update(outcome, t)
+            self.row_at(index).update(outcome, t)
             self._touch(index)
             self._last_visits[index] = self._transitions
         self._transitions += 1
-        self._last = t if self._last is None else max(self._last, t)
+        self.last_time = t if self.last_time is None else max(self.last_time, t)
 
-    def _shift(self, offset: float) -> None:
+    def shift(self, offset: float) -> None:
         """Move every observation in time, to follow a clock that was set back."""
-        for index, row in self._rows.items():
-            row._shift(offset)
+        for index, row in self.rows.items():
+            row.core.shift(offset)
             self._touch(index)
-        self._last = None if self._last is None else self._last + offset
+        self.last_time = None if self.last_time is None else self.last_time + offset
 
-    def _restore(self, index: int, state: dict[str, Any]) -> None:
-        self._row(index)._restore(state)
+    def restore(self, index: int, state: dict[str, Any]) -> None:
+        """Take over the saved state of a row."""
+        self.row_at(index).restore(state)
         self._touch(index)
 
-    def _row(self, index: int) -> CCMLE:
-        if index not in self._rows:
-            self._rows[index] = CCMLE(self._sizes[index], self._epsilon_of(index), **self._options)
-        return self._rows[index]
+    def row_at(self, index: int) -> CCMLE:
+        """Return a learned row by its index."""
+        if index not in self.rows:
+            self.rows[index] = CCMLE(self._sizes[index], self._epsilon_of(index), **self._options)
+        return self.rows[index]
 
     def _forecast_time(self, index: int) -> float | None:
         """Return the estimator's time, or None for the row just observed, which knows better."""
-        return None if self._rows[index].last_time == self._last else self.time
+        return None if self.rows[index].last_time == self.last_time else self.time
 
     def _epsilon_of(self, index: int) -> Any:
         own = self.model.rows[index].epsilon

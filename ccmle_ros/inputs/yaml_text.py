@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from ccmle_ros.text import decode
+from ccmle_ros.inputs.text import decode
 
 MAX_BYTES = 16 * 2**20
 MAX_DEPTH = 20

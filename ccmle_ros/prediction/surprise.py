@@ -1,10 +1,10 @@
-"""How unlikely a row's recent outcomes are under ε. The statistics are in `kernel/surprise.pxi`."""
+"""How unlikely a row's recent outcomes are under ε. The statistics are in `surprise.pxi`."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from ccmle_ros.estimation import kernel
 from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.estimation.observations import Observations
+from ccmle_ros.prediction.compiled import shift_surprise, switch_surprise
 
 
 class Surprise(NamedTuple):
@@ -16,12 +16,19 @@ class Surprise(NamedTuple):
     after: float
 
 
+class Surprising(Protocol):
+    """A row that measures its own surprise, as `CCMLE` does."""
+
+    def surprise(self) -> Surprise:
+        """Return how unlikely the recent outcomes are under ε."""
+
+
 def surprise(seen: Observations, drift: DriftBound) -> Surprise:
     """Measure the surprise of the newest observations."""
     if not seen.times:
         return Surprise(0.0, 0.0, 0.0, 0.0)
     clock, rate = drift.clock(seen.times)
     entries = clock, seen.outcomes, seen.weights, rate
-    switch, split = kernel.switch_surprise(*entries)
-    shift = kernel.shift_surprise(len(seen.totals), *entries)
+    switch, split = switch_surprise(*entries)
+    shift = shift_surprise(len(seen.totals), *entries)
     return Surprise(shift, switch, seen.times[max(split - 1, 0)], seen.times[split])

@@ -1,6 +1,6 @@
 """The drift alarm: recent outcomes are too unlikely under ε.
 
-Each row has two surprises (`kernel/surprise.pxi`). That of a shift raises the alarm
+Each row has two surprises (`surprise.pxi`). That of a shift raises the alarm
 alone. A clean switch often hits several rows, each too briefly seen to tell, so
 simultaneous ones are pooled: r of the R rows in use raise the alarm if
 
@@ -12,8 +12,7 @@ The thresholds are set by simulation, on drift at the very limit of ε (docs/met
 import math
 from collections import Counter, deque
 
-from ccmle_ros.estimation.ccmle import CCMLE
-from ccmle_ros.estimation.surprise import Surprise
+from ccmle_ros.prediction.surprise import Surprise, Surprising
 
 ALLOWANCE = 1.0
 POOLED_THRESHOLD = 12.0
@@ -29,6 +28,7 @@ class DriftAlarm:
 
     Call `check` after each update, with any label for the row.
 
+    >>> from ccmle_ros import CCMLE
     >>> row, alarm = CCMLE(2, epsilon=0.001), DriftAlarm()
     >>> for t, outcome in enumerate([0] * 50 + [1] * 10):
     ...     row.update(outcome)
@@ -43,10 +43,10 @@ class DriftAlarm:
         self._recent: deque[str] = deque()
         self._in_use: Counter[str] = Counter()
 
-    def check(self, name: str, row: CCMLE) -> list[str]:
+    def check(self, name: str, row: Surprising) -> list[str]:
         """Look at a row that was just updated, and return the rows whose alarm begins now."""
         self._use(name)
-        surprise = row._surprise()
+        surprise = row.surprise()
         self._surprised.pop(name, None)
         if surprise.switch > ALLOWANCE:
             self._surprised[name] = surprise

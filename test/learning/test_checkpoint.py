@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from ccmle_ros import Estimator, Model
-from ccmle_ros.drops import Drops
-from ccmle_ros.scenarios.world import model_path
+from ccmle_ros.inputs.drops import Drops
+from ccmle_ros.learning.checkpoint import Checkpoint, CheckpointError
+from ccmle_ros.model import model_path
+from ccmle_ros.model.transition import Transition
 from ccmle_ros.streaming.autosave import Autosave
-from ccmle_ros.streaming.checkpoint import Checkpoint, CheckpointError
 from ccmle_ros.streaming.timeline import Timeline
-from ccmle_ros.streaming.transition import Transition
 
 MODEL = Model.load(model_path("two_state"))
 # Saved, with epsilon on auto, after `taught("auto")`.

@@ -1,12 +1,12 @@
-"""The state behind `CCMLE.forecast`. The arithmetic is in `kernel/forecast.pxi`."""
+"""The state behind `CCMLE.forecast`. The arithmetic is in `forecast.pxi`."""
 
 from base64 import b64decode, b64encode
 from typing import Any
 
 import numpy as np
 
-from ccmle_ros.estimation.kernel import Mixture
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.prediction.compiled import Mixture
 
 
 class Forecaster:

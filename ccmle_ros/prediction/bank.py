@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ccmle_ros.checks import positive
 from ccmle_ros.estimation import native
 from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
 from ccmle_ros.estimation.observations import Evidence, Observations
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.checks import positive
 
 
 class Bank:

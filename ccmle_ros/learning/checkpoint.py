@@ -8,11 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.checks import real, whole
-from ccmle_ros.estimation.estimator import Estimator
+from ccmle_ros.inputs.checks import real, whole
+from ccmle_ros.inputs.text import decode
+from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model import Model
-from ccmle_ros.streaming.transition import Transition
-from ccmle_ros.text import decode
+from ccmle_ros.model.transition import Transition
 
 FORMAT = "ccmle_ros checkpoint"
 VERSION = 1
@@ -40,10 +40,8 @@ class Checkpoint:
             with self.path.open("rb") as file:
                 content = self._verified(file.read(MAX_BYTES))
             for index, state in content["rows"].items():
-                estimator._restore(
-                    whole("row", int(index), 0, len(estimator.model.rows) - 1), state
-                )
-            estimator._last = None if content["time"] is None else real("time", content["time"])
+                estimator.restore(whole("row", int(index), 0, len(estimator.model.rows) - 1), state)
+            estimator.last_time = None if content["time"] is None else real("time", content["time"])
             return [Transition(*values) for values in content["recent"]]
         except FileNotFoundError:
             return []
@@ -68,10 +66,10 @@ class Checkpoint:
 
     def encode(self, estimator: Estimator, recent: list[Transition]) -> str:
         """Return the content to `write`."""
-        for index, row in estimator._rows.items():
+        for index, row in estimator.rows.items():
             if index not in self._encoded and row.last_time is not None:
-                self._encoded[index] = f'"{index}":{_compact(row._state())}'
-        head = _compact({"model": self._model, "time": estimator._last, "recent": recent})
+                self._encoded[index] = f'"{index}":{_compact(row.state())}'
+        head = _compact({"model": self._model, "time": estimator.last_time, "recent": recent})
         return f'{head[:-1]},"rows":{{{",".join(self._encoded.values())}}}}}'
 
     def write(self, content: str) -> None:

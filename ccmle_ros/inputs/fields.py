@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ccmle_ros.checks import brief, real, unknown
+from ccmle_ros.inputs.checks import brief, real, unknown
 
 
 @contextmanager

@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ccmle_ros.checks import positive, real, whole
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.checks import positive, real, whole
 
 
 class RowEstimator(Protocol):

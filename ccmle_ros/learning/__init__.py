@@ -1,0 +1,1 @@
+"""The public `CCMLE` and `Estimator`, which join the paper to our additions, and checkpoints."""
