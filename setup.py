@@ -35,7 +35,7 @@ def extension(path, flags):
     )
 
 
-NODES = ["estimator", "planner", "simulator", "gps", "pose"]
+NODES = ["estimator", "planner", "simulator", "gps", "pose", "shuttle"]
 
 # ROS 2 Jazzy as community-built wheels, for machines without a ROS installation.
 WHEELS_EXIST = (

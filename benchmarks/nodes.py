@@ -19,6 +19,7 @@ from std_msgs.msg import Float64MultiArray, Int64MultiArray
 from benchmarks.library import resident
 from benchmarks.report import Figure
 from benchmarks.timing import against, drifting, duration, side_by_side
+from ccmle_ros.bringup.arguments import NodePlan
 from ccmle_ros.bringup.processes import THIS_HOST_ONLY, start_node, stop
 
 RATES = (500, 1000, 2000, 4000, 8000)
@@ -80,9 +81,8 @@ def node() -> Iterator[Figure]:
     with ExitStack() as stack:
         stack.callback(rclpy.shutdown)
         began = time.monotonic()
-        estimator = start_node(
-            "estimator", ours.namespace, {"model": "balloon", "epsilon": 0.03}, sys.stderr.buffer
-        )
+        planned = NodePlan("estimator", ours.namespace, {"model": "balloon", "epsilon": 0.03}, {})
+        estimator = start_node(planned, sys.stderr.buffer)
         stack.callback(stop, [estimator])
         ours.connect()
         yield Figure("seconds from start to the first answer", time.monotonic() - began)

@@ -1,4 +1,4 @@
-"""Learn what each kind of velocity command really does."""
+"""Learn a wheeled robot's traction, and given a map, a mask of bad floor for Nav2."""
 
 from launch import LaunchDescription
 

@@ -1,1 +1,1 @@
-"""Which nodes make up each system. Launch files and `ccmle demo` start the same description."""
+"""Which nodes make up each system. Launch files and `ccmle` start the same description."""

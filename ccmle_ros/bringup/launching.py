@@ -1,81 +1,116 @@
-"""A system as a launch description."""
+"""A system as a launch description, which behaves inside a larger bring-up."""
 
+import inspect
+import sys
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ament_index_python import get_package_prefix
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    GroupAction,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+)
+from launch.events.process import ShutdownProcess
+from launch.logging import get_logger
+from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 
-from ccmle_ros.bringup.parameter_files import read_parameters
-from ccmle_ros.bringup.systems import ROBOTS, SCENARIOS, System, config_path, rule
+from ccmle_ros.bringup.arguments import COMMON, arguments, is_set, plan, strangers
+from ccmle_ros.bringup.processes import RESPAWN_SECONDS, rviz_command
+from ccmle_ros.bringup.systems import SYSTEMS, System
+
+# What launch itself reads from the arguments.
+LAUNCHS_OWN = (
+    "launch-prefix",
+    "launch-prefix-filter",
+    "emulate_tty",
+    "sigterm_timeout",
+    "sigkill_timeout",
+)
 
 
 def describe(name: str) -> LaunchDescription:
     """Return the launch description of a scenario or a robot."""
-    system = (SCENARIOS | ROBOTS)[name]
-    preset = system.defaults()
-    arguments = [
-        ("namespace", "", "The namespace of every node and topic."),
-        ("config", str(system.config), "The parameter file. The arguments below override it."),
-        ("rviz", "false", "Show the estimate in RViz."),
-        ("use_sim_time", "false", "Take the time from /clock."),
-        *((topic, topic, f"The topic to use as `{topic}`.") for topic in system.topics),
-    ]
-    for key in system.arguments:
-        origin = f" The parameter file has {preset[key]}." if key in preset else ""
-        arguments.append((key, "", rule(key).description + origin))
+    system = SYSTEMS[name]
+    # Declared for --show-args only, in a scope of their own, so that no default leaks out.
     declared = [
-        DeclareLaunchArgument(key, default_value=default, description=text)
-        for key, default, text in arguments
+        DeclareLaunchArgument(key, default_value="", description=text)
+        for key, text in arguments(system).items()
     ]
-    return LaunchDescription([*declared, OpaqueFunction(function=partial(_nodes, system))])
+    start = OpaqueFunction(function=partial(_start, system))
+    return LaunchDescription([start, GroupAction(declared)])
 
 
-def _nodes(system: System, context: Any) -> list[Node]:
-    given = context.launch_configurations
-    chosen = {key: given[key] for key in system.arguments if given[key]}
-    shared = read_parameters(Path(given["config"]))
-    parameters = dict(shared)
-    for node in system.nodes:
-        parameters |= system.overrides(node, shared | chosen)
-    if _is_true(given["use_sim_time"]):
-        parameters["use_sim_time"] = True
-    # A scenario ends with its simulator, or with a node that fails. A robot's nodes come back.
-    ending: dict[str, Any] = {"on_exit": _if_refused, "respawn": True, "respawn_delay": 2.0}
-    if "simulator" in system.nodes:
-        ending = {"on_exit": _shut_down}
-    nodes = [
+def _start(system: System, context: Any) -> list[Node]:
+    try:
+        return _nodes(system, _given(system, context), context)
+    except ValueError as error:
+        if any(Path(word).name == f"{system.name}.launch.py" for word in sys.argv):
+            raise
+        # An exception would shut down the bring-up that includes this one, drivers and all.
+        get_logger("ccmle_ros").error(f"{system.name} is not started: {error}")
+        return []
+
+
+def _given(system: System, context: Any) -> dict[str, str]:
+    """Launch leaves an include's arguments set, so tell those of an earlier one of ours apart."""
+    values = context.launch_configurations
+    passed = _passed(context)
+    for text in strangers(system, [name for name in passed if name not in LAUNCHS_OWN]):
+        get_logger("ccmle_ros").warning(text)
+    left = context.get_locals_as_dict().get("ccmle_ros_arguments", {})
+    given = {name: values[name] for name in passed}
+    context.extend_globals({"ccmle_ros_arguments": left | given})
+    inherited = {
+        name: values[name]
+        for name in (*COMMON, *system.inherited)
+        if name in values and (left.get(name) != values[name] or name == "use_sim_time")
+    }
+    return inherited | given
+
+
+def _passed(context: Any) -> list[str]:
+    """Return the names that were passed to this file. Only the call stack knows its include."""
+    frame = inspect.currentframe()
+    while frame := frame and frame.f_back:
+        for value in frame.f_locals.values():
+            if isinstance(value, IncludeLaunchDescription):
+                names = (
+                    normalize_to_list_of_substitutions(key) for key, _ in value.launch_arguments
+                )
+                return [perform_substitutions(context, name) for name in names]
+    return list(context.launch_configurations)
+
+
+def _nodes(system: System, given: dict[str, str], context: Any) -> list[Node]:
+    nodes: list[Node] = []
+
+    def exited(event: Any, context: Any) -> EmitEvent | None:
+        if context.is_shutdown or not system.ends_with(event.returncode):
+            return None
+        return EmitEvent(event=ShutdownProcess(process_matcher=nodes.__contains__))
+
+    nodes += [
         Node(
             package="ccmle_ros",
-            executable=f"ccmle_{node}",
-            namespace=given["namespace"],
-            parameters=[parameters],
-            remappings=[(topic, given[topic]) for topic in system.topics],
+            executable=f"ccmle_{planned.node}",
+            namespace=planned.namespace,
+            parameters=[planned.parameters],
+            remappings=list(planned.remappings.items()),
             output="screen",
-            **ending,
+            on_exit=exited,
+            respawn=not system.simulator,
+            respawn_delay=RESPAWN_SECONDS,
         )
-        for node in system.nodes
+        for planned in plan(system, given, context.launch_configurations.get("ros_namespace", ""))
     ]
-    if not _is_true(given["rviz"]):
-        return nodes
-    # If RViz is missing, fail now. Later, launch would leave the other nodes behind.
-    get_package_prefix("rviz2")
-    layout = ["-d", str(config_path("ccmle.rviz"))]
-    rviz = Node(package="rviz2", executable="rviz2", namespace=given["namespace"], arguments=layout)
-    return [*nodes, rviz]
-
-
-def _is_true(text: str) -> bool:
-    return text.lower() in ("true", "1")
-
-
-def _shut_down(_: Any, context: Any) -> Shutdown | None:
-    return None if context.is_shutdown else Shutdown()
-
-
-def _if_refused(exited: Any, context: Any) -> Shutdown | None:
-    """Exit code 2 is a bad parameter or model, which starting again would not cure."""
-    return _shut_down(exited, context) if exited.returncode == 2 else None
+    if is_set(given, "rviz"):
+        executable, *layout = rviz_command()
+        nodes.append(
+            Node(executable=executable, namespace=given.get("namespace", ""), arguments=layout)
+        )
+    return nodes

@@ -2,42 +2,81 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from ccmle_ros.bringup.parameter_files import read_parameters
+from ccmle_ros.bringup.arguments import NodePlan
+from ccmle_ros.bringup.systems import System, config_path
 
 # DDS would otherwise announce every node to the whole subnet.
 THIS_HOST_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
 if os.environ.get("ROS_DISTRO") == "humble":
     THIS_HOST_ONLY["ROS_LOCALHOST_ONLY"] = "1"
+RESPAWN_SECONDS = 2.0
 
 Process = subprocess.Popen[bytes]
 
 
-def start_node(
-    node: str,
-    namespace: str,
-    parameters: dict[str, Any],
-    log: IO[bytes],
-    config: Path | None = None,
-) -> Process:
-    """Start a node that talks to this host only."""
-    command = [sys.executable, "-m", "ccmle_ros.nodes", node, "--ros-args"]
-    command += ["-r", f"__ns:={namespace}", "--disable-external-lib-logs"]
-    if config:
-        parameters = read_parameters(config) | parameters
-    for name, value in parameters.items():
-        command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-    # Away from the working directory, where an uncompiled checkout could hide this package.
-    package = Path(__file__).parents[2]
-    return subprocess.Popen(
-        command, cwd=package, env=os.environ | THIS_HOST_ONLY, stdout=log, stderr=subprocess.STDOUT
-    )
+def start_node(plan: NodePlan, log: IO[bytes] | None = None, confined: bool = True) -> Process:
+    """Start a node. If `confined`, it talks to this host only."""
+    command = [sys.executable, "-m", "ccmle_ros.nodes", plan.node, "--ros-args"]
+    command += ["-r", f"__ns:=/{plan.namespace.strip('/')}", "--disable-external-lib-logs"]
+    for name, topic in plan.remappings.items():
+        command += ["-r", f"{name}:={topic}"]
+    for name, value in plan.parameters.items():
+        command += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False, default=str)}"]
+    # This very package, and not an uncompiled checkout that may lie in the working directory.
+    paths = filter(None, [os.getenv("PYTHONPATH"), str(Path(__file__).parents[2])])
+    environment = os.environ | {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(paths)}
+    environment |= THIS_HOST_ONLY if confined else {}
+    return subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+
+
+def rviz_command() -> list[str]:
+    """Return the command that opens our layout, or raise a ValueError."""
+    executable = shutil.which("rviz2")
+    if executable is None:
+        raise ValueError("rviz:=true needs rviz2, which is not on the PATH")
+    return [executable, "-d", str(config_path("ccmle.rviz"))]
+
+
+def supervise(
+    system: System,
+    plans: list[NodePlan],
+    start: Callable[[NodePlan], Process],
+    goes_on: Callable[[], bool],
+) -> tuple[str, int] | None:
+    """Run nodes as launch would. Return the one that ended the system and its code, if one did."""
+    running: dict[str, Process] = {}
+    due = dict.fromkeys((plan.node for plan in plans), 0.0)
+    try:
+        while goes_on():
+            for plan in plans:
+                if plan.node not in running and time.monotonic() >= due[plan.node]:
+                    running[plan.node] = start(plan)
+                elif plan.node in running and (code := running[plan.node].poll()) is not None:
+                    if system.ends_with(code):
+                        return plan.node, code
+                    print(f"ccmle_{plan.node} exited with code {code}", file=sys.stderr)
+                    del running[plan.node]
+                    due[plan.node] = time.monotonic() + RESPAWN_SECONDS
+            time.sleep(0.05)
+        return None
+    finally:
+        # A second Ctrl-C must not leave nodes behind.
+        previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        stop(running.values())
+        signal.signal(signal.SIGINT, previous)
+
+
+class NodeError(RuntimeError):
+    """A node failed, or the nodes never heard each other."""
 
 
 def stop(processes: Iterable[Process]) -> None:

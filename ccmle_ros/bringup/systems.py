@@ -5,28 +5,56 @@ from pathlib import Path
 from typing import Any
 
 from ccmle_ros.bringup.parameter_files import read_parameters
+from ccmle_ros.inputs import fields
 from ccmle_ros.inputs.settings import Rule, Settings
 from ccmle_ros.nodes import settings
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
+from ccmle_ros.traction.settings import TractionSettings
 
 NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
     "estimator": (settings.EstimatorSettings,),
     "planner": (settings.PlannerSettings,),
     "simulator": (settings.SimulatorSettings,),
     "gps": (GpsSettings, settings.SensorSettings),
-    "pose": (PoseSettings, settings.PoseNodeSettings),
+    "pose": (PoseSettings, settings.PoseNodeSettings, TractionSettings),
+    "shuttle": (settings.ShuttleSettings,),
 }
+SIMULATORS = ("simulator", "shuttle")
 
 
 @dataclass(frozen=True)
 class System:
-    """`arguments` name parameters, and `topics` name inputs that a user may remap."""
+    """Every parameter of its nodes is an argument, and so is each of `topics`, to remap it.
+
+    A launch file that includes ours passes on its own values of the `inherited` names. It must
+    pass any other by name, since its `map` or its `robot` is unlikely to mean what ours does.
+    """
 
     name: str
     nodes: tuple[str, ...]
-    arguments: tuple[str, ...]
+    inherited: tuple[str, ...]
     topics: tuple[str, ...] = ()
+
+    @property
+    def simulator(self) -> str | None:
+        """The node with which a scenario ends. A robot has none."""
+        return next((node for node in self.nodes if node in SIMULATORS), None)
+
+    def ends_with(self, code: int) -> bool:
+        """Return whether a node's exit ends the system. If not, the node is started again.
+
+        Exit code 2 is a bad parameter or model, which starting again would not cure.
+        """
+        return bool(self.simulator) or code == 2
+
+    def rules(self) -> dict[str, Rule]:
+        """Return the rule of each parameter that its nodes have."""
+        kinds = [kind for node in self.nodes for kind in NODE_SETTINGS[node]]
+        rules: dict[str, Rule] = {}
+        for name, _, found in (item for kind in kinds for item in kind.rules()):
+            rules.setdefault(name, found)
+        return rules
 
     @property
     def config(self) -> Path:
@@ -35,19 +63,21 @@ class System:
 
     def defaults(self) -> dict[str, Any]:
         """Return what the parameter file sets."""
-        return read_parameters(self.config)
+        return read_parameters(self.config) or {}
 
     def overrides(self, node: str, given: dict[str, Any]) -> dict[str, Any]:
         """Check a node's own parameters among those given, and return them in their types."""
         return {
-            name: _typed(kind, name, given[name])
+            name: _typed(kind, name, default, given[name])
             for kind in NODE_SETTINGS[node]
-            for name, _, _ in kind.rules()
+            for name, default, _ in kind.rules()
             if given.get(name, "") != ""
         }
 
 
-def _typed(kind: type[Settings], name: str, given: Any) -> Any:
+def _typed(kind: type[Settings], name: str, default: Any, given: Any) -> Any:
+    if isinstance(default, bool) and isinstance(given, str):
+        given = fields.truth(name, given)
     if name == "epsilon" and isinstance(given, str) and given.startswith("["):
         given = given.strip("[]").split(",")
     value = getattr(kind(**{name: given}), name)
@@ -84,16 +114,26 @@ SCENARIOS = {
         System("bandit", PLANNED, (*RUN, "window", "max_observations")),
     )
 }
+WET_FLOOR = System("wet_floor", ("estimator", "pose", "shuttle"), ())
+POSES = ("odom", "pose")
 ROBOTS = {
     system.name: system
     for system in (
-        System("gps_robot", ("estimator", "gps"), (*ROBOT, "cell_size", "max_speed"), ("fix",)),
-        System("wheeled_robot", ("estimator", "pose"), ROBOT, ("odom", "pose", "cmd_vel")),
+        System(
+            "gps_robot", ("estimator", "gps"), (*ROBOT, "cell_size", "max_speed", "fix"), ("fix",)
+        ),
+        System(
+            "wheeled_robot",
+            ("estimator", "pose"),
+            (*ROBOT, *POSES, "cmd_vel"),
+            (*POSES, "cmd_vel", "map"),
+        ),
         System(
             "grid_robot",
             ("estimator", "planner", "pose"),
-            (*ROBOT, "model", "cell_size", "beta", "horizon"),
-            ("odom", "pose"),
+            (*ROBOT, *POSES, "model", "cell_size", "beta", "horizon"),
+            POSES,
         ),
     )
 }
+SYSTEMS = {**SCENARIOS, WET_FLOOR.name: WET_FLOOR, **ROBOTS}

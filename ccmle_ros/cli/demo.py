@@ -1,34 +1,34 @@
 """`ccmle demo`: a scenario through the real nodes."""
 
 import argparse
-import signal
+import json
 import tempfile
 import time
 import uuid
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.bringup.processes import Process, start_node, stop
-from ccmle_ros.bringup.systems import SCENARIOS, System, rule
+from ccmle_ros.bringup.arguments import NodePlan, plan
+from ccmle_ros.bringup.processes import NodeError, start_node, supervise
+from ccmle_ros.bringup.systems import SCENARIOS, SYSTEMS, WET_FLOOR, System, rule
 from ccmle_ros.cli.output import note, progress, writable
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.plots.demo import draw_demo
+from ccmle_ros.plots.wet_floor import draw_wet_floor
+from ccmle_ros.scenarios import wet_floor
 from ccmle_ros.scenarios.scorecard import read_record
 
-SUMMARY = "Run one of the paper's scenarios through the ROS 2 nodes, on this host only."
+SUMMARY = "Run a scenario through the ROS 2 nodes, on this host only, and draw it."
 EXAMPLE = "ccmle demo balloon --epsilon 0.05 --seed 3"
 FLAGS = ("epsilon", "beta", "seed", "steps", "rate", "horizon", "switch", "policy")
 PATIENCE_SECONDS = 60
 
 
-class NodeError(RuntimeError):
-    """A node failed, or the nodes never heard each other."""
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags. Their defaults are in the scenario's parameter file."""
-    parser.add_argument("scenario", choices=SCENARIOS)
+    parser.add_argument("scenario", choices=[*SCENARIOS, WET_FLOOR.name])
     for name in FLAGS:
         choices = rule(name).choices or None
         parser.add_argument(f"--{name}", default="", choices=choices, help=rule(name).description)
@@ -37,23 +37,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> dict[str, Any]:
     """Run the nodes to the end, and draw what they published."""
-    system = SCENARIOS[options.scenario]
+    system = SYSTEMS[options.scenario]
     given = {name: getattr(options, name) for name in FLAGS} | {"rate": options.rate or "0"}
-    overrides = {node: system.overrides(node, given) for node in system.nodes}
-    settings = system.defaults() | overrides["estimator"] | overrides["simulator"]
-    if not settings["steps"]:
-        raise ValueError("--steps must be at least 1")
-    require("rclpy", "ros")
-    require("matplotlib", "plot")
-    plot = writable(options.plot or Path("results", f"{system.name}.png"))
     with tempfile.TemporaryDirectory() as folder:
         record = Path(folder, "record.jsonl")
-        overrides["simulator"]["record"] = str(record)
-        _run_nodes(system, overrides, record, settings["steps"], settings["rate"])
-        trace, scorecard = read_record(record, Model.load(model_path(system.name)))
-    draw_demo(trace, settings["epsilon"], f"{system.name}, ε = {settings['epsilon']}", plot)
-    described = {"scenario": system.name, "summary": scorecard.summary(), "plot": str(plot)}
-    return described | scorecard.result()
+        plans = plan(
+            system, given | {"record": str(record), "namespace": f"/demo_{uuid.uuid4().hex[:8]}"}
+        )
+        settings = {planned.node: planned.parameters for planned in plans}
+        steps, rate = (settings[str(system.simulator)][name] for name in ("steps", "rate"))
+        if not steps:
+            raise ValueError("--steps must be at least 1")
+        require("rclpy", "ros")
+        require("matplotlib", "plot")
+        plot = writable(options.plot or Path("results", f"{system.name}.png"))
+        # A trip of the wet floor takes up to a thousand poses.
+        patience = PATIENCE_SECONDS + ((1000 if system is WET_FLOOR else 1) / rate if rate else 0)
+        _run_nodes(system, plans, record, steps, patience)
+        if system is WET_FLOOR:
+            result = _report_trips(record, plot)
+        else:
+            result = _report_steps(system.name, settings["estimator"]["epsilon"], record, plot)
+    return {"scenario": system.name, "plot": str(plot)} | result
 
 
 def render(result: dict[str, Any]) -> str:
@@ -61,40 +66,41 @@ def render(result: dict[str, Any]) -> str:
     return f"{result['scenario']}: {result['summary']}\nSaved {result['plot']}"
 
 
+def _report_steps(name: str, epsilon: Any, record: Path, plot: Path) -> dict[str, Any]:
+    trace, scorecard = read_record(record, Model.load(model_path(name)))
+    draw_demo(trace, epsilon, f"{name}, ε = {epsilon}", plot)
+    return {"summary": scorecard.summary()} | scorecard.result()
+
+
+def _report_trips(record: Path, plot: Path) -> dict[str, Any]:
+    lines = [json.loads(line) for line in record.read_text().splitlines()]
+    trips = [wet_floor.Trip(**line["trip"]) for line in lines]
+    draw_wet_floor(trips, [line["mask"] for line in lines], plot)
+    listed = [
+        {key: value for key, value in trip._asdict().items() if key != "track"} for trip in trips
+    ]
+    return {"summary": wet_floor.summary(trips), "steps": len(trips), "trips": listed}
+
+
 def _run_nodes(
-    system: System, overrides: dict[str, Any], record: Path, steps: int, rate: float
+    system: System, plans: list[NodePlan], record: Path, steps: int, patience: float
 ) -> None:
-    namespace = f"/demo_{uuid.uuid4().hex[:8]}"
-    note(f"starting {', '.join(f'ccmle_{node}' for node in system.nodes)} in {namespace}")
+    names = ", ".join(f"ccmle_{planned.node}" for planned in plans)
+    note(f"starting {names} in {plans[0].namespace}")
     record.touch()
-    log = record.with_name("nodes.log")
-    nodes: dict[str, Process] = {}
-    with log.open("ab") as output:
-        try:
-            for node in system.nodes:
-                nodes[node] = start_node(node, namespace, overrides[node], output, system.config)
-            _watch(nodes, record, steps, PATIENCE_SECONDS + (1 / rate if rate else 0))
-        except NodeError as error:
-            raise NodeError(
-                f"{error}. The nodes said:\n{log.read_text(errors='replace')[-2000:]}"
-            ) from None
-        finally:
-            # A second Ctrl-C must not leave nodes behind.
-            previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
-            stop(nodes.values())
-            signal.signal(signal.SIGINT, previous)
+    log, moved_at = record.with_name("nodes.log"), time.monotonic()
+    with log.open("ab") as output, progress(steps, "step") as bar, record.open("rb") as lines:
 
-
-def _watch(nodes: dict[str, Process], record: Path, steps: int, patience: float) -> None:
-    moved_at = time.monotonic()
-    with progress(steps, "step") as bar, record.open("rb") as lines:
-        while nodes["simulator"].poll() != 0:
-            for name, process in nodes.items():
-                if process.poll() is not None and (name != "simulator" or process.returncode):
-                    raise NodeError(f"ccmle_{name} exited with code {process.returncode}")
+        def goes_on() -> bool:
+            nonlocal moved_at
             if done := lines.read().count(b"\n"):
                 bar.update(done)
                 moved_at = time.monotonic()
-            if time.monotonic() - moved_at > patience:
-                raise NodeError(f"no step was made in {patience:.0f} s")
-            time.sleep(0.05)
+            return time.monotonic() - moved_at < patience
+
+        ended = supervise(system, plans, partial(start_node, log=output), goes_on)
+    if ended != (system.simulator, 0):
+        fault = f"no step was made in {patience:.0f} s"
+        if ended:
+            fault = f"ccmle_{ended[0]} exited with code {ended[1]}"
+        raise NodeError(f"{fault}. The nodes said:\n{log.read_text(errors='replace')[-2000:]}")

@@ -26,7 +26,8 @@ def main(arguments: list[str] | None = None) -> int:
 
 def _run(arguments: list[str] | None) -> int:
     # These take a second to import, during which Ctrl-C must already be caught.
-    from ccmle_ros.cli import demo, replay, reproduce
+    from ccmle_ros.bringup.processes import NodeError
+    from ccmle_ros.cli import demo, replay, reproduce, start
     from ccmle_ros.cli.output import note
     from ccmle_ros.estimation.summary import ConvergenceError
 
@@ -36,7 +37,12 @@ def _run(arguments: list[str] | None) -> int:
         epilog="example: ccmle demo balloon",
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, module in (("demo", demo), ("reproduce", reproduce), ("replay", replay)):
+    for name, module in (
+        ("demo", demo),
+        ("start", start),
+        ("reproduce", reproduce),
+        ("replay", replay),
+    ):
         command = commands.add_parser(
             name,
             help=module.SUMMARY,
@@ -63,7 +69,7 @@ def _run(arguments: list[str] | None) -> int:
     except OSError as error:
         note(f"{error.filename}: {error.strerror}" if error.filename else str(error))
         return 2
-    except (ConvergenceError, demo.NodeError) as error:
+    except (ConvergenceError, NodeError) as error:
         note(str(error))
         return 1
     return 0

@@ -16,6 +16,7 @@ from ccmle_ros.model import Model
 from ccmle_ros.plots.replay import draw_replay
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
+from ccmle_ros.traction.settings import TractionSettings
 
 SUMMARY = "Estimate from a CSV, GPX or NMEA file, or a ROS bag. It needs no ROS."
 EXAMPLE = "ccmle replay flight.csv --cell-size 50"
@@ -65,14 +66,17 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         if path.exists() and any(map(path.samefile, inputs)):
             raise ValueError(f"{path} is an input; write to another file")
     replay.write_csv(writable(out))
-    draw_replay(replay, log, sensed.track, options.file.resolve().name, writable(plot))
+    draw_replay(replay, log, sensed, options.file.resolve().name, writable(plot))
     files = {"csv": str(out), "plot": str(plot)}
-    return {"source": log.source, "mode": log.mode} | replay.summary() | files
+    traction = {"traction": sensed.traction} if sensed.traction else {}
+    return {"source": log.source, "mode": log.mode} | traction | replay.summary() | files
 
 
 def render(result: dict[str, Any]) -> str:
     """Return the result for people."""
     parts = [f"{result['observations']} observations ({result['mode']}; {result['source']})"]
+    if "traction" in result:
+        parts.append(_render_traction(result["traction"]))
     rows = sorted(result["rows"], key=lambda row: -sum(row["counts"]))
     parts += [_render_row(row) for row in rows[:10]]
     lines = [f"{len(rows) - 10} more rows are in the CSV."] if len(rows) > 10 else []
@@ -90,6 +94,17 @@ def render(result: dict[str, Any]) -> str:
         lines.append(f"Skipped: {_reasons(result['skipped'])}")
     lines.append(f"Saved {result['csv']} and {result['plot']}")
     return "\n\n".join([*parts, "\n".join(lines)])
+
+
+def _render_traction(traction: dict[str, Any]) -> str:
+    shown = {"drive": "{:.2f}", "turn": "{:.2f}", "veer": "{:+.2f} rad/m"}
+    figures = [
+        f"{name} {form.format(traction[name])}"
+        + " (barely tried)" * (name in traction["not_yet_measured"])
+        for name, form in shown.items()
+    ]
+    warnings = [f"Warning: it {text}." for text in traction["warnings"]]
+    return "\n".join([f"Traction at the end: {', '.join(figures)}", *warnings])
 
 
 def _render_row(row: dict[str, Any]) -> str:
@@ -131,7 +146,8 @@ def _sensing_flags() -> dict[str, str]:
     flags = {
         name: f"{rule.description} Default: {value:g}" for name, value, rule in GpsSettings.rules()
     }
-    for name, value, rule in PoseSettings.rules():
+    thresholds = [found for found in TractionSettings.rules() if found[2].live]
+    for name, value, rule in PoseSettings.rules() + thresholds:
         own = f"{rule.description} Default: {value:g}"
         flags[name] = f"{flags[name]} for fixes, {value:g} for poses" if name in flags else own
     return flags

@@ -65,10 +65,10 @@ class Observations:
         # Only ε decides what is forgotten, so what ε does not separate can be one entry.
         self._by_drift = self.limit is None and not isinstance(self.window, float)
 
-    def add(self, outcome: int, t: float, drift: DriftBound) -> None:
+    def add(self, outcome: int, t: float, drift: DriftBound, weight: int = 1) -> None:
         """Put an observation in its place, in an existing entry if nothing tells them apart."""
         times = self.times
-        self.totals[outcome] += 1
+        self.totals[outcome] += weight
         place = len(times) if times and t > times[-1] else bisect_right(times, t)
         if self.limit is None:
             by_drift = self._by_drift and not drift.constant
@@ -80,11 +80,11 @@ class Observations:
                 if self.outcomes[index] == outcome:
                     twin = index
             if twin is not None:
-                self.weights[twin] += 1
+                self.weights[twin] += weight
                 return
         times.insert(place, t)
         self.outcomes.insert(place, outcome)
-        self.weights.insert(place, 1.0)
+        self.weights.insert(place, weight)
 
     def counts_everything(self, drift: DriftBound) -> bool:
         """Return whether the estimate is plain counting, which needs only the totals."""

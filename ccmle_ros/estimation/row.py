@@ -70,9 +70,9 @@ class ChangeConsciousRow:
         """The exact estimate, if it has been worked out since the last change."""
         return self._upcoming.estimate if self._upcoming and self._upcoming.exact else None
 
-    def add(self, outcome: int, t: float) -> None:
-        """Observe an outcome at time t. What leaves the window is kept until `forget`."""
-        self.observations.add(outcome, t, self._drift)
+    def add(self, outcome: int, t: float, weight: int = 1) -> None:
+        """Observe an outcome, `weight` times. What leaves the window is kept until `forget`."""
+        self.observations.add(outcome, t, self._drift, weight)
         self._forget_results()
 
     def forget(self) -> None:

@@ -91,3 +91,9 @@ def choice(what: str, value: Any, choices: Sequence[str]) -> str:
     if word not in choices:
         raise ValueError(unknown(what, value, choices))
     return word
+
+
+def truth(what: str, value: Any) -> bool:
+    """Return true or false, from the usual words for them."""
+    words = ("true", "1", "yes", "on", "false", "0", "no", "off")
+    return choice(f"value of {what}", value, words) in words[:4]

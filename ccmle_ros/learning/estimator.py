@@ -203,9 +203,12 @@ class Estimator:
             self._touch(index)
         self.last_time = None if self.last_time is None else self.last_time + offset
 
-    def restore(self, index: int, state: dict[str, Any]) -> None:
-        """Take over the saved state of a row."""
-        self.row_at(index).restore(state)
+    def restore(self, index: int, state: dict[str, Any] | None) -> None:
+        """Give a row a saved state, or with None make it forget all."""
+        self.rows.pop(index, None)
+        row = self.row_at(index)
+        if state is not None:
+            row.restore(state)
         self._touch(index)
 
     def row_at(self, index: int) -> CCMLE:

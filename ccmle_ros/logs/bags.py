@@ -9,12 +9,16 @@ from typing import Any
 from ccmle_ros.inputs.checks import require, unknown
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.log import Log, LogOptions
-from ccmle_ros.sensing.commands import Command
+from ccmle_ros.sensing.driving import Command
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.pose import Pose
 
 FIXES = ("sensor_msgs/msg/NavSatFix",)
-POSES = ("nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped")
+POSES = (
+    "nav_msgs/msg/Odometry",
+    "geometry_msgs/msg/PoseStamped",
+    "geometry_msgs/msg/PoseWithCovarianceStamped",
+)
 COMMANDS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
 
 
@@ -40,6 +44,8 @@ def read_bag(path: Path, options: LogOptions) -> Log:
 
 
 def _add(log: Log, message: Any, kind: str, received: float) -> None:
+    if kind not in FIXES:
+        log.arrivals.append(received)
     if kind in COMMANDS:
         log.motion.append(Command.from_message(message))
         return

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.inputs.settings import Settings, setting
-from ccmle_ros.sensing.commands import Command
+from ccmle_ros.sensing.driving import Command
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.track import Stamped
@@ -64,6 +64,7 @@ class Log:
     skipped: Drops
     fixes: list[Fix] = field(default_factory=list)
     motion: list[Pose | Command] = field(default_factory=list)
+    arrivals: list[float] = field(default_factory=list)  # of `motion`, if it has commands
     steps: list[Step] = field(default_factory=list)
     timed: bool = True  # False if row order stands in for time
     notes: set[str] = field(default_factory=set)

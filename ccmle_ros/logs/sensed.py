@@ -11,9 +11,12 @@ from ccmle_ros.logs.log import Log, Step
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.sensing.cells import GridCells, Visit
-from ccmle_ros.sensing.commands import Command, CommandOutcomes
+from ccmle_ros.sensing.commands import CommandOutcomes
+from ccmle_ros.sensing.driving import Command, Driving
 from ccmle_ros.sensing.gps import COMPASS, GpsMoves, GpsSettings, nearest_direction
 from ccmle_ros.sensing.pose import Pose, PoseSettings
+from ccmle_ros.traction.learner import TractionLearner
+from ccmle_ros.traction.settings import TractionSettings
 
 
 @dataclass
@@ -23,6 +26,8 @@ class Sensed:
     model: Model
     transitions: list[Transition] = field(default_factory=list)
     track: list[tuple[float, float]] = field(default_factory=list)
+    traction: dict[str, Any] | None = None  # at the end, for a log with commands
+    traction_history: list[tuple[float, ...]] = field(default_factory=list)  # as on the topic
 
 
 def sense(log: Log, settings: dict[str, Any], model: Model | None) -> Sensed:
@@ -41,15 +46,34 @@ def sense(log: Log, settings: dict[str, Any], model: Model | None) -> Sensed:
         return _follow(
             log, moves_model, log.motion, _CellMoves(_settings(PoseSettings, settings)).update
         )
-    outcomes = CommandOutcomes(_settings(PoseSettings, settings))
+    return _driven(log, _settings(PoseSettings, settings), _settings(TractionSettings, settings))
+
+
+def _driven(log: Log, sensing: PoseSettings, settings: TractionSettings) -> Sensed:
+    driving, outcomes = Driving(sensing), CommandOutcomes(sensing)
+    learner, arrivals = TractionLearner(settings), iter(log.arrivals)
+    figures: list[tuple[float, ...]] = []
 
     def update(sample: Pose | Command) -> Transition | None:
-        if isinstance(sample, Pose):
-            return outcomes.update(sample)
-        outcomes.command(sample)
-        return None
+        arrived, leg = next(arrivals, math.nan), None
+        if isinstance(sample, Command):
+            driving.command(sample, arrived)
+            return None
+        try:
+            leg = driving.update(sample, arrived)
+        finally:
+            if learner.update(sample.time, leg):
+                figures.append((sample.time, *learner.wheels.traction()))
+        return outcomes.update(leg) if leg else None
 
-    return _follow(log, Model.load(model_path("commands")), log.motion, update)
+    sensed = _follow(log, Model.load(model_path("commands")), log.motion, update)
+    wheels = learner.wheels
+    sensed.traction_history = figures
+    sensed.traction = wheels.traction()._asdict() | {
+        "not_yet_measured": wheels.untried(),
+        "warnings": wheels.complaints(settings),
+    }
+    return sensed
 
 
 def _settings(kind: Any, given: dict[str, Any]) -> Any:

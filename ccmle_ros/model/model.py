@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ccmle_ros.inputs import fields
 from ccmle_ros.inputs.checks import unknown, whole
 from ccmle_ros.inputs.yaml_text import read_yaml
@@ -75,6 +78,19 @@ class Model:
         if action not in self._available[state]:
             raise ValueError(f"state {self.states[state]!r} has no action {self.actions[action]!r}")
         return self._available[state][action]
+
+    def reward_table(self, rewards: Any) -> NDArray[np.float64]:
+        """Check rewards for each state, or states × actions (flat or not). Return the latter."""
+        states, actions = len(self.states), len(self.actions)
+        table = np.array(rewards, float)
+        if table.shape not in ((states,), (states * actions,), (states, actions)):
+            raise ValueError(
+                f"rewards need {states} values (one for each state) or {states} × {actions} "
+                f"(states × actions), not {' × '.join(map(str, table.shape)) or 'one'}"
+            )
+        if not (np.abs(table) <= 1e100).all():
+            raise ValueError("rewards must be finite")
+        return np.broadcast_to(table.reshape(states, -1), (states, actions))
 
     def outcome(self, entry: Entry, successor: int) -> int:
         """Return which of an entry's outcomes it is to arrive in the state with this index."""

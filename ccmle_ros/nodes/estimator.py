@@ -2,18 +2,24 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+from lifecycle_msgs.srv import ChangeState
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_msgs.msg import Float64MultiArray, Header, Int64MultiArray
 from std_srvs.srv import Trigger
 
 from ccmle_ros.estimation.summary import ConvergenceError
+from ccmle_ros.learning.checkpoint import Checkpoint
 from ccmle_ros.learning.estimator import Estimator
-from ccmle_ros.nodes import parameters
+from ccmle_ros.model.transition import Transition
+from ccmle_ros.nodes import messages, parameters
 from ccmle_ros.nodes.health import ERROR, OK, WARN, Problem
 from ccmle_ros.nodes.outputs import Outputs
 from ccmle_ros.nodes.ports import EVERY, Ports
+from ccmle_ros.nodes.rewards import ESTIMATOR, Rewards
 from ccmle_ros.nodes.settings import EstimatorSettings, load_model
 from ccmle_ros.prediction.alarm import DriftAlarm
 from ccmle_ros.streaming.autosave import Autosave
@@ -26,6 +32,7 @@ class EstimatorNode(LifecycleNode):
     """Configuring reads the model and the checkpoint. Input counts only while it is active."""
 
     finished = False
+    main_settings = ("model", "epsilon", "checkpoint")
 
     def __init__(self) -> None:
         super().__init__("ccmle_estimator")
@@ -38,12 +45,21 @@ class EstimatorNode(LifecycleNode):
         self._ports = Ports(self, self._settings.silence)
         self._health = self._ports.health
         self._health.extra = self._diagnose
-        self._outputs = Outputs(self._ports)
-        self._listen(Int64MultiArray, "action", Intake.action)
-        self._listen(Int64MultiArray, "state", Intake.state)
-        self._listen(Float64MultiArray, "transition", Intake.transition)
+        # A sensor node knows an estimator by its services, so these come before the topics.
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_service(Trigger, "~/save", self._save)
+        for service in self.services:
+            if service.srv_type is ChangeState:
+                service.callback = partial(self._change_state, service.callback)
+        self._outputs = Outputs(self._ports)
+        self._rewards = Rewards(self, self._ports, ESTIMATOR, self._check_rewards)
+        self._listen(Int64MultiArray, "action", lambda intake, sent: intake.action(sent.data))
+        self._listen(Int64MultiArray, "state", lambda intake, sent: intake.state(sent.data))
+        self._listen(
+            Float64MultiArray,
+            "transition",
+            lambda intake, sent: intake.transition(sent.data, messages.states_meant(sent)),
+        )
         self._ports.every(0.2, self._tick)
         parameters.on_change(self, self._settings, self._change)
         if self._settings.autostart:
@@ -65,11 +81,21 @@ class EstimatorNode(LifecycleNode):
             self._failure = str(error)
             return TransitionCallbackReturn.FAILURE
         self._failure = None
+        self._checkpoint = file = Checkpoint(
+            Path(settings.checkpoint).expanduser(), estimator.model
+        )
+        recent: list[Transition] = []
         if settings.checkpoint:
-            self._autosave = Autosave(settings.checkpoint, settings.checkpoint_period, estimator)
+            self._autosave = Autosave(
+                file,
+                settings.checkpoint_period,
+                lambda: recent.extend(file.restore(estimator)),
+                lambda: file.encode(estimator, self._timeline.recent()),
+            )
             if self._autosave.problem:
                 self.get_logger().error(self._autosave.problem)
-        self._begin(estimator).timeline.remember(self._autosave.recent if self._autosave else [])
+        self._begin(estimator)
+        self._timeline.remember(recent)
         return SUCCESS
 
     def on_activate(self, state: Any) -> TransitionCallbackReturn:
@@ -92,24 +118,37 @@ class EstimatorNode(LifecycleNode):
 
     def close(self) -> None:
         """Save what is unsaved."""
-        if self._intake and self._autosave:
-            self._autosave.close(self._intake.timeline)
+        if self._autosave:
+            self._autosave.close()
             if self._autosave.problem:
                 self.get_logger().error(self._autosave.problem)
         self._active, self._intake, self._autosave = False, None, None
 
-    def _begin(self, estimator: Estimator) -> Intake:
+    def _change_state(self, change: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
+        """rclpy raises on a transition that the present state lacks, which would end the node."""
+        try:
+            return change(request, response)
+        except RuntimeError as error:
+            self.get_logger().warning(f"lifecycle request refused: {' '.join(str(error).split())}")
+            response.success = False
+            return response
+
+    def _begin(self, estimator: Estimator) -> None:
         self._intake = Intake(estimator, self._health.drops)
-        self._alarm, self._restarts = DriftAlarm(), 0
-        return self._intake
+        self._timeline = self._intake.timeline
+        self._alarm, self._restarts = DriftAlarm(), (0, 0)
+
+    def _check_rewards(self, rewards: list[float]) -> None:
+        if self._intake:
+            self._intake.estimator.model.reward_table(rewards)
 
     def _listen(self, kind: Any, topic: str, take: Callable[[Intake, Any], None]) -> None:
         def handle(message: Any) -> None:
             if self._active and self._intake:
                 self._health.heard()
-                take(self._intake, message.data)
+                take(self._intake, message)
 
-        self._ports.input(kind, topic, EVERY, handle, then=self._answer)
+        self._ports.input(kind, topic, EVERY, handle, then=self._answer, main=topic != "action")
 
     def _answer(self) -> None:
         """Take in all that is waiting, and publish only the newest result."""
@@ -123,13 +162,15 @@ class EstimatorNode(LifecycleNode):
         self._health.answered(began)
 
         timeline, estimator = intake.timeline, intake.estimator
-        restarted, self._restarts = timeline.restarts != self._restarts, timeline.restarts
-        if restarted:
-            self._health.warn(
-                "restart", "time went back; what was learned now precedes the new run"
-            )
-        if self._autosave and (restarted or timeline.touched):
-            self._autosave.changed(None if restarted else timeline.touched)
+        if (timeline.restarts, timeline.undone) != self._restarts:
+            news = "time went back; what was learned now precedes the new run"
+            if timeline.undone != self._restarts[1]:
+                news = "time had not gone back after all; what was learned is back in its place"
+            self._health.warn(news, news)
+            self._restarts = timeline.restarts, timeline.undone
+            self._changed()
+        elif timeline.touched:
+            self._changed(timeline.touched)
         for index in timeline.touched:
             raised = self._alarm.check(estimator.model.rows[index].name, estimator.row_at(index))
             if raised:
@@ -156,8 +197,8 @@ class EstimatorNode(LifecycleNode):
         if self._active and not self._failure:
             header = Header(stamp=self.get_clock().now().to_msg(), frame_id=self._settings.frame_id)
             self._guarded(self._outputs.catch_up, header)
-        if self._intake and self._autosave:
-            self._autosave.tick(self._intake.timeline)
+        if self._autosave:
+            self._autosave.tick()
 
     def _change(self, settings: EstimatorSettings) -> None:
         self._settings = settings
@@ -165,9 +206,13 @@ class EstimatorNode(LifecycleNode):
             self._intake.estimator.epsilon = settings.epsilon
             self._changed_everything()
 
-    def _changed_everything(self) -> None:
+    def _changed(self, rows: set[int] | None = None) -> None:
         if self._autosave:
+            self._checkpoint.changed(rows)
             self._autosave.changed()
+
+    def _changed_everything(self) -> None:
+        self._changed()
         self._announce()
 
     def _reset(self, _: Any, response: Any) -> Any:
@@ -181,9 +226,9 @@ class EstimatorNode(LifecycleNode):
 
     def _save(self, _: Any, response: Any) -> Any:
         response.message = "not configured, or the `checkpoint` parameter is not set"
-        if self._intake and self._autosave:
-            response.success = self._autosave.save(self._intake.timeline)
-            response.message = self._autosave.problem or f"saved {self._autosave.checkpoint.path}"
+        if self._autosave:
+            response.success = self._autosave.save()
+            response.message = self._autosave.problem or f"saved {self._autosave.file.path}"
         return response
 
     def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:

@@ -5,14 +5,18 @@ from sensor_msgs.msg import NavSatFix
 from ccmle_ros.nodes import parameters
 from ccmle_ros.nodes.sensor import SensorNode
 from ccmle_ros.nodes.settings import SensorSettings
-from ccmle_ros.sensing.gps import Fix, GpsMoves, GpsSettings
+from ccmle_ros.sensing.gps import COMPASS, Fix, GpsMoves, GpsSettings
 
 
 class GpsNode(SensorNode):
     """Applies the GPS rule to `fix`."""
 
+    main_settings = ("cell_size", "max_speed", "max_error")
+
     def __init__(self) -> None:
         super().__init__("ccmle_gps")
         moves = GpsMoves(parameters.declare(self, GpsSettings))
-        self.open(parameters.declare(self, SensorSettings))
-        self.sense(NavSatFix, "fix", lambda message, t: moves.update(Fix.from_message(message, t)))
+        self.open(parameters.declare(self, SensorSettings), COMPASS)
+        self.sense(
+            "fix", (NavSatFix,), lambda message, t, _: moves.update(Fix.from_message(message, t))
+        )

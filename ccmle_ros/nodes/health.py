@@ -3,15 +3,15 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from statistics import median
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from ccmle_ros.inputs.drops import Dropped, Drops
+from ccmle_ros.nodes import graph
 
 WARNING_SECONDS = 5.0
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -25,11 +25,12 @@ class Health:
     A node adds its own problems and values through `extra`.
     """
 
-    def __init__(self, node: Node, silence: float, subscriptions: Iterable[Any]) -> None:
+    def __init__(self, node: Node, silence: float, inputs: list[graph.Input]) -> None:
         self.drops = Drops()
         self.drops.listener = self._dropped
         self.extra: Callable[[], tuple[list[Problem], dict[str, Any]]] = lambda: ([], {})
-        self._node, self._silence, self._subscriptions = node, silence, subscriptions
+        self.resting: Callable[[], bool] = lambda: False  # whether silence is to be expected
+        self._node, self._silence, self._topics = node, silence, inputs
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._latencies: deque[float] = deque(maxlen=1000)
         self._inputs = self._reported_inputs = 0
@@ -52,16 +53,23 @@ class Health:
             self._warned_at[kind] = time.monotonic()
             self._node.get_logger().warning(text)
 
+    def remind(self, kind: str, text: str) -> Problem:
+        """Log a standing problem once a minute, and return it as a warning."""
+        self.warn(kind, text, 60)
+        return WARN, text
+
     def publish(self) -> None:
         """Publish the status."""
         now = time.monotonic()
         problems, extra = self.extra()
-        problems += [(ERROR, text) for text in self._mismatches()]
+        problems += [
+            (ERROR, text) for each in self._topics for text in graph.mismatches(self._node, each)
+        ]
         for level, text in problems:
             if level == ERROR:
                 self.warn(text[:20], text, 60)
-        if now - self._heard_at > self._silence:
-            problems.append((WARN, f"no input for {now - self._heard_at:.0f} s"))
+        if now - self._heard_at > self._silence and not self.resting():
+            self._report_silence(now - self._heard_at, problems)
         if now - self._dropped_at < WARNING_SECONDS:
             problems.append((WARN, "dropping input"))
         rate = (self._inputs - self._reported_inputs) / max(now - self._reported_at, 1e-9)
@@ -82,30 +90,12 @@ class Health:
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 
+    def _report_silence(self, seconds: float, problems: list[Problem]) -> None:
+        main = [each for each in self._topics if each.main]
+        if not any(graph.is_fed_by_a_sensor(self._node, each) for each in main):
+            causes = "; ".join(graph.absence(self._node, each) for each in main)
+            problems.append(self.remind("silence", f"no input for {seconds:.0f} s: {causes}"))
+
     def _dropped(self, dropped: Dropped) -> None:
         self._dropped_at = time.monotonic()
         self.warn(dropped.reason, f"dropped ({self.drops[dropped.reason]} so far) {dropped}")
-
-    def _mismatches(self) -> list[str]:
-        """Name the publishers that cannot be heard. Unlike a QoS event, this clears with them."""
-        found = []
-        for subscription in self._subscriptions:
-            topic, wanted = subscription.topic_name, subscription.qos_profile
-            for publisher in self._node.get_publishers_info_by_topic(topic):
-                offered = publisher.qos_profile
-                if not publisher.topic_type.endswith(f"/{subscription.msg_type.__name__}"):
-                    found.append(f"wrong type on {topic}: {publisher.topic_type}")
-                elif (offered.reliability, wanted.reliability) == (
-                    ReliabilityPolicy.BEST_EFFORT,
-                    ReliabilityPolicy.RELIABLE,
-                ):
-                    found.append(
-                        f"incompatible QoS on {topic}: its publisher is best-effort; set "
-                        f"qos_overrides.{topic}.subscription.reliability to best_effort"
-                    )
-                elif (offered.durability, wanted.durability) == (
-                    DurabilityPolicy.VOLATILE,
-                    DurabilityPolicy.TRANSIENT_LOCAL,
-                ):
-                    found.append(f"incompatible QoS on {topic}: its publisher is not latched")
-        return found

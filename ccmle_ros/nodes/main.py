@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ccmle_ros.inputs.checks import require
+from ccmle_ros.inputs.signals import STOP_SIGNALS
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # Where Fast DDS 2 and 3 look for a profile.
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 
@@ -34,7 +34,9 @@ def run(name: str) -> int:
 
 
 def _use_dds_profile() -> None:
-    """Have Fast DDS use `fastdds.xml`, unless the user has a profile."""
+    """Have Fast DDS use `fastdds.xml`, unless the user has a profile or has chosen a transport."""
+    if os.getenv("FASTDDS_BUILTIN_TRANSPORTS", "") not in ("", "DEFAULT"):
+        return
     if any(map(os.getenv, PROFILE_VARIABLES)) or any(Path().glob("DEFAULT_FAST*_PROFILES.xml")):
         return
     # rclpy 8 came with Fast DDS 3, which warns of the older variable.
@@ -47,6 +49,8 @@ def _spin(name: str, signals: list[int]) -> None:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
+    from ccmle_ros.nodes import graph, parameters
+
     node_class = getattr(import_module(f"ccmle_ros.nodes.{name}"), f"{name.title()}Node")
     _use_dds_profile()
     try:
@@ -55,6 +59,7 @@ def _spin(name: str, signals: list[int]) -> None:
         raise ValueError(f"ROS could not start: {' '.join(str(error).split())}") from None
     try:
         node = node_class()
+        node.get_logger().info(graph.describe(node, parameters.in_effect(node)))
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         try:
@@ -74,3 +79,4 @@ planner = partial(run, "planner")
 simulator = partial(run, "simulator")
 gps = partial(run, "gps")
 pose = partial(run, "pose")
+shuttle = partial(run, "shuttle")

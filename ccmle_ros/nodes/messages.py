@@ -2,9 +2,12 @@
 
 import json
 from array import array
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from builtin_interfaces.msg import Time
+from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import Float64MultiArray, Int64MultiArray, MultiArrayDimension, String
 
 from ccmle_ros.estimation.summary import Vector
@@ -12,15 +15,33 @@ from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
 
+STATES_LABEL = "transition among: "
+
 
 def indexed(index: int, step: int) -> Int64MultiArray:
     """Return a `state` or an `action`."""
     return Int64MultiArray(data=array("q", [index, step]))
 
 
-def whole_transition(transition: Transition) -> Float64MultiArray:
-    """Return a `transition`. Robot 0 is left unsaid."""
-    return Float64MultiArray(data=array("d", transition if transition.robot else transition[:4]))
+def whole_transition(transition: Transition, states: Sequence[str] = ()) -> Float64MultiArray:
+    """Return a `transition`. Robot 0 is left unsaid, and the label names the states if given."""
+    data = transition if transition.robot else transition[:4]
+    message = Float64MultiArray(data=array("d", data))
+    if states:
+        label = STATES_LABEL + " ".join(states)
+        message.layout.dim = [MultiArrayDimension(label=label, size=len(data), stride=len(data))]
+    return message
+
+
+def states_meant(transition: Float64MultiArray) -> list[str]:
+    """Return the states that a `transition` names in its label, if any."""
+    label = transition.layout.dim[0].label if transition.layout.dim else ""
+    return label.removeprefix(STATES_LABEL).split() if label.startswith(STATES_LABEL) else []
+
+
+def occupancy(header: Any, info: Any, pixels: Any) -> OccupancyGrid:
+    """Return a map or a mask."""
+    return OccupancyGrid(header=header, info=info, data=array("b", pixels.tobytes()))
 
 
 class TableLayout:
@@ -75,3 +96,9 @@ def says_auto(message: String) -> bool:
 def seconds(stamp: Any) -> float:
     """Return a stamp in seconds."""
     return float(stamp.sec + stamp.nanosec * 1e-9)
+
+
+def stamp(time: float) -> Time:
+    """Return seconds as a stamp."""
+    whole, part = divmod(min(max(time, 0.0), 2.0**31 - 1), 1)
+    return Time(sec=int(whole), nanosec=int(part * 1e9))

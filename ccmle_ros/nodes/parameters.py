@@ -13,10 +13,18 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSPolicyKind, ReliabilityPolicy
 
+from ccmle_ros.inputs import fields
+from ccmle_ros.inputs.checks import whole
 from ccmle_ros.inputs.settings import Rule, Settings
 
 Chosen = TypeVar("Chosen", bound=Settings)
+QOS_CHOICES = {
+    "reliability": ReliabilityPolicy,
+    "durability": DurabilityPolicy,
+    "history": HistoryPolicy,
+}
 
 
 def overrides(node: Node) -> dict[str, Any]:
@@ -40,17 +48,45 @@ def declare(node: Node, kind: type[Chosen]) -> Chosen:
     return settings
 
 
+def in_effect(node: Any) -> dict[str, Any]:
+    """Return a node's `main_settings`, and whatever else of ours it was given."""
+    given = [name for name in overrides(node) if name in _names_in(Settings)]
+    names = [name for name in (*node.main_settings, *given) if node.has_parameter(name)]
+    return {name: node.get_parameter(name).value for name in names}
+
+
+def check_qos_overrides(node: Node) -> None:
+    """Raise a ValueError on a slip in a QoS override, where rclpy would crash or ignore it."""
+    for name, value in overrides(node).items():
+        if not name.startswith("qos_overrides."):
+            continue
+        end, policy = name.split(".")[-2:]
+        with fields.located(name):
+            fields.choice("end of a topic", end.partition("_")[0], ("publisher", "subscription"))
+            fields.choice(
+                "QoS policy", policy, [kind.lower() for kind in QoSPolicyKind.__members__]
+            )
+            if policy == "depth":
+                whole("depth", value, 0, 2**31 - 1)
+            elif policy in QOS_CHOICES:
+                known = [word.lower() for word in QOS_CHOICES[policy].__members__]
+                fields.choice(policy, value, [word for word in known if word != "unknown"])
+
+
 def on_change(node: Node, settings: Chosen, apply: Callable[[Chosen], None]) -> None:
     """Call `apply` when a live parameter is set. A bad value is refused with its reason."""
     live = {name for name, _, rule in settings.rules() if rule.live}
 
     def check(parameters: list[Any]) -> SetParametersResult:
+        nonlocal settings
         changes = {item.name: item.value for item in parameters if item.name in live}
         try:
             if None in changes.values():
                 raise ValueError(f"{', '.join(changes)} needs a value")
             if changes:
-                apply(dataclasses.replace(settings, **changes))
+                changed = dataclasses.replace(settings, **changes)
+                apply(changed)
+                settings = changed
         except ValueError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

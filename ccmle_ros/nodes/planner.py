@@ -12,9 +12,11 @@ from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.nodes import messages, parameters
 from ccmle_ros.nodes.ports import EVERY, LATCHED, STREAM, Ports
+from ccmle_ros.nodes.rewards import PLANNER, Rewards
 from ccmle_ros.nodes.settings import PlannerSettings, load_model
 from ccmle_ros.planning.learning import LeastUsedAction
 from ccmle_ros.planning.planner import Planner
+from ccmle_ros.planning.way_out import way_out
 from ccmle_ros.streaming.payloads import StepReader
 
 MAX_WAITING = 1000
@@ -24,6 +26,7 @@ class PlannerNode(Node):
     """Answers the state of step t once it has the tables of time t, or after a timeout."""
 
     finished = False
+    main_settings = ("model", "beta", "horizon")
 
     def __init__(self) -> None:
         super().__init__("ccmle_planner")
@@ -49,11 +52,11 @@ class PlannerNode(Node):
             handle = partial(self._on_table, topic, messages.TableLayout(model, wide))
             ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._answer)
         ports.input(String, "model", LATCHED, self._on_model, then=self._answer)
-        # Mission logic may latch its rewards or not, and no single subscription hears both fully.
-        ports.input(Float64MultiArray, "rewards", STREAM, self._on_rewards)
-        self.create_subscription(Float64MultiArray, "rewards", self._on_latched_rewards, LATCHED)
-        self._has_rewards = False
-        ports.input(Int64MultiArray, "state", EVERY, self._on_state, then=self._answer)
+        self._rewards = Rewards(self, ports, PLANNER, self._planner.set_rewards)
+        self._rewards_awaited_until = 0.0
+        self._last_free: int | None = None
+        ports.input(Int64MultiArray, "state", EVERY, self._on_state, then=self._answer, main=True)
+        ports.every(0.2, self._look_for_rewards)
         ports.every(0.05, self._answer)
         parameters.on_change(self, settings, lambda new: setattr(self._planner, "beta", new.beta))
 
@@ -66,21 +69,16 @@ class PlannerNode(Node):
     def _on_model(self, message: Any) -> None:
         self._auto = messages.says_auto(message)
 
-    def _on_rewards(self, message: Any) -> None:
-        try:
-            self._planner.set_rewards(message.data[message.layout.data_offset :])
-        except ValueError as error:
-            raise Dropped("bad rewards", str(error)) from None
-        self._has_rewards = True
-
-    def _on_latched_rewards(self, message: Any) -> None:
-        if not self._has_rewards:
-            self._ports.guard(self._on_rewards)(message)
+    def _look_for_rewards(self) -> None:
+        self._rewards.look_for_latched()
+        # A publisher that has latched nothing yet holds up the first answer only.
+        if self._rewards.awaited and not self._rewards_awaited_until:
+            self._rewards_awaited_until = time.monotonic() + min(self._settings.timeout, 1.0)
 
     def _on_state(self, message: Any) -> None:
         self._ports.health.heard()
         state, step = self._states.read(message.data)
-        if not self._model.available(state):
+        if not self._model.available(state) and not self._model.grid:
             raise Dropped("no action", f"state {self._model.states[state]!r} has none")
         if len(self._waiting) >= MAX_WAITING:
             del self._waiting[next(iter(self._waiting))]
@@ -91,6 +89,9 @@ class PlannerNode(Node):
         if not self._waiting:
             return
         self._ports.drain()
+        self._look_for_rewards()
+        if self._rewards.awaited and time.monotonic() < self._rewards_awaited_until:
+            return
         choice = self._settings.probabilities
         source = ("forecast" if self._auto else "estimate") if choice == "auto" else choice
         table_time, table = self._tables[source]
@@ -110,6 +111,11 @@ class PlannerNode(Node):
             self._ports.health.answered(since)
 
     def _decide(self, state: int, table: Vector, bonuses: Vector) -> int:
+        if not self._model.available(state):
+            name = self._model.states[state]
+            self._ports.health.warn("obstacle", f"cell {name} is an obstacle; leading out of it")
+            return way_out(self._model, state, self._last_free)
+        self._last_free = state
         if self._learner:
             return self._learner.decide(state)
         return self._planner.decide(state, table, bonuses)

@@ -10,7 +10,9 @@ from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSPolicyKind, QoSProfile
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.nodes.graph import Input
 from ccmle_ros.nodes.health import Health
+from ccmle_ros.nodes.parameters import check_qos_overrides
 
 # DDS bounds this queue by its resource limits, and then holds the publisher back.
 EVERY = QoSProfile(history=HistoryPolicy.KEEP_ALL, depth=5000)
@@ -35,8 +37,10 @@ class Ports:
 
     def __init__(self, node: Node, silence: float) -> None:
         self._node = node
+        check_qos_overrides(node)
         self._handlers: dict[Any, Callable[[Any], None]] = {}
-        self.health = Health(node, silence, self._handlers)
+        self._inputs: list[Input] = []
+        self.health = Health(node, silence, self._inputs)
         self.every(1.0, self.health.publish)
 
     def output(self, kind: Any, topic: str, qos: QoSProfile) -> Any:
@@ -52,20 +56,36 @@ class Ports:
         qos: QoSProfile,
         handle: Callable[[Any], None],
         then: Callable[[], None] = lambda: None,
+        main: bool = False,
     ) -> Any:
-        """Subscribe. `handle` takes each message and may raise Dropped; `then` runs after it."""
+        """Subscribe. `handle` takes each message and may raise Dropped; `then` runs after it.
 
+        The node has nothing to do while all its `main` inputs are silent.
+        """
         guarded = self.guard(handle)
 
         def callback(message: Any) -> None:
             guarded(message)
             then()
 
-        subscription = self._node.create_subscription(
+        subscription = self.subscribe(kind, topic, qos, callback)
+        self._handlers[subscription] = guarded
+        self.watch(topic, subscription, (kind,), main)
+        return subscription
+
+    def subscribe(self, kind: Any, topic: str, qos: QoSProfile, callback: Any) -> Any:
+        """Return a bare subscription, whose QoS a user can override."""
+        return self._node.create_subscription(
             kind, topic, callback, _copy(qos), qos_overriding_options=OVERRIDABLE
         )
-        self._handlers[subscription] = guarded
-        return subscription
+
+    def watch(self, topic: str, subscription: Any, kinds: tuple[Any, ...], main: bool) -> Input:
+        """Have the diagnostics check who publishes on a topic."""
+        names = {kind.__name__: kind for kind in kinds}
+        self._inputs.append(
+            Input(topic, subscription.topic_name, names, subscription.qos_profile, main)
+        )
+        return self._inputs[-1]
 
     def guard(self, handle: Callable[[Any], None]) -> Callable[[Any], None]:
         """Return a handler that counts what `handle` drops."""
@@ -77,11 +97,6 @@ class Ports:
                 self.health.drops.add(dropped)
 
         return guarded
-
-    def close(self, subscription: Any) -> None:
-        """Unsubscribe."""
-        del self._handlers[subscription]
-        self._node.destroy_subscription(subscription)
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """Return a timer on the steady clock, which runs while simulated time stands still."""
@@ -96,11 +111,16 @@ class Ports:
             waiting = [subscription for subscription in waiting if self._take(subscription)]
 
     def _take(self, subscription: Any) -> bool:
-        with subscription.handle:
-            taken = subscription.handle.take_message(subscription.msg_type, False)
+        taken = take(subscription)
         if taken is not None:
             self._handlers[subscription](taken[0])
         return taken is not None
+
+
+def take(subscription: Any) -> tuple[Any, dict[str, Any]] | None:
+    """Return the next waiting message and what DDS knows of it, without the executor."""
+    with subscription.handle:
+        return subscription.handle.take_message(subscription.msg_type, False)
 
 
 def _copy(qos: QoSProfile) -> QoSProfile:

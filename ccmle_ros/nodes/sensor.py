@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.node import Node
@@ -10,7 +10,8 @@ from std_msgs.msg import Float64MultiArray
 
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.nodes import messages
+from ccmle_ros.nodes import graph, messages
+from ccmle_ros.nodes.arrivals import Arrivals
 from ccmle_ros.nodes.ports import SENSOR, STREAM, Ports
 from ccmle_ros.nodes.settings import SensorSettings
 
@@ -18,38 +19,51 @@ MAX_HELD = 1000
 
 
 class SensorNode(Node):
-    """Holds transitions back while nobody listens, so a late estimator misses none."""
+    """Holds transitions until an estimator listens, so a late one misses none.
+
+    Any other subscriber, such as a recorder, gets each at once, and again with the estimator.
+    """
 
     finished = False
 
-    def open(self, settings: SensorSettings) -> None:
-        """Create the topics."""
+    def open(self, settings: SensorSettings, states: Sequence[str]) -> None:
+        """Create the topics. `states` names what the transitions' indices mean."""
         self.ports = Ports(self, settings.silence)
-        self.sensor_qos = STREAM if settings.reliable else SENSOR
-        self._robot = settings.robot
+        self.arrivals = Arrivals(self, self.ports, STREAM if settings.reliable else SENSOR)
+        self._robot, self._state_names = settings.robot, states
         self._transitions = self.ports.output(Float64MultiArray, "transition", STREAM)
-        self._held: deque[Transition] = deque()
+        self._unsent: deque[Transition] = deque()
+        self._sent_to_others: deque[Transition] = deque(maxlen=MAX_HELD)
+        self._with_estimator = -1  # how many subscribers there were, when one was an estimator
+        self._sure_at = time.monotonic()
         self.ports.every(0.1, self._flush)
 
     def close(self) -> None:
         """Send what is still held."""
         self._flush()
+        self.arrivals.close()
 
     def sense(
-        self, kind: Any, topic: str, update: Callable[[Any, float], Transition | None]
-    ) -> None:
-        """Subscribe. `update` takes each message with its time, and may return a transition."""
+        self,
+        topic: str,
+        kinds: tuple[Any, ...],
+        update: Callable[[Any, float, float], Transition | None],
+        wanted: Callable[[], bool] = lambda: True,
+    ) -> graph.Input:
+        """Subscribe. `update` takes each wanted message with its stamp and its arrival."""
 
-        def handle(message: Any) -> None:
-            began = time.monotonic()
+        def handle(arrival: tuple[Any, float]) -> None:
+            if not wanted():
+                return
+            began, (message, arrived) = time.monotonic(), arrival
             self.ports.health.heard()
-            transition = update(message, self._time(message))
+            transition = update(message, self._time(message), arrived)
             if transition:
-                self._held.append(transition._replace(robot=self._robot))
+                self._unsent.append(transition._replace(robot=self._robot))
                 self._flush()
             self.ports.health.answered(began)
 
-        self.ports.input(kind, topic, self.sensor_qos, handle)
+        return self.arrivals.listen(topic, kinds, handle, main=True)
 
     def _time(self, message: Any) -> float:
         stamp = messages.seconds(message.header.stamp)
@@ -59,10 +73,29 @@ class SensorNode(Node):
         return float(self.get_clock().now().nanoseconds * 1e-9)
 
     def _flush(self) -> None:
-        while self._held and self._transitions.get_subscription_count():
-            self._transitions.publish(messages.whole_transition(self._held.popleft()))
-        if len(self._held) > MAX_HELD:
-            self._held.popleft()
+        listeners = self._transitions.get_subscription_count()
+        found: bool | None = listeners == self._with_estimator
+        if listeners and not found and (self._unsent or self._sent_to_others):
+            found = graph.has_estimator(self, self._transitions.topic_name)
+        self._with_estimator = listeners if found else -1
+        if found is not None:
+            self._sure_at = time.monotonic()
+        while found and self._sent_to_others:
+            self._publish(self._sent_to_others.popleft())
+        # A subscriber that has no name yet may be the estimator, which should get each only once.
+        while (
+            listeners
+            and self._unsent
+            and (found is not None or time.monotonic() > self._sure_at + 2)
+        ):
+            self._publish(transition := self._unsent.popleft())
+            if not found:
+                self._sent_to_others.append(transition)
+        if len(self._unsent) > MAX_HELD:
+            self._unsent.popleft()
             self.ports.health.drops.add(
                 Dropped("no estimator", "nothing subscribes to `transition`")
             )
+
+    def _publish(self, transition: Transition) -> None:
+        self._transitions.publish(messages.whole_transition(transition, self._state_names))

@@ -45,7 +45,15 @@ class NodeSettings(Settings):
 
 
 @dataclass(frozen=True)
-class EstimatorSettings(NodeSettings):
+class SavingSettings(NodeSettings):
+    """What a node that learns has."""
+
+    checkpoint: str = setting("", "The file to restore from and save to. Empty: none.")
+    checkpoint_period: float = setting(2.0, "Seconds between saves, if anything changed.", 0, 4.5)
+
+
+@dataclass(frozen=True)
+class EstimatorSettings(SavingSettings):
     """ccmle_estimator."""
 
     model: str = setting("", MODEL)
@@ -62,8 +70,6 @@ class EstimatorSettings(NodeSettings):
     max_observations: int = setting(
         0, "The most that a row remembers. 0: no limit.", 0, MAX_ENTRIES
     )
-    checkpoint: str = setting("", "The file to restore from and save to. Empty: none.")
-    checkpoint_period: float = setting(2.0, "Seconds between saves, if anything changed.", 0, 4.5)
     autostart: bool = setting(True, "Configure and activate without a lifecycle manager.")
     frame_id: str = setting("map", "The frame of the markers.")
 
@@ -109,8 +115,23 @@ class SensorSettings(NodeSettings):
 
 
 @dataclass(frozen=True)
-class PoseNodeSettings(SensorSettings):
+class PoseNodeSettings(SensorSettings, SavingSettings):
     """ccmle_pose."""
 
     mode: str = setting("commands", "What to learn from poses.", choices=("commands", "grid"))
     model: str = setting("", "Grid: the model file, which gives the grid's size.")
+    source: str = setting(
+        "auto",
+        "The topic of poses. auto: the one that is remapped, else pose once heard, else odom.",
+        choices=("auto", "odom", "pose"),
+    )
+
+
+@dataclass(frozen=True)
+class ShuttleSettings(NodeSettings):
+    """ccmle_shuttle."""
+
+    seed: int = setting(0, "The seed of the poses' noise.", 0, 2**53)
+    steps: int = setting(40, "Trips before it exits. 0: no end.", 0, 10**9)
+    rate: float = setting(0.0, "Poses per second; 10 is real time. 0: as fast as it can.", 0, 1e6)
+    record: str = setting("", "A file for one line of JSON per trip. Empty: none.")

@@ -27,6 +27,8 @@ RESEND_SECONDS = 1.0
 class SimulatorNode(Node):
     """Takes a step once the last was estimated, and the planner has chosen if there is one."""
 
+    main_settings = ("scenario", "seed", "steps")
+
     def __init__(self) -> None:
         super().__init__("ccmle_simulator")
         self._settings = settings = parameters.declare(self, SimulatorSettings)
@@ -56,13 +58,12 @@ class SimulatorNode(Node):
             self._senses = ports.output(Int64MultiArray, "state", STREAM)
         self._repeats = ports.output(Float64MultiArray, "transition", STREAM)
         self._rewards = ports.output(Float64MultiArray, "rewards", LATCHED) if patrol else None
-        self._send_rewards()
         if self._planned:
             ports.input(Int64MultiArray, "action", STREAM, self._on_action, then=self._proceed)
         for topic in ("estimate", "uncertainty"):
             layout = messages.TableLayout(world.model, per_outcome=topic == "estimate")
             handle = partial(self._on_table, topic, layout)
-            ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._proceed)
+            ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._proceed, main=True)
         self._created_at = self._due = time.monotonic()
         ports.every(
             min(0.05, 0.25 / settings.rate) if 0 < settings.rate < 250 else 0.001, self._tick
@@ -106,10 +107,13 @@ class SimulatorNode(Node):
     def _connected(self) -> bool:
         if self._senses.get_subscription_count() < 1 + self._planned or len(self._tables) < 2:
             return False
+        if self._rewards is None:
+            return True
         # Nothing answers the rewards, so only DDS can say that the planner has them.
-        return self._rewards is None or bool(
-            self._rewards.get_subscription_count()
-            and self._rewards.wait_for_all_acked(Duration(nanoseconds=1))
+        if self._rewards.get_subscription_count() >= 2:
+            self._send_rewards()
+        return bool(
+            self._sent_rewards and self._rewards.wait_for_all_acked(Duration(nanoseconds=1))
         )
 
     def _answered(self) -> bool:

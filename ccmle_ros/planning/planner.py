@@ -74,16 +74,7 @@ class Planner(Policy):
 
     def set_rewards(self, rewards: Any) -> None:
         """Replace the rewards: one for each state, or states × actions (flat or not)."""
-        states, actions = self._offered.shape
-        table = np.array(rewards, float)
-        if table.shape not in ((states,), (states * actions,), (states, actions)):
-            raise ValueError(
-                f"rewards need {states} values (one for each state) or {states} × {actions} "
-                f"(states × actions), not {' × '.join(map(str, table.shape)) or 'one'}"
-            )
-        if not (np.abs(table) <= 1e100).all():
-            raise ValueError("rewards must be finite")
-        self._rewards = np.where(self._offered, table.reshape(states, -1), -np.inf)
+        self._rewards = np.where(self._offered, self.model.reward_table(rewards), -np.inf)
         self._final = np.where(self._offered.any(axis=1), self._rewards.max(axis=1), 0.0)
 
     def choose(self, state: int, estimator: Estimator, t: float | None) -> int:

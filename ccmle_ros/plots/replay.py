@@ -9,13 +9,14 @@ import numpy as np
 
 from ccmle_ros.logs.log import Log
 from ccmle_ros.logs.replay import Replay, Result, moment
+from ccmle_ros.logs.sensed import Sensed
 from ccmle_ros.plots import style
 
 MAX_ROWS = 5
 TIME_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
-def draw_replay(replay: Replay, log: Log, track: Any, title: str, path: Path) -> None:
+def draw_replay(replay: Replay, log: Log, sensed: Sensed, title: str, path: Path) -> None:
     """Draw a panel for each outcome of a single row, or for each of the most observed rows."""
     rows = replay.estimator.model.rows
     shown = {
@@ -25,9 +26,11 @@ def draw_replay(replay: Replay, log: Log, track: Any, title: str, path: Path) ->
     panels = [(index, _commonest(results)) for index, results in shown.items()]
     if len(panels) == 1:
         panels = [(panels[0][0], [outcome]) for outcome in sorted(panels[0][1])]
-    figure = style.new_figure(12 if track else 9, max(5.0, 1.3 * (len(panels) + 1)))
+    track, above = sensed.track, 2 * bool(sensed.traction)  # panels of traction
+    height = above + len(panels) + 1
+    figure = style.new_figure(12 if track else 9, max(5.0, 1.3 * height))
     grid = figure.add_gridspec(
-        len(panels) + 1, 2 if track else 1, width_ratios=[1, 2][-2 if track else -1 :]
+        height, 2 if track else 1, width_ratios=[1, 2][-2 if track else -1 :]
     )
     if track:
         _draw_track(figure.add_subplot(grid[:, 0]), np.array(track), log.mode == "gps")
@@ -37,12 +40,16 @@ def draw_replay(replay: Replay, log: Log, track: Any, title: str, path: Path) ->
     if start < 1e8:
         unit, length = ("time" if log.timed else "rows"), 1
     last = figure.add_subplot(grid[-1, -1])
+    if above:
+        stamps, *figures = np.array(sensed.traction_history).T
+        axes = figure.add_subplot(grid[:above, -1], sharex=last)
+        _draw_traction(axes, (stamps - start) / length, figures)
     clocks = {
         index: np.array([(result.time - start) / length for result in results])
         for index, results in shown.items()
     }
     for place, (index, outcomes) in enumerate(panels):
-        axes = figure.add_subplot(grid[place, -1], sharex=last)
+        axes = figure.add_subplot(grid[above + place, -1], sharex=last)
         _draw_estimates(axes, clocks[index], shown[index], rows[index].outcomes, outcomes)
         given = "" if len(shown) == 1 else f"\nafter {style.literal(rows[index].name)}"
         axes.set_ylabel(f"probability{given}")
@@ -75,6 +82,17 @@ def _draw_track(axes: Any, track: Any, geographic: bool) -> None:
     axes.ticklabel_format(useOffset=False)
     axes.locator_params(axis="x", nbins=4)
     axes.legend(frameon=False)
+
+
+def _draw_traction(axes: Any, times: Any, figures: list[Any]) -> None:
+    lines = zip(
+        figures, ("drive", "turn", "veer (rad/m)"), ("-", "--", ":"), style.COLOURS, strict=False
+    )
+    for values, label, dashes, colour in lines:
+        axes.plot(times, values, dashes, color=colour, label=label)
+    axes.set_ylabel("traction")
+    axes.tick_params(labelbottom=False)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="small")
 
 
 def _commonest(results: list[Result]) -> list[int]:

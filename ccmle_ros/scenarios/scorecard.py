@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -11,6 +11,14 @@ from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.prediction.baselines import Counting
 from ccmle_ros.scenarios.trace import Trace
+
+
+def open_record(record: str) -> TextIO | None:
+    """Open the file that a `record` parameter names, if it names one."""
+    try:
+        return Path(record).expanduser().open("w", 1) if record else None
+    except OSError as error:
+        raise ValueError(f"{record}: cannot write the record: {error.strerror}") from None
 
 
 class Scorecard:
@@ -22,10 +30,7 @@ class Scorecard:
         self._tried = np.zeros(len(model.rows), bool)
         self._sums = np.zeros(3)
         self.steps = 0
-        try:
-            self._file = Path(record).expanduser().open("w", 1) if record else None
-        except OSError as error:
-            raise ValueError(f"{record}: cannot write the record: {error.strerror}") from None
+        self._file = open_record(record)
 
     def add(
         self,

@@ -23,6 +23,10 @@ class GridCells:
         self._visit: Visit | None = None
         self._since = 0.0
 
+    def change_source(self) -> None:
+        """Start afresh with the next pose, in whatever frame."""
+        self._track = PoseTrack(self._settings)
+
     def update(self, pose: Pose) -> Visit | None:
         """Return the visit that a pose begins, if any, or raise Dropped."""
         settings, last = self._settings, self._visit

@@ -1,98 +1,90 @@
 """What each kind of velocity command really does."""
 
 import math
-from typing import Any, NamedTuple
+from collections import deque
+from statistics import median
 
-from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.sensing.pose import Pose, PoseSettings, PoseTrack
+from ccmle_ros.sensing.driving import Command, Leg
+from ccmle_ros.sensing.pose import PoseSettings
 
 MOTIONS = ("stop", "forward", "back", "left", "right")
 STOP, FORWARD, BACK, LEFT, RIGHT = range(5)
-
-
-class Command(NamedTuple):
-    """In m/s and rad/s."""
-
-    speed: float
-    turn: float
-
-    @classmethod
-    def from_message(cls, message: Any) -> "Command":
-        """Read a Twist or a TwistStamped, from rclpy or from a bag."""
-        twist = getattr(message, "twist", message)
-        return cls(twist.linear.x, twist.angular.z)
+# Three standard deviations of the difference of two poses, in median second differences.
+BLUR = 3 * math.sqrt(2) / (0.6745 * math.sqrt(6))
 
 
 class CommandOutcomes:
     """Each period under one kind of command is a transition to the kind of motion that followed.
 
-    Under half the commanded motion counts as a stop, so slip shows. A Twist has no stamp,
-    so a command counts from the next pose, and only the poses' clock is ever used.
+    Under half the commanded motion counts as a stop, so slip shows. A motion that the poses'
+    noise could explain is a stop too, so a slow command's period lasts until it can be judged.
+    Sideways commands have no kind, and make no transition.
     """
 
     def __init__(self, settings: PoseSettings) -> None:
         self._settings = settings
-        self._track = PoseTrack(settings)
-        self._command: Command | None = None
-        self._commanded_at: float | None = None
-        self._changed_at: float | None = None
-        self._last: Pose | None = None
+        self._last: Leg | None = None
+        self._commanded: int | None = None
+        self._changed_at = 0.0
+        self._wobbles: deque[tuple[float, float]] = deque(maxlen=50)
         self._motion = STOP
         self._restart()
 
-    def command(self, command: Command) -> None:
-        """Take a command, or raise Dropped."""
-        if not math.isfinite(command.speed + command.turn):
-            raise Dropped("not finite")
-        if self._command is None or self._kind(command) != self._kind(self._command):
-            self._changed_at = None
-        self._command, self._commanded_at = command, None
-
-    def update(self, pose: Pose) -> Transition | None:
-        """Return the transition that a pose completes, if any, or raise Dropped."""
-        continues = self._track.continues(pose)
-        last, self._last = self._last, pose
-        if self._commanded_at is None:
-            self._commanded_at = pose.time
-        elif not continues or 0 < self._settings.command_timeout < pose.time - self._commanded_at:
-            self._command = None
-        if self._changed_at is None or not continues:
-            self._changed_at = pose.time
-            last = None
-        if (
-            last is None
-            or self._command is None
-            or last.time < self._changed_at + self._settings.settle
-        ):
+    def update(self, leg: Leg) -> Transition | None:
+        """Return the transition that a leg completes, if any."""
+        settings, last, self._last = self._settings, self._last, leg
+        if last and last.end is leg.start:
+            self._measure_noise(last, leg)
+        else:
+            self._commanded, self._changed_at = self._kind(leg.commands[0][0]), leg.start.time
+        for command, _ in leg.commands:
+            kind = None if leg.lapsed else self._kind(command)
+            if kind != self._commanded:
+                self._commanded, self._changed_at = kind, leg.end.time
+        settling = leg.start.time < self._changed_at + settings.settle
+        if self._commanded is None or settling or self._changed_at == leg.start.time:
             self._restart()
-            return None
+            if self._commanded is None or settling:
+                return None
 
-        turned = math.remainder(pose.yaw - last.yaw, math.tau)
-        heading = last.yaw + turned / 2
-        self._advance += (pose.x - last.x) * math.cos(heading) + (pose.y - last.y) * math.sin(
-            heading
-        )
+        ahead, turned, _ = leg.made()
+        self._advance += ahead
         self._turned += turned
-        self._asked += self._size(self._command) * (pose.time - last.time)
-        self._elapsed += pose.time - last.time
-        if self._elapsed < self._settings.period - 1e-6:
+        self._asked += sum(command.size(settings.turn_radius) * s for command, s in leg.commands)
+        self._elapsed += leg.seconds
+        if self._elapsed < settings.period - 1e-6:
+            return None
+        blur = self._blur()
+        if self._commanded != STOP and self._asked < 2.5 * blur:
             return None
         done = Command(self._advance / self._elapsed, self._turned / self._elapsed)
-        slipped = self._size(done) < self._asked / self._elapsed / 2
-        before, self._motion = self._motion, STOP if slipped else self._kind(done)
+        moved = done.size(settings.turn_radius) * self._elapsed >= max(self._asked / 2, blur)
+        before, self._motion = self._motion, (self._kind(done) or STOP) if moved else STOP
         self._restart()
-        return Transition(before, self._kind(self._command), self._motion, pose.time)
+        return Transition(before, self._commanded, self._motion, leg.end.time)
 
     def _restart(self) -> None:
         self._advance = self._turned = self._asked = self._elapsed = 0.0
 
-    def _size(self, motion: Command) -> float:
-        return max(abs(motion.speed), abs(motion.turn) * self._settings.turn_radius)
+    def _measure_noise(self, first: Leg, second: Leg) -> None:
+        """Wheels move neither sideways nor jerkily, so most of what does is noise."""
+        (_, turned, aside), (_, turned_next, aside_next) = first.made(), second.made()
+        if first.seconds < 2 * second.seconds < 4 * first.seconds:
+            self._wobbles.append((abs(aside_next - aside), abs(turned_next - turned)))
 
-    def _kind(self, motion: Command) -> int:
-        if self._size(motion) < self._settings.min_speed:
+    def _blur(self) -> float:
+        if not self._wobbles:
+            return 0.0
+        aside, turned = map(median, zip(*self._wobbles, strict=True))
+        return BLUR * max(aside, turned * self._settings.turn_radius)
+
+    def _kind(self, motion: Command) -> int | None:
+        turning = abs(motion.turn) * self._settings.turn_radius
+        if motion.size(self._settings.turn_radius) < self._settings.min_speed:
             return STOP
-        if abs(motion.turn) * self._settings.turn_radius > abs(motion.speed):
+        if abs(motion.sideways) > max(turning, abs(motion.speed)):
+            return None
+        if turning > abs(motion.speed):
             return LEFT if motion.turn > 0 else RIGHT
         return FORWARD if motion.speed > 0 else BACK

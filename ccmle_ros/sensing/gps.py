@@ -13,6 +13,8 @@ from ccmle_ros.sensing.track import Track
 
 COMPASS = ("north", "east", "south", "west")
 WGS84 = Geod(ellps="WGS84")
+# From Jazzy on, what a driver sends if it never sets the status.
+STATUS_UNKNOWN = -2
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,9 @@ class Fix(NamedTuple):
     def from_message(cls, message: Any, time: float) -> "Fix":
         """Read a NavSatFix, from rclpy or from a bag."""
         east, north = message.position_covariance[0], message.position_covariance[4]
-        known = message.position_covariance_type != 0
-        variance = (max(east, north) if math.isfinite(east + north) else math.inf) if known else 0
-        valid = message.status.status >= 0
+        known = message.position_covariance_type != 0 and not math.isnan(east + north)
+        variance = max(east, north) if known else 0
+        valid = message.status.status >= 0 or message.status.status == STATUS_UNKNOWN
         return cls(time, message.latitude, message.longitude, valid, float(variance))
 
 
@@ -58,9 +60,7 @@ class GpsMoves:
 
     def __init__(self, settings: GpsSettings) -> None:
         self._settings = settings
-        self._track: Track[Fix] = Track(
-            lambda a, b: _course(a, b)[1], settings.max_speed, settings.max_gap
-        )
+        self._track = Track(_speed, settings.max_speed, settings.max_gap)
         self._anchor: Fix | None = None
         self._last_move: int | None = None
 
@@ -92,6 +92,11 @@ class GpsMoves:
             raise Dropped("out of range", f"{fix.latitude:g}°, {fix.longitude:g}°")
         if self._settings.max_error and not 0 <= fix.variance <= self._settings.max_error**2:
             raise Dropped("poor covariance", f"a variance of {fix.variance:.3g} m²")
+
+
+def _speed(start: Fix, end: Fix) -> float:
+    # Stamps are often rounded to the second, and noise does not shrink with the interval.
+    return _course(start, end)[1] / max(end.time - start.time, 1.0)
 
 
 def _course(start: Fix, end: Fix) -> tuple[float, float]:

@@ -8,6 +8,10 @@ from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.inputs.settings import Settings, setting
 from ccmle_ros.sensing.track import Track
 
+NOISE = 1.0  # metres by which a pose may move in no time at all
+LOST_VARIANCE = 9999.0  # what visual odometry reports when it has lost track
+FRAME_PATIENCE = 2.0  # seconds without the frame in use, after which another takes over
+
 
 @dataclass(frozen=True)
 class PoseSettings(Settings):
@@ -33,37 +37,87 @@ class PoseSettings(Settings):
     max_gap: float = setting(
         10.0, "After a longer silence, in seconds, start afresh. 0: never.", 0, 1e9
     )
+    max_error: float = setting(
+        2.0, "With a larger standard deviation, in metres, a pose is lost. 0: no limit.", 0, 1e6
+    )
 
 
 class Pose(NamedTuple):
-    """In seconds, metres and radians."""
+    """In seconds, metres and radians. A variance of 0 is unknown, and so is a yaw of NaN."""
 
     time: float
     x: float
     y: float
     yaw: float = 0.0
+    variance: float = 0.0
+    frame: str = ""
+    odometry: bool = False  # if so, its variance may grow without limit
 
     @classmethod
     def from_message(cls, message: Any, time: float) -> "Pose":
-        """Read an Odometry or a PoseStamped, from rclpy or from a bag."""
+        """Read an Odometry, or a stamped pose with or without covariance, from rclpy or a bag."""
         pose = getattr(message.pose, "pose", message.pose)
-        q = pose.orientation
-        yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
-        return cls(time, pose.position.x, pose.position.y, yaw)
+        covariance = getattr(message.pose, "covariance", [0.0] * 8)
+        variance = float(max(covariance[0], covariance[7]))
+        return cls(
+            time,
+            pose.position.x,
+            pose.position.y,
+            heading(pose.orientation),
+            0.0 if math.isnan(variance) else variance,
+            message.header.frame_id.lstrip("/"),
+            hasattr(message, "twist"),
+        )
+
+
+def heading(q: Any) -> float:
+    """Return the yaw of a quaternion of any length, or NaN if it is all zeros."""
+    east, north = q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z, 2 * (q.w * q.z + q.x * q.y)
+    return math.atan2(north, east) if east or north else math.nan
 
 
 class PoseTrack(Track[Pose]):
-    """A track that also refuses poses that are not numbers."""
+    """A track in one frame, which also refuses the poses of a localiser that is lost."""
 
     def __init__(self, settings: PoseSettings) -> None:
-        super().__init__(
-            lambda a, b: math.hypot(b.x - a.x, b.y - a.y), settings.max_speed, settings.max_gap
-        )
+        super().__init__(_speed, settings.max_speed, settings.max_gap)
+        self._max_variance = settings.max_error**2 or math.inf
+        self._variance: float | None = None
+        self._frame: str | None = None
+        self._stranger: Pose | None = None  # the first in another frame since the last in ours
 
     def continues(self, sample: Pose) -> bool:
         """Take a pose. Return False if the track starts afresh with it, or raise Dropped."""
-        if not all(map(math.isfinite, sample)):
+        if not math.isfinite(sample.time + sample.x + sample.y):
             raise Dropped("not finite")
         if max(abs(sample.x), abs(sample.y)) > 1e12:
             raise Dropped("out of range", f"{sample.x:g}, {sample.y:g}")
+        self._check_frame(sample)
+        if cause := self._lost(sample):
+            self.interrupt()
+            raise Dropped("lost", cause)
+        self._variance = sample.variance
         return super().continues(sample)
+
+    def _check_frame(self, pose: Pose) -> None:
+        if self._frame not in (None, pose.frame):
+            if self._stranger is None or self._stranger.frame != pose.frame:
+                self._stranger = pose
+            if abs(pose.time - self._stranger.time) < FRAME_PATIENCE:
+                raise Dropped("another frame", f"{pose.frame!r}, while {self._frame!r} is in use")
+            self.interrupt()
+        self._frame, self._stranger = pose.frame, None
+
+    def _lost(self, pose: Pose) -> str | None:
+        if pose.x == 0 == pose.y and math.isnan(pose.yaw):
+            return "the pose is all zeros"
+        # Dead reckoning grows unsure of where it is little by little, yet measures each step well.
+        grown = LOST_VARIANCE - 1 if self._variance is None else 2 * self._variance
+        if pose.variance > max(self._max_variance, grown * pose.odometry):
+            return f"a standard deviation of {math.sqrt(pose.variance):.3g} m is over max_error"
+        return None
+
+
+def _speed(start: Pose, end: Pose) -> float:
+    # Equal stamps were probably rounded to the second.
+    return (math.hypot(end.x - start.x, end.y - start.y) - NOISE) / (end.time - start.time or 1.0)

@@ -1,67 +1,68 @@
 """When a checkpoint is written, and what went wrong if it was not."""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from pathlib import Path
 
-from ccmle_ros.learning.checkpoint import Checkpoint, CheckpointError
-from ccmle_ros.learning.estimator import Estimator
-from ccmle_ros.model.transition import Transition
-from ccmle_ros.streaming.timeline import Timeline
+from ccmle_ros.learning.saved_file import CheckpointError, SavedFile
 
 
 class Autosave:
-    """Restores an estimator, then saves it from a thread, so that a slow disk delays no step."""
+    """Restores from a file, then saves to it from a thread, so that a slow disk delays no step."""
 
-    def __init__(self, path: str, period: float, estimator: Estimator) -> None:
-        self.checkpoint = Checkpoint(Path(path).expanduser(), estimator.model)
+    def __init__(
+        self,
+        file: SavedFile,
+        period: float,
+        restore: Callable[[], object],
+        encode: Callable[[], str],
+    ) -> None:
+        self.file = file
         self.problem: str | None = None
-        self.recent: list[Transition] = []
+        self._encode = encode
         self._period, self._saved_at = period, time.monotonic()
         self._dirty = self._foreign = False
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
         try:
-            self.recent = self.checkpoint.restore(estimator)
+            restore()
         except CheckpointError as error:
             self._foreign = True
             self.problem = f"{error}; it is left as it is, and nothing is saved until it is moved"
 
-    def changed(self, rows: set[int] | None = None) -> None:
-        """Note that these rows, or by default all, have changed."""
-        self.checkpoint.changed(rows)
+    def changed(self) -> None:
+        """Note that there is something new to save."""
         self._dirty = True
 
-    def tick(self, timeline: Timeline) -> None:
+    def tick(self) -> None:
         """Begin a save if one is due."""
         if self._writing and self._writing.done():
             self._finish()
         if self._dirty and not self._writing and time.monotonic() - self._saved_at >= self._period:
-            self._begin(timeline)
+            self._begin()
 
-    def save(self, timeline: Timeline) -> bool:
+    def save(self) -> bool:
         """Save now, and return whether that worked."""
         self._finish()
-        self._begin(timeline)
+        self._begin()
         self._finish()
         return self.problem is None
 
-    def close(self, timeline: Timeline) -> None:
+    def close(self) -> None:
         """Save what is unsaved."""
         self._finish()
         if self._dirty:
-            self.save(timeline)
+            self.save()
         self._writer.shutdown()
 
-    def _begin(self, timeline: Timeline) -> None:
+    def _begin(self) -> None:
         self._saved_at = time.monotonic()
         try:
-            self._foreign = self._foreign and self.checkpoint.path.exists()
+            self._foreign = self._foreign and self.file.path.exists()
         except OSError:
             return
         if not self._foreign:
-            content = self.checkpoint.encode(timeline.estimator, timeline.recent())
-            self._writing = self._writer.submit(self.checkpoint.write, content)
+            self._writing = self._writer.submit(self.file.write, self._encode())
             self._dirty = False
 
     def _finish(self) -> None:
@@ -72,4 +73,4 @@ class Autosave:
                 self.problem = None
             except OSError as error:
                 self._dirty = True
-                self.problem = f"{self.checkpoint.path} cannot be saved: {error.strerror}"
+                self.problem = f"{self.file.path} cannot be saved: {error.strerror}"

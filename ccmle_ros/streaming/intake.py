@@ -1,12 +1,13 @@
 """Everything between the estimator node's three inputs and its estimator."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.streaming.joiner import Joiner
-from ccmle_ros.streaming.payloads import StepReader, read_transition
+from ccmle_ros.streaming.payloads import StepReader, check_states, read_transition
 from ccmle_ros.streaming.timeline import Timeline
 
 
@@ -16,9 +17,11 @@ class Intake:
     `answer` is the time at which the estimate should next be published, if it is due.
     """
 
-    def __init__(self, estimator: Estimator, drops: Drops) -> None:
+    def __init__(
+        self, estimator: Estimator, drops: Drops, now: Callable[[], float] = time.monotonic
+    ) -> None:
         self.estimator = estimator
-        self.timeline = Timeline(estimator, drops)
+        self.timeline = Timeline(estimator, drops, now)
         self.answer: float | None = None
         self.gaps = 0
         self._drops = drops
@@ -51,9 +54,13 @@ class Intake:
             return self._drops.add(dropped)
         return self._offer_joined(self._joiner.action(action, step))
 
-    def transition(self, data: Sequence[float]) -> None:
-        """Take `[state, action, next state, time]`, with a robot's number after it or not."""
+    def transition(self, data: Sequence[float], states: Sequence[str] = ()) -> None:
+        """Take `[state, action, next state, time]`, with a robot's number after it or not.
+
+        `states` has the names that the sender means by the indices, if it says.
+        """
         try:
+            check_states(states, self.estimator.model)
             transition = read_transition(data, self.estimator.model)
         except Dropped as dropped:
             return self._drops.add(dropped)
@@ -65,9 +72,11 @@ class Intake:
         if self._joiner.conflicts != self._conflicts:
             self._conflicts, self._new_run = self._joiner.conflicts, True
         for transition in transitions:
-            restarts = self.timeline.restarts
+            restarts, undone = self.timeline.restarts, self.timeline.undone
             used = self.timeline.offer(transition, self._new_run)
             self._new_run = self._new_run and not used
             self.answer = self.estimator.time if used else transition.time + 1
-            if self.timeline.restarts != restarts:
+            if self.timeline.undone != undone:
+                self._offer_joined(self._joiner.recall())
+            elif self.timeline.restarts != restarts:
                 self._joiner.forget()

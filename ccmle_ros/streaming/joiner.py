@@ -19,6 +19,7 @@ class Joiner:
         self._model = model
         self._states: OrderedDict[int, int] = OrderedDict()
         self._actions: OrderedDict[int, int] = OrderedDict()
+        self._forgotten: tuple[dict[int, int], ...] = ({}, {})
         self.conflicts = 0
 
     def state(self, state: int, step: int) -> list[Transition]:
@@ -38,10 +39,26 @@ class Joiner:
 
     def forget(self) -> None:
         """Forget all but the state that came last, and its action."""
+        self._forgotten = dict(self._states), dict(self._actions)
         step = next(reversed(self._states), None)
         for values in (self._states, self._actions):
             for other in values.keys() - {step}:
                 del values[other]
+
+    def recall(self) -> list[Transition]:
+        """Undo `forget`, and return the transitions that it had kept from being completed.
+
+        The newest comes first, so that they do not look like a new run in their turn.
+        """
+        steps = sorted(
+            {*self._actions, *self._states, *(step - 1 for step in self._states)}, reverse=True
+        )
+        completed = set(self._complete(steps))
+        for values, forgotten in zip((self._states, self._actions), self._forgotten, strict=True):
+            for step in forgotten.keys() - values.keys():
+                values[step] = forgotten[step]
+                values.move_to_end(step, last=False)
+        return [transition for transition in self._complete(steps) if transition not in completed]
 
     def _store(self, values: OrderedDict[int, int], value: int, step: int) -> bool:
         if values.get(step, value) != value:
@@ -54,7 +71,7 @@ class Joiner:
         repeated = step in values
         values[step] = value
         values.move_to_end(step)
-        if len(values) > MAX_STEPS:
+        while len(values) > MAX_STEPS:
             values.popitem(last=False)
         return repeated
 

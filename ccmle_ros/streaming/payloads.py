@@ -47,6 +47,17 @@ def read_transition(data: Sequence[float], model: Model) -> Transition:
     )
 
 
+def check_states(states: Sequence[str], model: Model) -> None:
+    """Raise Dropped unless a model has these states, under these or other names, or begins so."""
+    own = [name.casefold() for name in model.states[: len(states)]]
+    if states and len(states) != len(model.states) and own != list(states):
+        raise Dropped(
+            "another model",
+            f"a sensor sends moves among {', '.join(states)}, which the model does not have; "
+            "give each sensor and its estimator a namespace of their own",
+        )
+
+
 def _index(kind: str, value: float, size: int) -> int:
     if not 0 <= value < size or value != int(value):
         raise Dropped("unknown index", f"{kind} {value:g} is not one of 0 to {size - 1}")

@@ -10,6 +10,7 @@ from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
+from ccmle_ros.streaming.restart import Restart
 
 MAX_SEEN = 20_000  # transitions remembered, to know a duplicate
 FAR = 1000  # in recent gaps between transitions
@@ -18,6 +19,7 @@ RESTART_RUN = 10
 # or after this many, if they took RESTART_SECONDS to come.
 SLOW_RESTART_RUN = 3
 RESTART_SECONDS = 2.0
+# While delivery is in disorder, it takes twice RESTART_RUN.
 # A far-future time is given up on once the present has moved on this often.
 FUTURE_PATIENCE = 3
 
@@ -51,6 +53,8 @@ class Timeline:
         self.estimator = estimator
         self.accepted = 0
         self.restarts = 0
+        self.undone = 0  # restarts that proved to be late delivery; `restarts` leaves them out
+        self._guess: Restart | None = None
         self.touched: set[int] = set()  # rows, for the caller to clear
         self._drops, self._now = drops, now
         self._seen: OrderedDict[Transition, None] = OrderedDict()
@@ -58,6 +62,7 @@ class Timeline:
         self._future: dict[Transition, int] = {}  # with the patience left for each
         self._just_future: Transition | None = None
         self._gap = 1.0
+        self._disorder = 0.0  # how many transitions from the past lately proved to be merely late
         self._advanced_at = now()
 
     def offer(self, transition: Transition, new_run: bool = False) -> bool:
@@ -67,6 +72,7 @@ class Timeline:
         except Dropped as dropped:
             self._drops.add(dropped)
             return False
+        self._review_guess(transition.time)
         newest, t = self.estimator.last_time, transition.time
         previous, self._just_future = self._just_future, None
         if newest is not None and self._too_far(t - newest):
@@ -77,13 +83,14 @@ class Timeline:
         if newest is None or t > newest or not (new_run or self._long_ago(row, t, newest)):
             reason = self._use(transition)
             if reason is None:
+                self._disorder = 0.9 * self._disorder + len(self._suspects)
                 self._suspects.clear()
                 self._review_future(advanced=newest is None or t > newest)
             return reason is None
         reason = self._use(transition, refuse=new_run)
         self._suspects.append(Suspect(transition, self._now(), reason))
         if self._clock_went_back():
-            self._restart(newest)
+            self._restart()
             return True
         return reason is None
 
@@ -120,6 +127,8 @@ class Timeline:
         if reason:
             self._drops.add(Dropped(reason, f"time {t:.15g}, when the newest is {newest:.15g}"))
             return reason
+        if self._guess:
+            self._guess.note(index, transition)
         self.estimator.observe(index, outcome, t)
         self.accepted += 1
         if index is not None:
@@ -152,37 +161,67 @@ class Timeline:
         self._drops.add(Dropped("far future", f"time {transition.time:.15g}"))
 
     def _clock_went_back(self) -> bool:
-        slow = self._suspects[-1].arrived - self._suspects[0].arrived >= RESTART_SECONDS
+        """A new run is orderly, where late transitions come from all over the past."""
+        run = self._rising_run()
+        slow = run[-1].arrived - run[0].arrived >= RESTART_SECONDS
         needed = SLOW_RESTART_RUN if slow else RESTART_RUN
-        times = [suspect.transition.time for suspect in islice(reversed(self._suspects), needed)]
-        if (
-            len(times) == needed
-            and times[0] > times[-1]
-            and all(a >= b for a, b in pairwise(times))
-        ):
-            self._suspects = deque(self._rising_run(), maxlen=1000)
+        if self._disorder + len(self._suspects) - len(run) >= SLOW_RESTART_RUN:
+            needed = 2 * RESTART_RUN
+        if len(run) >= needed and run[-1].transition.time > run[-needed].transition.time:
+            self._suspects = deque(run, maxlen=1000)
             return True
-        # Several robots on one clock need not arrive in order.
-        distinct = slow and len({suspect.transition.time for suspect in self._suspects})
-        return distinct >= RESTART_RUN
+        if self._suspects[-1].arrived - self._suspects[0].arrived < RESTART_SECONDS:
+            return False
+        # Several robots on one clock need not arrive in order, but they do move on.
+        times = list(dict.fromkeys(suspect.transition.time for suspect in self._suspects))
+        earlier, later = times[-3 * RESTART_RUN : -2 * RESTART_RUN], times[-RESTART_RUN:]
+        return len(times) >= 3 * RESTART_RUN and max(earlier) < min(later)
 
     def _rising_run(self) -> list[Suspect]:
-        run = [self._suspects.pop()]
-        while self._suspects and self._suspects[-1].transition.time <= run[-1].transition.time:
-            run.append(self._suspects.pop())
+        run: list[Suspect] = []
+        for suspect in reversed(self._suspects):
+            if run and suspect.transition.time > run[-1].transition.time:
+                break
+            run.append(suspect)
         return run[::-1]
 
-    def _restart(self, newest: float) -> None:
+    def _short_gap(self) -> float:
+        """Return a gap that the source often makes, even if many transitions are still missing."""
+        times = sorted({transition.time for transition in self.recent()})
+        gaps = sorted(later - earlier for earlier, later in pairwise(times))
+        return gaps[len(gaps) // 10] if len(gaps) >= RESTART_RUN else min([1.0, *gaps])
+
+    def _restart(self) -> None:
         """Move all that was learned to just before the new run, and go on from there."""
         suspects = sorted(self._suspects, key=lambda suspect: suspect.transition.time)
         first, last = suspects[0].transition.time, suspects[-1].transition.time
         self._gap = (last - first) / (len(suspects) - 1)
-        self.estimator.shift(first - self._gap - newest)
+        self._guess = Restart(self.estimator, first - self._gap, self._seen, self._short_gap())
         self.restarts += 1
-        self._seen.clear()
+        self._seen = OrderedDict()
         self._suspects.clear()
         self._future.clear()
         for transition, _, dropped in suspects:
             if dropped:
                 self._drops[dropped] -= 1
+                self._use(transition)
+
+    def _review_guess(self, t: float) -> None:
+        """Undo a restart if the old present resumes, or if the new run is at once in disorder."""
+        guess = self._guess
+        if guess is None or guess.stands():
+            self._guess = None
+            return
+        young = len(guess.used) < 2 * RESTART_RUN
+        disorder = young and t < self.estimator.time - 1 - RESTART_RUN * guess.gap
+        if disorder or guess.is_refuted_by(
+            t, self._now() - self._advanced_at, FAR * max(guess.gap, 1)
+        ):
+            guess.undo()
+            self._guess, self._seen, self._gap = None, guess.seen, max(guess.gap, self._gap)
+            self.restarts, self.undone = self.restarts - 1, self.undone + 1
+            self.accepted -= len(guess.used)
+            self._disorder += len(guess.used)
+            self._suspects.clear()
+            for transition in guess.used:
                 self._use(transition)

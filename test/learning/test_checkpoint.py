@@ -7,7 +7,8 @@ import pytest
 
 from ccmle_ros import Estimator, Model
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.learning.checkpoint import Checkpoint, CheckpointError
+from ccmle_ros.learning.checkpoint import Checkpoint
+from ccmle_ros.learning.saved_file import CheckpointError
 from ccmle_ros.model import model_path
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.streaming.autosave import Autosave
@@ -28,6 +29,11 @@ def taught(epsilon):
 def save(path, timeline):
     checkpoint = Checkpoint(path, MODEL)
     checkpoint.write(checkpoint.encode(timeline.estimator, timeline.recent()))
+
+
+def autosaving(path, estimator):
+    file = Checkpoint(path, MODEL)
+    return Autosave(file, 0, lambda: file.restore(estimator), lambda: file.encode(estimator, []))
 
 
 def outputs(estimator):
@@ -89,13 +95,13 @@ def test_a_faulty_file_is_reported_and_never_overwritten(tmp_path, damage, cause
     path, text = tmp_path / "state.json", damage(VERSION_1.read_text())
     path.write_text(text)
     timeline = Timeline(Estimator(MODEL), Drops())
-    autosave = Autosave(str(path), 0, timeline.estimator)
+    autosave = autosaving(path, timeline.estimator)
     assert cause in autosave.problem
-    assert not autosave.save(timeline)
+    assert not autosave.save()
     assert path.read_text() == text
     path.rename(tmp_path / "aside")
-    assert autosave.save(timeline)
-    autosave.close(timeline)
+    assert autosave.save()
+    autosave.close()
 
 
 def test_another_models_file_is_refused():
@@ -109,9 +115,9 @@ def test_a_full_disk_keeps_the_last_file_and_recovers(tmp_path):
     path = Path(shutil.copy(VERSION_1, tmp_path / "state.json"))
     (tmp_path / "state.json.partial").symlink_to("/dev/full")
     timeline = Timeline(Estimator(MODEL), Drops())
-    autosave = Autosave(str(path), 0, timeline.estimator)
-    assert not autosave.save(timeline)
+    autosave = autosaving(path, timeline.estimator)
+    assert not autosave.save()
     assert "No space left" in autosave.problem
     assert path.read_text() == VERSION_1.read_text()
-    assert autosave.save(timeline)
-    autosave.close(timeline)
+    assert autosave.save()
+    autosave.close()

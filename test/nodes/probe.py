@@ -1,6 +1,8 @@
 """A user's own node, which talks to the real ones in their own processes."""
 
 import json
+import subprocess
+import sys
 import time
 from collections import defaultdict
 
@@ -12,7 +14,10 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile
 from std_msgs.msg import Float64MultiArray, Int64MultiArray
 
+from ccmle_ros.bringup.arguments import NodePlan
+from ccmle_ros.bringup.parameter_files import read_parameters
 from ccmle_ros.bringup.processes import start_node, stop
+from ccmle_ros.bringup.systems import SYSTEMS
 
 LATCHED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 EVERY = QoSProfile(depth=5000, history=HistoryPolicy.KEEP_ALL)
@@ -35,9 +40,27 @@ class Probe:
         self.node.destroy_node()
 
     def start(self, node, config=None, **parameters):
+        parameters = (read_parameters(config) if config else {}) | parameters
         with self.log.open("ab") as output:
-            self.processes.append(start_node(node, self.namespace, parameters, output, config))
+            self.processes.append(
+                start_node(NodePlan(node, self.namespace, parameters, {}), output)
+            )
         return self.processes[-1]
+
+    def start_system(self, name, **arguments):
+        """Start a whole system as a user would, and wait until each of its nodes reports."""
+        given = [
+            f"{key}:={value}" for key, value in (arguments | {"namespace": self.namespace}).items()
+        ]
+        script = "import sys; from ccmle_ros.cli.main import main; sys.exit(main())"
+        self.listen("/diagnostics", DiagnosticArray, 100)
+        with self.log.open("ab") as output:
+            command = [sys.executable, "-c", script, "start", name, *given]
+            process = subprocess.Popen(command, stdout=output, stderr=output, cwd=self.log.parent)
+        self.processes.append(process)
+        nodes = SYSTEMS[name].nodes
+        self.until(lambda: all(map(self.status, nodes)) or process.poll() is not None)
+        return process
 
     def start_estimator(self, **parameters):
         for topic in ("estimate", "uncertainty"):

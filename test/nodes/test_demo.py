@@ -20,6 +20,14 @@ def test_the_demo_ends_by_itself_with_its_errors_and_a_plot(tmp_path, capsys, na
     assert (tmp_path / "a b.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_wet_floor_demo_goes_round_once_the_aisle_is_wet(tmp_path, capsys):
+    plot = tmp_path / "wet.png"
+    assert main(["demo", "wet_floor", "--steps", "7", "--plot", str(plot), "--json"]) == 0
+    trips = json.loads(capsys.readouterr().out)["trips"]
+    assert [trip["went_round"] for trip in trips] == [False] * 5 + [True] * 2
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
 def test_an_interrupted_demo_leaves_no_node_behind(tmp_path, probe):
     script = "import sys; from ccmle_ros.cli.main import main; sys.exit(main())"
     command = [sys.executable, "-c", script, "demo", "two_state", "--rate", "1"]

@@ -82,6 +82,14 @@ def test_the_lifecycle_can_be_driven_by_hand(probe, model):
     probe.until(lambda: "not active" in probe.status()["message"])
 
 
+def test_a_lifecycle_request_that_does_not_apply_is_refused(probe, model):
+    probe.start_estimator(model=model)
+    for number in (Transition.TRANSITION_CONFIGURE, 200):
+        request = ChangeState.Request(transition=Transition(id=number))
+        assert not probe.call(ChangeState, "ccmle_estimator/change_state", request).success
+    assert probe.call(GetState, "ccmle_estimator/get_state").current_state.label == "active"
+
+
 def test_reset_forgets_and_save_says_when_there_is_no_checkpoint(probe, model):
     probe.start_estimator(model=model)
     probe.send("transition", 0, 0, 1, 4)

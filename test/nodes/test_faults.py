@@ -141,6 +141,13 @@ def test_a_node_takes_no_input_through_shared_memory_which_a_kill_can_break(prob
     assert [port for port in re.findall(r"_port(\d+)_el", files) if int(port) >= 7400] == []
 
 
+def test_a_chosen_transport_is_left_alone(monkeypatch):
+    monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "SHM")
+    script = "import os, ccmle_ros.nodes.main as m; m._use_dds_profile(); print(*os.environ)"
+    names = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
+    assert b"DEFAULT_PROFILES_FILE" not in names
+
+
 def test_a_node_catches_signals_before_its_slow_imports():
     script = "import sys, ccmle_ros.nodes.main; sys.exit(bool({'numpy', 'rclpy'} & {*sys.modules}))"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

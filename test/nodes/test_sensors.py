@@ -21,7 +21,7 @@ def fix(t, latitude, longitude, status=0):
 def pose(kind, t, x, y=0.0):
     message = kind()
     message.header.stamp.sec, message.header.stamp.nanosec = int(t), int(t % 1 * 1e9)
-    inner = message.pose.pose if kind is Odometry else message.pose
+    inner = getattr(message.pose, "pose", message.pose)
     inner.position.x, inner.position.y = float(x), float(y)
     return message
 

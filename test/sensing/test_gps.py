@@ -1,4 +1,6 @@
 import math
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import pytest
 
@@ -65,3 +67,19 @@ def test_a_long_gap_starts_afresh():
 def test_a_wrong_first_fix_is_overruled(first, reason):
     track = [(t, 48 + t / 1000, 11) for t in range(1, 5)]
     assert moves([first, *track]) == [None, reason, reason, None, NORTH]
+
+
+@pytest.mark.parametrize(
+    ("status", "variance", "usable"),
+    [(-2, 1, True), (-1, 1, False), (0, math.nan, True), (0, math.inf, False)],
+)
+def test_an_unset_status_or_covariance_does_not_spoil_a_position(status, variance, usable):
+    message = SimpleNamespace(
+        latitude=48.0,
+        longitude=11.0,
+        status=SimpleNamespace(status=status),
+        position_covariance=[variance] * 9,
+        position_covariance_type=2,
+    )
+    with nullcontext() if usable else pytest.raises(Dropped):
+        assert GpsMoves(GpsSettings()).update(Fix.from_message(message, 0)) is None

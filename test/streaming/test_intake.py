@@ -154,3 +154,52 @@ def test_no_message_raises_and_the_intake_recovers(messages):
     transitions = walk(150, start=10)
     send(intake, transitions, joined=False)
     assert_same(intake, library(transitions))
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.003, 0.05, 1]), st.booleans())
+def test_shuffled_delivery_gives_the_ordered_estimate_however_it_stalls(seed, stalls, joined):
+    random, clock, transitions = np.random.default_rng(seed), [0.0], walk(300, seed)
+    intake = Intake(Estimator(MODEL, 0.05), Drops(), lambda: clock[0])
+    messages = [(intake.transition, transition) for transition in transitions]
+    if joined:
+        messages = [(intake.state, [transitions[-1][2], 300])]
+        for state, action, _, t in transitions:
+            messages += [(intake.state, [state, t]), (intake.action, [action, t])]
+    for place in random.permutation(2 * len(messages)):
+        clock[0] += 3 * (random.random() < stalls)
+        take, data = messages[place // 2]
+        take(data)
+    assert_same(intake, library(transitions))
+
+
+@pytest.mark.parametrize("epsilon", [0.05, 0.02])
+@pytest.mark.parametrize("joined", [False, True])
+@pytest.mark.parametrize("late", [(40, 90, 150), range(100, 130), range(5, 190)])
+def test_a_guess_at_a_restart_is_undone_when_the_present_resumes(epsilon, joined, late):
+    clock, transitions = [0.0], walk(270)
+    intake = Intake(Estimator(MODEL, epsilon), Drops(), lambda: clock[0])
+    send(intake, transitions[200:260], joined)
+    for t in late:
+        clock[0] += 3.75 / len(late)
+        send(intake, [transitions[t]], joined)
+    assert intake.timeline.restarts == 1
+    send(intake, transitions[260:], joined)
+    assert (intake.timeline.restarts, intake.timeline.undone, intake.answer) == (0, 1, 270)
+    assert_same(intake, library(transitions, epsilon))
+
+
+def test_a_real_restart_survives_a_pause_that_brings_it_to_the_old_present():
+    clock, second = [0.0], walk(20, 1) + walk(20, 2, start=250)
+    intake = Intake(Estimator(MODEL, 0.05), Drops(), lambda: clock[0])
+    send(intake, walk(260), joined=False)
+    for transition in second:
+        clock[0] = transition[3]
+        intake.transition(transition)
+    assert_same(intake, library(second))
+
+
+def test_a_sensors_moves_teach_only_a_model_that_has_its_states():
+    intake, drops = new_intake()
+    intake.transition([0, 0, 1, 0], ["north", "east", "south", "west"])
+    intake.transition([0, 0, 1, 1], ["up", "down"])
+    assert (drops, intake.timeline.accepted) == ({"another model": 1}, 1)

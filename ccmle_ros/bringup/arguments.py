@@ -1,0 +1,87 @@
+"""A system's arguments, and the nodes that they ask for."""
+
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from ccmle_ros.bringup.parameter_files import read_parameters
+from ccmle_ros.bringup.systems import POSES, System
+from ccmle_ros.inputs import fields
+from ccmle_ros.inputs.checks import unknown
+
+COMMON = {
+    "namespace": "The namespace of every node and topic.",
+    "config": "A parameter file, instead of the system's own. Other arguments override it.",
+    "rviz": "Show the estimate in RViz: true or false.",
+    "use_sim_time": "Take the time from /clock: true or false.",
+}
+ROS_NAME = re.compile(r"(/|~/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+
+class NodePlan(NamedTuple):
+    """All that it takes to start one node."""
+
+    node: str
+    namespace: str
+    parameters: dict[str, Any]
+    remappings: dict[str, str]
+
+
+def arguments(system: System) -> dict[str, str]:
+    """Return the description of each argument."""
+    preset = system.defaults()
+    return (
+        COMMON
+        | {topic: f"The topic to use as `{topic}`." for topic in system.topics}
+        | {
+            name: rule.description + (f" The file has {preset[name]}." if name in preset else "")
+            for name, rule in system.rules().items()
+        }
+    )
+
+
+def strangers(system: System, names: list[str]) -> list[str]:
+    """Say of each name that is no argument what may have been meant."""
+    known = [*arguments(system), *system.inherited]
+    unused = [name for name in names if name not in known and not name.startswith("qos_overrides.")]
+    return [f"{system.name}: {unknown('argument', name, known)}" for name in unused]
+
+
+def is_set(given: dict[str, str], name: str) -> bool:
+    """Return whether an argument was given as true."""
+    return fields.truth(name, given.get(name) or "false")
+
+
+def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePlan]:
+    """Return a system's nodes, or raise a ValueError. `prefix` is a namespace put round them."""
+    given = {name: value for name, value in given.items() if value != ""}
+    namespace = given.get("namespace", "")
+    remappings = {topic: given[topic] for topic in system.topics if topic in given}
+    for name, value in (remappings | {"namespace": namespace.strip("/") or "root"}).items():
+        if not ROS_NAME.fullmatch(value):
+            raise ValueError(f"{name} must be a ROS name, not {given[name]!r}")
+    named = [topic for topic in POSES if topic in remappings]
+    if len(named) == 1:
+        given.setdefault("source", named[0])
+    extra = {
+        name: yaml.safe_load(given[name]) for name in given if name.startswith("qos_overrides.")
+    }
+    if is_set(given, "use_sim_time"):
+        extra["use_sim_time"] = True
+
+    config = Path(given.get("config", system.config))
+    home = "/".join(
+        ["", *filter(None, f"{prefix * (namespace[:1] != '/')}/{namespace}".split("/"))]
+    )
+    found = {node: read_parameters(config, f"{home}/ccmle_{node}") for node in system.nodes}
+    if all(values is None for values in found.values()):
+        raise ValueError(
+            f"{config}: nothing stands under `/**:` or under the name of one of the nodes"
+        )
+    plans = []
+    for node, values in found.items():
+        own = system.overrides(node, (values or {}) | given)
+        plans.append(NodePlan(node, namespace, (values or {}) | own | extra, remappings))
+    return plans

@@ -1,0 +1,71 @@
+"""`ccmle start`: a launch file's nodes, on a machine with no `ros2 launch`."""
+
+import argparse
+import signal
+import subprocess
+from functools import partial
+from typing import Any
+
+from ccmle_ros.bringup.arguments import arguments, is_set, plan, strangers
+from ccmle_ros.bringup.processes import NodeError, rviz_command, start_node, stop, supervise
+from ccmle_ros.bringup.systems import SYSTEMS
+from ccmle_ros.cli.output import table
+from ccmle_ros.inputs.checks import require
+from ccmle_ros.inputs.signals import STOP_SIGNALS
+
+SUMMARY = "Start the nodes of NAME.launch.py, with the same arguments, until Ctrl-C."
+EXAMPLE = "ccmle start wheeled_robot pose:=/amcl_pose"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    parser.add_argument(
+        "name",
+        metavar="NAME",
+        type=lambda name: name.removesuffix(".launch.py"),
+        choices=SYSTEMS,
+        help=f"One of {', '.join(SYSTEMS)}.",
+    )
+    parser.add_argument("arguments", nargs="*", metavar="argument:=value")
+    parser.add_argument("--show-args", action="store_true", help="List the arguments, and exit.")
+
+
+def run(options: argparse.Namespace) -> dict[str, Any]:
+    """Run the system, with the user's own network settings."""
+    system = SYSTEMS[options.name]
+    if options.show_args:
+        return {"arguments": arguments(system)}
+    given = dict(map(_split, options.arguments))
+    if faults := strangers(system, list(given)):
+        raise ValueError(faults[0])
+    plans = plan(system, given)
+    require("rclpy", "ros")
+    signals: list[int] = []
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda received, _: signals.append(received))
+    viewers = []
+    if is_set(given, "rviz"):
+        namespace = ["--ros-args", "-r", f"__ns:=/{plans[0].namespace.strip('/')}"]
+        viewers.append(subprocess.Popen([*rviz_command(), *namespace]))
+    try:
+        ended = supervise(system, plans, partial(start_node, confined=False), lambda: not signals)
+    finally:
+        stop(viewers)
+    if ended and ended[1] and not signals:
+        fault = ValueError if ended[1] == 2 else NodeError
+        raise fault(f"ccmle_{ended[0]} exited with code {ended[1]}, so {system.name} has ended")
+    return {"system": system.name}
+
+
+def render(result: dict[str, Any]) -> str:
+    """Return the result in words."""
+    if "arguments" in result:
+        return table(list(result["arguments"].items()))
+    return f"{result['system']} has ended"
+
+
+def _split(argument: str) -> tuple[str, str]:
+    name, mark, value = argument.partition(":=")
+    if not mark:
+        raise ValueError(f"an argument is written name:=value, not {argument!r}")
+    return name, value

@@ -1,0 +1,8 @@
+"""The signals that ask a process to stop."""
+
+import signal
+
+STOP_SIGNALS = [signal.SIGINT, signal.SIGTERM]
+# Under nohup, a closed terminal is no reason to stop.
+if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+    STOP_SIGNALS.append(signal.SIGHUP)

@@ -1,0 +1,71 @@
+"""`rewards`, heard from any kind of publisher and kept through the restart of either node.
+
+The planner and the estimator each latch the newest on a hidden topic, for the other to start from.
+"""
+
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy
+from std_msgs.msg import Float64MultiArray
+
+from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
+
+PLANNER, ESTIMATOR = "_planner", "_estimator"
+
+
+class Rewards:
+    """`take` gets each new list of rewards, and raises a ValueError if it will not do."""
+
+    def __init__(self, node: Node, ports: Ports, own: str, take: Callable[[Any], Any]) -> None:
+        self._node, self._take = node, take
+        self._known: list[float] | None = None
+        self._topic = ports.input(Float64MultiArray, "rewards", STREAM, self._on_rewards).topic_name
+        self._copy = node.create_publisher(Float64MultiArray, f"{self._topic}/{own}", LATCHED)
+        other = f"{self._topic}/{PLANNER if own == ESTIMATOR else ESTIMATOR}"
+        handle = self._on_rewards if own == ESTIMATOR else self._on_earlier
+        ports.input(Float64MultiArray, other, LATCHED, handle)
+        self._on_latched = ports.guard(self._on_earlier)
+        self._latched: Any = None
+
+    def set(self, rewards: list[float]) -> None:
+        """Use and keep these rewards, or raise Dropped."""
+        if rewards != self._known:
+            try:
+                self._take(rewards)
+            except ValueError as error:
+                raise Dropped("bad rewards", str(error)) from None
+            self._known = rewards
+            self._copy.publish(Float64MultiArray(data=array("d", rewards)))
+
+    @property
+    def awaited(self) -> bool:
+        """Whether a latching publisher has been asked for its rewards, and has not answered."""
+        return self._latched is not None and self._known is None
+
+    def look_for_latched(self) -> None:
+        """Ask a latching publisher for what it sent earlier.
+
+        A standing latched subscription would make every ordinary publisher log a warning.
+        """
+        wanted = self._known is None and any(
+            publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            for publisher in self._node.get_publishers_info_by_topic(self._topic)
+        )
+        if wanted and not self._latched:
+            self._latched = self._node.create_subscription(
+                Float64MultiArray, "rewards", self._on_latched, LATCHED
+            )
+        elif self._latched and not wanted:
+            self._node.destroy_subscription(self._latched)
+            self._latched = None
+
+    def _on_rewards(self, message: Any) -> None:
+        self.set(message.data[message.layout.data_offset :].tolist())
+
+    def _on_earlier(self, message: Any) -> None:
+        if self._known is None:
+            self._on_rewards(message)

@@ -1,0 +1,101 @@
+"""ccmle_shuttle: the robot of `wet_floor`, with what Nav2 would publish and listen to."""
+
+import json
+import math
+import time
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
+from nav_msgs.msg import MapMetaData, OccupancyGrid
+from rclpy.node import Node
+from std_msgs.msg import Float64MultiArray, Header
+
+from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.nodes import messages, parameters
+from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
+from ccmle_ros.nodes.settings import ShuttleSettings
+from ccmle_ros.scenarios import wet_floor
+from ccmle_ros.scenarios.scorecard import open_record
+from ccmle_ros.scenarios.wet_floor import SHAPE, WALLS, Trip, WetFloor
+from ccmle_ros.sensing.driving import Command
+from ccmle_ros.sensing.pose import Pose
+
+LEAD = 3.0  # simulated seconds by which it may run ahead of `traction`
+
+
+class ShuttleNode(Node):
+    """Runs as fast as the pose node follows, or at `rate`."""
+
+    main_settings = ("seed", "steps")
+
+    def __init__(self) -> None:
+        super().__init__("ccmle_shuttle")
+        self._settings = settings = parameters.declare(self, ShuttleSettings)
+        self._world, self._record = WetFloor(settings.seed), open_record(settings.record)
+        self._trips: list[Trip] = []
+        self._followed, self._masked = self._world.robot.time, False
+        self._due = self._stepped_at = time.monotonic()
+        self.finished = False
+
+        self._ports = ports = Ports(self, settings.silence)
+        self._commands = ports.output(Twist, "cmd_vel", STREAM)
+        self._poses = ports.output(PoseWithCovarianceStamped, "pose", STREAM)
+        info = MapMetaData(resolution=SHAPE.resolution, width=SHAPE.width, height=SHAPE.height)
+        walls = messages.occupancy(Header(frame_id=SHAPE.frame), info, 100 * WALLS.astype(np.int8))
+        ports.output(OccupancyGrid, "map", LATCHED).publish(walls)
+        ports.input(OccupancyGrid, "traction_mask", LATCHED, self._on_mask)
+        ports.input(Float64MultiArray, "traction", LATCHED, self._on_traction, self._run, main=True)
+        ports.every(0.02, self._run)
+
+    def close(self) -> None:
+        """Log how the run went."""
+        if self._record:
+            self._record.close()
+        if self._trips:
+            self.get_logger().info(wet_floor.summary(self._trips))
+
+    def _on_mask(self, message: Any) -> None:
+        if len(message.data) != WALLS.size:
+            raise Dropped("wrong size", "the mask is another map's")
+        self._world.mask, self._masked = np.array(message.data).reshape(WALLS.shape), True
+
+    def _on_traction(self, message: Any) -> None:
+        self._ports.health.heard()
+        self._followed = message.data[0] if message.data else self._followed
+
+    def _run(self) -> None:
+        ends = (self._commands, self._poses)
+        if not (self._masked and all(end.get_subscription_count() for end in ends)):
+            return
+        if time.monotonic() - self._stepped_at > 1:  # the pose node was restarted, and missed some
+            self._followed = self._world.robot.time
+        rate = self._settings.rate
+        while self._world.robot.time < self._followed + LEAD and not self.finished:
+            if time.monotonic() < self._due:
+                return
+            self._stepped_at = time.monotonic()
+            self._due = max(self._due + 1 / rate, self._stepped_at - 0.1) if rate else 0
+            command, pose, trip = self._world.step()
+            self._publish(command, pose)
+            if trip:
+                self._finish(trip)
+
+    def _publish(self, command: Command, pose: Pose) -> None:
+        twist, seen = Twist(), PoseWithCovarianceStamped()
+        twist.linear.x, twist.angular.z = command.speed, command.turn
+        seen.header = Header(stamp=messages.stamp(pose.time), frame_id=pose.frame)
+        place, facing = seen.pose.pose.position, seen.pose.pose.orientation
+        place.x, place.y = pose.x, pose.y
+        facing.z, facing.w = math.sin(pose.yaw / 2), math.cos(pose.yaw / 2)
+        seen.pose.covariance[::7] = pose.variance
+        self._commands.publish(twist)
+        self._poses.publish(seen)
+
+    def _finish(self, trip: Trip) -> None:
+        self.get_logger().info(trip.in_words())
+        self._trips = [*self._trips[:9999], trip._replace(track=[])]
+        if self._record:
+            line = {"trip": trip._asdict(), "mask": self._world.planned_on.tolist()}
+            print(json.dumps(line), file=self._record)
+        self.finished = trip.number == self._settings.steps
