@@ -12,6 +12,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks.report import Figure, report
+from benchmarks.traction import traction
 from ccmle_ros import CCMLE, DriftAlarm, Estimator, ExponentialForgetting, Planner
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Drops
@@ -178,4 +179,4 @@ def alarms() -> Iterator[Figure]:
 
 
 if __name__ == "__main__":
-    report(drift, recordings, bandit, alarms)
+    report(drift, recordings, bandit, alarms, traction)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import ccmle_ros
-from ccmle_ros.bringup.systems import NODE_SETTINGS, ROBOTS, SCENARIOS
+from ccmle_ros.bringup.systems import NODE_SETTINGS, SYSTEMS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -33,10 +33,10 @@ def test_every_parameter_is_listed_as_it_is_declared(node):
     assert re.findall(r"^\| `.*", section, re.MULTILINE) == declared
 
 
-@pytest.mark.parametrize("system", (SCENARIOS | ROBOTS).values(), ids=lambda system: system.name)
+@pytest.mark.parametrize("system", SYSTEMS.values(), ids=lambda system: system.name)
 def test_every_launch_argument_is_listed(system):
     (row,) = re.findall(rf"^\| `{system.name}` \|.*", read("nodes.md"), re.MULTILINE)
-    assert re.findall(r"`(\w+)`", row)[1:] == [*system.arguments, *system.topics]
+    assert re.findall(r"`(\w+)`", row)[1:] == [*system.topics, *system.inherited]
 
 
 def test_every_public_name_is_documented():

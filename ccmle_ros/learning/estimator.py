@@ -86,8 +86,8 @@ class Estimator:
         chosen: Any = self.model.epsilon if epsilon is None else epsilon
         self._epsilon: Epsilon = chosen if is_auto(chosen) else DriftBound(chosen).epsilon
         stated = [self._epsilon_of(index) for index in range(len(self._sizes))]
-        self._auto = np.array([is_auto(value) for value in stated], bool)
-        self.has_auto = bool(self._auto.any())
+        self.auto = np.array([is_auto(value) for value in stated], bool)
+        self.has_auto = bool(self.auto.any())
         first = {value: 0.0 if is_auto(value) else DriftBound(value).at(0) for value in set(stated)}
         self._first_epsilons = np.array([first[value] for value in stated])
         for index, row in self.rows.items():
@@ -177,7 +177,7 @@ class Estimator:
         return epsilons
 
     # What follows is for the rest of this package, as are `rows` (those in use, by index),
-    # `last_time`, `has_auto` and `bounded` (the rows whose U is an upper bound).
+    # `last_time`, `auto` (by row), `has_auto` and `bounded` (where U is an upper bound).
 
     def exploration(self, t: float | None = None) -> Vector:
         """Return what the bonus multiplies: U, kept growing where ε is on auto."""
@@ -185,7 +185,7 @@ class Estimator:
         if not self.has_auto:
             return uncertainties
         neglect = (self._transitions - self._last_visits) / (PATIENCE * len(uncertainties))
-        return np.maximum(uncertainties, DIAMETER * np.minimum(neglect, 1) * self._auto)
+        return np.maximum(uncertainties, DIAMETER * np.minimum(neglect, 1) * self.auto)
 
     def observe(self, index: int | None, outcome: int, t: float) -> None:
         """Observe an outcome of a learned row, or with None a step of a known one."""

@@ -175,14 +175,17 @@ class EstimatorNode(LifecycleNode):
             raised = self._alarm.check(estimator.model.rows[index].name, estimator.row_at(index))
             if raised:
                 self._alarms += 1
-                self._health.warn(
-                    "drift", f"changing faster than epsilon allows: {', '.join(raised)}"
-                )
+                text = f"changing faster than epsilon allows: {', '.join(raised)}"
+                if set(raised) & self._stated:
+                    self._health.warn("drift", text)
                 self._health.publish()
         timeline.touched.clear()
 
     def _announce(self) -> None:
         if self._active and self._intake:
+            rows = zip(self._intake.estimator.model.rows, self._intake.estimator.auto, strict=True)
+            # On auto, an alarm only means that ε has yet to catch up.
+            self._stated = {row.name for row, auto in rows if not auto}
             self._outputs.describe(self._intake.estimator)
             self._guarded(self._outputs.publish, self._intake.estimator.time)
 
@@ -238,7 +241,8 @@ class EstimatorNode(LifecycleNode):
             return [*problems, (WARN, "not active")], {}
         estimator, timeline = self._intake.estimator, self._intake.timeline
         if self._alarm.active:
-            problems.append((WARN, f"drift alarm: {_some(sorted(self._alarm.active))}"))
+            level = WARN if self._alarm.active & self._stated else OK
+            problems.append((level, f"drift alarm: {_some(sorted(self._alarm.active))}"))
         if estimator.bounded:
             names = [estimator.model.rows[index].name for index in sorted(estimator.bounded)]
             problems.append((OK, f"uncertainty is an upper bound for: {_some(names)}"))

@@ -56,13 +56,13 @@ def absence(node: Node, wanted: Input) -> str:
         ending = SequenceMatcher(None, topic.rpartition("/")[2], wanted.topic.rpartition("/")[2])
         return ending.ratio() + SequenceMatcher(None, topic, wanted.topic).ratio()
 
-    # Arrays of numbers are used for everything, so there the name must be alike too.
-    least = 1.0 if any(name.endswith("MultiArray") for name in wanted.kinds) else 0.0
+    # Arrays of numbers are used for everything, so there the name must be the same too.
+    generic = any(name.endswith("MultiArray") for name in wanted.kinds)
     similar = [
         topic
         for topic, types in node.get_topic_names_and_types()
         if topic != wanted.topic and any(map(wanted.kind_of, types))
-        if likeness(topic) >= least and node.count_publishers(topic)
+        if (topic.endswith(f"/{wanted.name}") or not generic) and node.count_publishers(topic)
     ]
     cause = "is silent" if node.count_publishers(wanted.topic) else "has no publisher"
     best = sorted(similar, key=likeness, reverse=True)[:4]

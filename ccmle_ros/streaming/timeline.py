@@ -83,7 +83,7 @@ class Timeline:
         if newest is None or t > newest or not (new_run or self._long_ago(row, t, newest)):
             reason = self._use(transition)
             if reason is None:
-                self._disorder = 0.9 * self._disorder + len(self._suspects)
+                self._disorder = 0.98 * self._disorder + len(self._suspects)
                 self._suspects.clear()
                 self._review_future(advanced=newest is None or t > newest)
             return reason is None
@@ -209,10 +209,10 @@ class Timeline:
     def _review_guess(self, t: float) -> None:
         """Undo a restart if the old present resumes, or if the new run is at once in disorder."""
         guess = self._guess
-        if guess is None or guess.stands():
+        young = guess is not None and len(guess.used) < 3 * RESTART_RUN
+        if guess is None or (guess.stands() and not young):
             self._guess = None
             return
-        young = len(guess.used) < 2 * RESTART_RUN
         disorder = young and t < self.estimator.time - 1 - RESTART_RUN * guess.gap
         if disorder or guess.is_refuted_by(
             t, self._now() - self._advanced_at, FAR * max(guess.gap, 1)
