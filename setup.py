@@ -1,11 +1,13 @@
 """Build the compiled kernel, and install the files that ROS looks for."""
 
 import os
+import subprocess
 import sysconfig
 from glob import glob
 
-from Cython.Compiler import Errors
+from Cython.Compiler import Errors, Main
 from setuptools import Extension, find_packages, setup
+from setuptools.command.build_ext import build_ext
 
 # Cython 3 warns of every function without `noexcept`, which Ubuntu 22.04's cannot parse.
 Errors.LEVEL = 3
@@ -13,14 +15,44 @@ Errors.LEVEL = 3
 PACKAGE = "ccmle_ros"
 KERNEL = f"{PACKAGE}/estimation/kernel"
 
-# The kernel is built once for each number of lanes, and the processor decides which run.
-BUILDS = {"_scalar": ["-DONE_LANE"], "_portable": []}
+# The code with lanes is built once for each number of them, and the processor decides which run.
+BUILDS = {"_plain": [], "_scalar": ["-DONE_LANE"]}
 if sysconfig.get_platform().endswith("x86_64"):
     BUILDS["_avx2"] = ["-mavx2", "-mfma"]
     BUILDS["_avx512"] = ["-mavx512f", "-mfma"]
+else:
+    BUILDS["_portable"] = []
 
-# The last lets GCC unroll the loops over outcomes, whose bodies are long.
-OPTIMISE = ["-O3", "-g0", "-fno-wrapv", "--param=max-completely-peeled-insns=3000"]
+OPTIMISE = ["-O3", "-g0", "-fno-wrapv"]
+# This lets GCC unroll the loops over outcomes, whose bodies are long.
+GCC_ONLY = ["--param=max-completely-peeled-insns=3000"]
+
+
+class BuildKernel(build_ext):
+    """Compiles on every core, with the flags that the compiler knows."""
+
+    def build_extensions(self):
+        """Ask the compiler who it is, since `cc` may be either."""
+        version = subprocess.run([self.compiler.compiler_so[0], "--version"], capture_output=True)
+        if b"Free Software Foundation" in version.stdout:
+            for found in self.extensions:
+                found.extra_compile_args += GCC_ONLY
+        self.parallel = self.parallel or min(os.cpu_count() or 1, 4)
+        # Cython is not made for threads, so it translates everything first.
+        self.extensions[:] = map(translated, self.extensions)
+        super().build_extensions()
+
+
+def translated(found):
+    """Return an extension with its .pyx turned into C."""
+    source = found.sources[0].removesuffix(".pyx") + ".c"
+    if found.sources[0] != source:
+        if Main.compile(
+            found.sources[0], output_file=source, full_module_name=found.name
+        ).num_errors:
+            raise RuntimeError(f"Cython could not translate {found.sources[0]}")
+        found.sources = [source]
+    return found
 
 
 def extension(path, flags):
@@ -52,7 +84,7 @@ EXTRAS = {
     "plot": ["matplotlib>=3.7", "tqdm"],
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
-EXTRAS["test"] = ["pytest", "pytest-xdist", "hypothesis"]
+EXTRAS["test"] = ["pytest", "pytest-xdist", "hypothesis", "Cython", "setuptools"]
 EXTRAS["lint"] = ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter==2.18"]
 
 setup(
@@ -66,6 +98,7 @@ setup(
         *(extension(f"{KERNEL}/{name}", flags) for name, flags in BUILDS.items()),
         extension(f"{PACKAGE}/prediction/compiled", []),
     ],
+    cmdclass={"build_ext": BuildKernel},
     package_data={
         PACKAGE: [
             "py.typed",

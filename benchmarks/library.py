@@ -1,12 +1,9 @@
 """The speed and memory of the library."""
 
 import math
-import tempfile
 import tracemalloc
 from collections.abc import Iterator
-from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
-from io import StringIO
 from itertools import cycle
 from pathlib import Path
 
@@ -16,12 +13,10 @@ from benchmarks.cvxpy_step import cvxpy_stepper
 from benchmarks.report import Figure
 from benchmarks.timing import Work, against, drifting, side_by_side, stepper
 from ccmle_ros import CCMLE, Estimator, ExponentialForgetting, Model, Planner
-from ccmle_ros.cli.main import main
 from ccmle_ros.estimation import kernel
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.scenarios.drifts import KINDS, sample
-from ccmle_ros.scenarios.flight import Flight
 from ccmle_ros.streaming.intake import Intake
 
 
@@ -152,7 +147,7 @@ def _auto_run(kind: str, seed: int) -> list[float]:
 
 
 def endurance() -> Iterator[Figure]:
-    """A million transitions through the node's intake, and a log ten times as long."""
+    """A million transitions through the node's intake."""
     model = Model({"states": range(4), "actions": ["go"]})
     intake, sizes = Intake(Estimator(model, 0.03), Drops()), []
     for t, state in enumerate(drifting(4, 0.03, 1_000_001)):
@@ -162,22 +157,3 @@ def endurance() -> Iterator[Figure]:
         if t in (100_000, 1_000_000):
             sizes.append(resident())
     yield Figure("MiB gained from update 100,000 to 1,000,000", sizes[1] - sizes[0], None, 1)
-
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        redirect_stdout(StringIO()),
-        redirect_stderr(StringIO()),
-    ):
-        works = []
-        for length in (5000, 50_000):
-            flight, lines = Flight(50), ["time,lat,lon"]
-            for move in drifting(4, 0.03, length):
-                flight.move(move)
-                lines.append(f"{flight.time},{flight.latitude},{flight.longitude}")
-            log = Path(folder, f"{length}.csv")
-            log.write_text("\n".join(lines) + "\n")
-            outputs = ["--out", f"{log}.out", "--plot", f"{log}.png"]
-            works.append((partial(main, ["replay", str(log), *outputs]), 1))
-        (short,), (long,) = side_by_side(works, 1)
-
-    yield Figure("replay of 50,000 fixes ÷ 5,000", long / short, None, 12, against(long, short))

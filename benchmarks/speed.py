@@ -2,7 +2,8 @@
 
 from benchmarks.library import auto, endurance, size, step, window
 from benchmarks.nodes import node
+from benchmarks.release import release
 from benchmarks.report import report
 
 if __name__ == "__main__":
-    report(step, window, size, auto, node, endurance)
+    report(release, step, window, size, auto, node, endurance)

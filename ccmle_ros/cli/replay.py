@@ -8,6 +8,7 @@ from ccmle_ros.cli.output import note, progress, table, writable
 from ccmle_ros.inputs import fields
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.learning.saved_file import compact
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.replay import Replay, moment
@@ -16,6 +17,7 @@ from ccmle_ros.model import Model
 from ccmle_ros.plots.replay import draw_replay
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
+from ccmle_ros.traction.learner import traction_file
 from ccmle_ros.traction.settings import TractionSettings
 
 SUMMARY = "Estimate from a CSV, GPX or NMEA file, or a ROS bag. It needs no ROS."
@@ -33,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, help="The CSV to write. Default: results/NAME.ccmle.csv."
     )
     parser.add_argument("--plot", type=Path, help="The picture. Default: results/NAME.ccmle.png.")
+    parser.add_argument(
+        "--checkpoint", type=Path, help="Also save what was learned, for a robot to start from."
+    )
     group = parser.add_argument_group("reading (found out if left out)")
     for name, default, rule in LogOptions.rules():
         choices = rule.choices or None
@@ -50,6 +55,7 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     epsilon = None if options.epsilon is None else fields.epsilon(options.epsilon)
     model = Model.load(options.model) if options.model else None
     require("matplotlib", "plot")
+    files = _outputs(options)
     try:
         log = read_log(options.file, reading)
         sensed = sense(log, sensing, model)
@@ -58,18 +64,34 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         raise ValueError(f"{options.file}: {error}") from None
     for text in sorted(log.notes):
         note(text)
+    replay.write_csv(writable(files["csv"]))
+    if options.checkpoint:
+        replay.estimator.save(writable(options.checkpoint))
+        if sensed.learner:
+            traction_file(options.checkpoint).write(compact(sensed.learner.state()))
+    draw_replay(replay, log, sensed, options.file.resolve().name, writable(files["plot"]))
+    written = {kind: str(path) for kind, path in files.items()}
+    traction = {"traction": sensed.traction} if sensed.traction else {}
+    return {"source": log.source, "mode": log.mode} | traction | replay.summary() | written
+
+
+def _outputs(options: argparse.Namespace) -> dict[str, Path]:
     name = options.file.resolve().stem
-    out = options.out or Path("results", f"{name}.ccmle.csv")
-    plot = options.plot or Path("results", f"{name}.ccmle.png")
-    inputs = [path for path in (options.file, options.model) if path]
-    for path in (out, plot):
+    files = {
+        "csv": options.out or Path("results", f"{name}.ccmle.csv"),
+        "plot": options.plot or Path("results", f"{name}.ccmle.png"),
+    }
+    inputs = [path for path in (options.file, options.model) if path and path.exists()]
+    for path in files.values():
         if path.exists() and any(map(path.samefile, inputs)):
             raise ValueError(f"{path} is an input; write to another file")
-    replay.write_csv(writable(out))
-    draw_replay(replay, log, sensed, options.file.resolve().name, writable(plot))
-    files = {"csv": str(out), "plot": str(plot)}
-    traction = {"traction": sensed.traction} if sensed.traction else {}
-    return {"source": log.source, "mode": log.mode} | traction | replay.summary() | files
+    if options.checkpoint:
+        # It may hold weeks of what a robot has learned.
+        for path in (options.checkpoint, traction_file(options.checkpoint).path):
+            if path.exists():
+                raise ValueError(f"{path} exists; move it, or name another checkpoint")
+        files["checkpoint"] = options.checkpoint
+    return files
 
 
 def render(result: dict[str, Any]) -> str:
@@ -92,7 +114,8 @@ def render(result: dict[str, Any]) -> str:
         lines.append(f"{len(alarms) - 20} more alarms are in the CSV.")
     if result["skipped"]:
         lines.append(f"Skipped: {_reasons(result['skipped'])}")
-    lines.append(f"Saved {result['csv']} and {result['plot']}")
+    saved = [result[kind] for kind in ("csv", "plot", "checkpoint") if kind in result]
+    lines.append(f"Saved {' and '.join(saved)}")
     return "\n\n".join([*parts, "\n".join(lines)])
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,9 +38,8 @@ class DriftBound:
         self.final = rates[-1]
         self.zero = self.constant and self.final == 0
         # ⌈1/ε⌉: the length of the default window for a constant ε.
-        self.span = float(np.ceil(FULL_DRIFT / self.final)) if self.final else math.inf
-        self._rates = np.array(rates)
-        self._sums = np.concatenate([[0.0], np.cumsum(rates)])
+        self.span = -(-FULL_DRIFT / self.final // 1) if self.final > 1e-300 else math.inf
+        self._rates = rates
 
     def between(self, earlier: float, later: float) -> float:
         """Return ε summed from one time to another."""
@@ -57,7 +57,7 @@ class DriftBound:
 
     def at(self, t: float) -> float:
         """Return the ε that holds at a time."""
-        return float(self._rates[int(min(max(t, 0), len(self._rates) - 1))])
+        return self._rates[int(min(max(t, 0), len(self._rates) - 1))]
 
     def ended(self, t: float) -> bool:
         """Return whether ε is 0 from this time on."""
@@ -65,4 +65,9 @@ class DriftBound:
 
     def _summed(self, t: Any) -> Any:
         step = np.clip(np.floor(t), 0, len(self._rates) - 1).astype(int)
-        return self._sums[step] + self._rates[step] * (t - step)
+        rates, sums = self._table
+        return sums[step] + rates[step] * (t - step)
+
+    @cached_property
+    def _table(self) -> tuple[Any, Any]:
+        return np.array(self._rates), np.concatenate([[0.0], np.cumsum(self._rates)])

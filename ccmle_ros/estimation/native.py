@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -24,6 +23,8 @@ from ccmle_ros.estimation.summary import (
 MAX_EXACT_OUTCOMES = 12
 # The most stages × tracks³ in one call. This much takes a few seconds.
 MAX_WORK = 3e8
+# From this many stages on, mending is quicker than solving afresh.
+LONG_CHAIN = 150
 
 
 class Effort(NamedTuple):
@@ -43,34 +44,48 @@ SAFE = Effort(500, lifts=0, tolerance=1e-10, boundary=0.8, centring=0.2, curvatu
 ATTEMPTS = (FAST, SAFE)
 
 
-def summarize(evidence: Evidence, ahead: float, uncertainty: bool) -> Summary:
-    """Solve for the estimate and the bounds, and for U if asked or if it comes free."""
-    chain, complete = _chain(evidence)
-    if chain.stages == 1 and ahead == 0:
-        counts, _, track, _ = chain.arrays()
-        return summarize_counts(counts[0, track])
-    try:
-        if chain.observed > MAX_EXACT_OUTCOMES or not complete:
-            return _outer_summary(chain, ahead, uncertainty, complete)
-        table, largest = _certified(kernel.summarize, chain, ahead, uncertainty)
-    except ConvergenceError:
-        if not _has_reference(evidence):
-            raise
-        return reference.summarize(evidence, ahead, uncertainty)
-    return Summary(table[0], table[1], table[2], largest)
+class Solver:
+    """Solves one row. It keeps a long chain's solution, so that the next step only mends that."""
 
+    def __init__(self) -> None:
+        self._standing: Any = None
 
-def predict(evidence: Evidence, ahead: float) -> Vector:
-    """Return the estimate to score, or the window's frequencies where that would take long."""
-    n_outcomes, drift, _, outcomes, weights, first = evidence
-    if not drift.zero and (
-        n_outcomes <= MAX_EXACT_OUTCOMES or len(set(outcomes[first:])) <= MAX_EXACT_OUTCOMES
-    ):
-        # An observation must not be lost over a predictor; `estimate()` reports the failure.
-        with suppress(ConvergenceError):
-            return summarize(evidence, ahead, False).estimate
-    counts = np.bincount(outcomes[first:], weights[first:], n_outcomes)
-    return counts / counts.sum()
+    def summarize(self, evidence: Evidence, ahead: float, uncertainty: bool) -> Summary:
+        """Solve for the estimate and the bounds, and for U if asked or if it comes free."""
+        n_outcomes, drift, times, outcomes, weights, first = evidence
+        if n_outcomes == 2 and (ahead or not drift.zero):
+            clock, rate = drift.clock(times)
+            entries = clock, outcomes, weights, rate, first
+            table, largest = kernel.summarize_two(*entries, ahead, uncertainty)
+            return Summary(table[0], table[1], table[2], largest)
+        chain, complete = _chain(evidence)
+        if chain.stages == 1 and ahead == 0:
+            counts, _, track, _ = chain.arrays()
+            return summarize_counts(counts[0, track])
+        try:
+            if chain.observed > MAX_EXACT_OUTCOMES or not complete:
+                return _outer_summary(chain, ahead, uncertainty, complete)
+            mended = self._mended(chain, ahead, uncertainty)
+            table, largest = mended or _certified(kernel.summarize, chain, ahead, uncertainty)
+        except ConvergenceError:
+            if not _has_reference(evidence):
+                raise
+            return reference.summarize(evidence, ahead, uncertainty)
+        return Summary(table[0], table[1], table[2], largest)
+
+    def _mended(self, chain: Any, ahead: float, uncertainty: bool) -> Any:
+        standing, self._standing = self._standing, None
+        if chain.stages < LONG_CHAIN:
+            return None
+        effort = tuple(ATTEMPTS[0])
+        solved = None
+        if standing and standing.follow(chain):
+            solved = kernel.mend(chain, standing, ahead, uncertainty, effort)
+        if not solved:
+            standing = kernel.Standing(chain, _certified(kernel.fit, chain, 0.0, False)[0])
+            solved = kernel.mend(chain, standing, ahead, uncertainty, effort)
+        self._standing = standing if solved else None
+        return solved
 
 
 def history(evidence: Evidence) -> tuple[Vector, Vector]:

@@ -8,8 +8,6 @@ from itertools import pairwise
 from statistics import median
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
 from ccmle_ros.inputs.checks import brief, positive, whole
 
@@ -30,17 +28,6 @@ class Evidence(NamedTuple):
     outcomes: Any
     weights: Any
     first: int
-
-    def coarsened(self, stages: int) -> "Evidence":
-        """Return these with times rounded to 1/stages of a drift of 1. ε must be constant."""
-        if self.drift.zero or len(self.times) - self.first <= stages:
-            return self
-        last, rate, first = self.times[-1], self.drift.final, self.first
-        ages = last - np.maximum(self.times[first:], last - 1e6 / rate)  # so nothing overflows
-        # The nudge keeps a time that lies on a tick from rounding either way.
-        ticks = -np.floor(ages * rate * stages + 1e-6)
-        outcomes, weights = self.outcomes[first:], self.weights[first:]
-        return Evidence(self.n_outcomes, DriftBound(1 / stages), ticks, outcomes, weights, 0)
 
 
 def check_window(window: Any) -> Window:
@@ -92,7 +79,11 @@ class Observations:
 
     def first(self, drift: DriftBound, span: float | None = None) -> int:
         """Return the first entry in the window. `span` stands in for ⌈1/ε⌉."""
-        first = bisect_left(self.times, True, key=self._inside(drift, span, self.times[-1]))
+        inside = self._inside(drift, span, self.times[-1])
+        first = 0
+        if not inside(self.times[0]):
+            # A window that slides usually loses one entry.
+            first = 1 if inside(self.times[1]) else bisect_left(self.times, True, key=inside)
         return max(first, len(self.times) - self.limit) if self.limit else first
 
     def forget(self, drift: DriftBound, span: float | None = None) -> bool:
@@ -107,7 +98,7 @@ class Observations:
             del self.times[:cut], self.outcomes[:cut], self.weights[:cut]
         return excess > first
 
-    def evidence(self, drift: DriftBound, span: float | None = None) -> Evidence:
+    def evidence(self, drift: DriftBound) -> Evidence:
         """Return the window for a given ε."""
         n = len(self.totals)
         if self.counts_everything(drift):
@@ -115,7 +106,7 @@ class Observations:
             times = array("d", [self.times[-1]]) * len(seen)
             weights = array("d", [self.totals[outcome] for outcome in seen])
             return Evidence(n, drift, times, array("i", seen), weights, 0)
-        return Evidence(n, drift, self.times, self.outcomes, self.weights, self.first(drift, span))
+        return Evidence(n, drift, self.times, self.outcomes, self.weights, self.first(drift))
 
     def reaches(self, t: float, last: float, drift: DriftBound) -> bool:
         """Return whether a window that ends at `last` reaches back to time t."""

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ccmle_ros.estimation import native, reference
+from ccmle_ros.estimation import native, past, reference
 from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
 from ccmle_ros.estimation.observations import Evidence, Observations, Window
 from ccmle_ros.estimation.summary import DIAMETER, Summary, Vector
@@ -45,6 +45,7 @@ class ChangeConsciousRow:
             whole("n_outcomes with the cvxpy backend", n_outcomes, 1, reference.MAX_OUTCOMES)
         self.observations = Observations(self.n_outcomes, window, max_observations)
         self._drift, self._backend = drift, backend
+        self._solver: native.Solver | None = None  # made when first needed
         self._eager = False
         self._upcoming: Summary | None = None  # for the last t + 1; the estimate comes from it
         self._other: tuple[float, Summary] | None = None  # for some other drift
@@ -57,18 +58,13 @@ class ChangeConsciousRow:
     @drift.setter
     def drift(self, drift: DriftBound) -> None:
         if drift is not self._drift:
-            self._drift = drift
+            self._drift, self._solver = drift, None
             self._forget_results()
 
     @property
     def last_time(self) -> float | None:
         """The time of the newest observation, or None before the first."""
         return self.observations.times[-1] if self.observations.times else None
-
-    @property
-    def solved_estimate(self) -> Vector | None:
-        """The exact estimate, if it has been worked out since the last change."""
-        return self._upcoming.estimate if self._upcoming and self._upcoming.exact else None
 
     def add(self, outcome: int, t: float, weight: int = 1) -> None:
         """Observe an outcome, `weight` times. What leaves the window is kept until `forget`."""
@@ -106,6 +102,8 @@ class ChangeConsciousRow:
 
     def summary(self, t: float | None, uncertainty: bool) -> Summary:
         """Return the bounds on the CCMLEs at time t, by default the last t + 1, and U if asked."""
+        if t is not None and self.last_time is not None and t < self.last_time:
+            return self._past_summary(t, self.last_time, uncertainty)
         n, ahead = self.n_outcomes, self.ahead(t)
         if n == 1:
             return Summary(np.ones(1), np.ones(1), np.ones(1), 0.0)
@@ -133,11 +131,14 @@ class ChangeConsciousRow:
         """Return what U would be at t + 1, had this outcome been observed at t."""
         other = copy.copy(self)
         other.observations = copy.deepcopy(self.observations)
+        other.drift = copy.copy(self._drift)  # which gives it a solver of its own
         other.add(outcome, t)
         return other.summary(None, uncertainty=True).uncertainty
 
     def settled(self, t: float) -> bool:
         """Return whether U stays as it is at t until the next observation."""
+        if self.last_time is not None and t < self.last_time:
+            return False
         return self._drift.ended(t) or self.ahead(t) >= FULL_DRIFT
 
     def ahead(self, t: float | None) -> float:
@@ -151,8 +152,23 @@ class ChangeConsciousRow:
             raise ValueError(f"t = {t!r} is before the last observation, at {last!r}")
         return self._drift.between(last, t)
 
+    def _past_summary(self, t: float, last: float, uncertainty: bool) -> Summary:
+        if not self.observations.reaches(t, last, self._drift):
+            raise ValueError(f"t = {t!r} is before the window, which ends at {last!r}")
+        if self.n_outcomes == 1 or self._drift.zero:
+            return self.summary(last, uncertainty)
+        if self.n_outcomes > past.MAX_OUTCOMES:
+            raise ValueError(
+                f"t = {t!r} is before the last observation, at {last!r}, and a past time "
+                f"is limited to rows of {past.MAX_OUTCOMES} outcomes"
+            )
+        return past.summarize(self.evidence(), t, uncertainty, BACKENDS[self._backend].history)
+
     def _forget_results(self) -> None:
         self._upcoming = self._other = None
 
     def _solve(self, ahead: float, uncertainty: bool) -> Summary:
-        return BACKENDS[self._backend].summarize(self.evidence(), ahead, uncertainty)
+        if self._backend == "cvxpy":
+            return reference.summarize(self.evidence(), ahead, uncertainty)
+        self._solver = self._solver or native.Solver()
+        return self._solver.summarize(self.evidence(), ahead, uncertainty)

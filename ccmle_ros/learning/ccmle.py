@@ -86,7 +86,7 @@ class CCMLE:
         """
         outcome = whole("outcome", outcome, 0, self.n_outcomes - 1)
         t = self._next_time() if t is None else real("t", t)
-        self._refresh_predictions()
+        self._bank.refresh(self._observations)
         self._forecaster.update(self._observations.totals, self._elapsed(t), outcome)
         self.core.add(outcome, t)
         overflowed = self._bank.observe(outcome, self._observations)
@@ -104,6 +104,7 @@ class CCMLE:
 
         U is the farthest that two CCMLEs lie apart, or that one more observation could
         move one. It is at most √2, and it is not a confidence interval: see `interval`.
+        A time before the last observation must lie in the window, and takes up to 5 outcomes.
         """
         return self.core.summary(_time(t), uncertainty=True).uncertainty
 
@@ -129,7 +130,7 @@ class CCMLE:
         By default t is the last t + 1, or the row's usual gap if that is shorter.
         """
         elapsed = min(1, 1 / self._bank.unit) if t is None else self._elapsed(real("t", t))
-        self._refresh_predictions()
+        self._bank.refresh(self._observations)
         return self._forecaster.forecast(self._observations.totals, elapsed)
 
     def interval(self, level: float = 0.95, t: float | None = None) -> tuple[Vector, Vector]:
@@ -174,9 +175,6 @@ class CCMLE:
         if is_auto(epsilon):
             return AutoBank(self.n_outcomes)
         return Bank(self.n_outcomes, [DriftBound(epsilon)])
-
-    def _refresh_predictions(self) -> None:
-        self._bank.refresh(self._observations, self.core.solved_estimate)
 
     def _next_time(self) -> float:
         return 0.0 if self.last_time is None else self.last_time + 1

@@ -1,6 +1,6 @@
 """An estimator's checkpoint: its rows, its time and its latest transitions."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,20 +28,24 @@ class Checkpoint(SavedFile):
         """
         recent: list[Transition] = []
 
-        def take(content: Any) -> None:
-            if content["model"] != self._model:
-                raise CheckpointError("was saved for another model")
-            for index, state in content["rows"].items():
-                estimator.restore(whole("row", int(index), 0, len(estimator.model.rows) - 1), state)
-            estimator.last_time = None if content["time"] is None else real("time", content["time"])
-            recent.extend(Transition(*values) for values in content["recent"])
-
         try:
-            self.read(take)
+            self.read(lambda content: recent.extend(self._take(estimator, content)))
         except CheckpointError:
             estimator.reset()
             raise
         return recent
+
+    def load(self, make: Callable[[dict[str, Any]], "Estimator"]) -> "Estimator":
+        """Return a new estimator, made from the saved settings, with the file loaded into it."""
+        made = []
+
+        def take(content: Any) -> None:
+            made.append(make(content.get("settings", {})))
+            self._take(made[0], content)
+
+        if not self.read(take):
+            raise CheckpointError(f"{self.path} does not exist")
+        return made[0]
 
     def changed(self, rows: Iterable[int] | None = None) -> None:
         """Note that these rows, or by default all, must be encoded afresh."""
@@ -53,8 +57,17 @@ class Checkpoint(SavedFile):
         for index, row in estimator.rows.items():
             if index not in self._encoded and row.last_time is not None:
                 self._encoded[index] = f'"{index}":{compact(row.state())}'
-        head = compact({"model": self._model, "time": estimator.last_time, "recent": recent})
+        held = {"model": self._model, "time": estimator.last_time, "recent": recent}
+        head = compact(held | {"settings": estimator.settings()})
         return f'{head[:-1]},"rows":{{{",".join(self._encoded.values())}}}}}'
+
+    def _take(self, estimator: "Estimator", content: Any) -> list[Transition]:
+        if content["model"] != self._model:
+            raise CheckpointError("was saved for another model")
+        for index, state in content["rows"].items():
+            estimator.restore(whole("row", int(index), 0, len(estimator.model.rows) - 1), state)
+        estimator.last_time = None if content["time"] is None else real("time", content["time"])
+        return [Transition(*values) for values in content["recent"]]
 
 
 def fingerprint(model: Model) -> str:

@@ -1,15 +1,18 @@
 """The table of rows: one CCMLE for each learned row of a model."""
 
-import math
+import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ccmle_ros.estimation.drift import DriftBound
-from ccmle_ros.estimation.observations import Window
+from ccmle_ros.estimation.observations import Observations, Window
 from ccmle_ros.estimation.summary import DIAMETER, Vector
 from ccmle_ros.inputs.checks import real
 from ccmle_ros.learning.ccmle import CCMLE, Epsilon, is_auto
+from ccmle_ros.learning.checkpoint import Checkpoint
+from ccmle_ros.learning.uncertainties import Uncertainties
 from ccmle_ros.model import Model, Name
 
 LIVE_FORECASTS = 32
@@ -18,7 +21,7 @@ PATIENCE = 25
 
 
 class Estimator:
-    """Estimates of a model's learned rows. A step costs the same however many there are.
+    """Estimates of a model's learned rows. A step's cost hardly grows with their number.
 
     Args:
         model: The states, the actions, and which rows to learn.
@@ -66,15 +69,13 @@ class Estimator:
         sizes = self._sizes[:, None]
         self._estimates = (np.arange(self._width) < sizes) / sizes
         self._forecasts = self._estimates.copy()
-        self._uncertainties = np.where(self._sizes > 1, DIAMETER, 0.0)
+        self._uncertainties = Uncertainties(np.where(self._sizes > 1, DIAMETER, 0.0))
         self._transitions = 0
         self._last_visits = np.zeros(len(sizes))
         # The rows whose entry in each table may be out of date.
         self._stale_estimates: set[int] = set()
         self._stale_forecasts: dict[int, None] = {}  # in order of observation
-        self._unsettled: set[int] = set()
-        self._asked = -math.inf
-        self.bounded: set[int] = set()
+        self.bounded = self._uncertainties.bounded
 
     @property
     def epsilon(self) -> Epsilon | None:
@@ -153,21 +154,8 @@ class Estimator:
         return self._forecasts.copy()
 
     def uncertainties(self, t: float | None = None) -> Vector:
-        """Return U of each learned row at time t. Only recently observed rows cost anything."""
-        t = self.time if t is None else real("t", t)
-        if t < self._asked:
-            self._unsettled.update(self.rows)
-        self._asked = t
-        for index in list(self._unsettled):
-            row = self.rows[index]
-            self._uncertainties[index] = row.uncertainty(t)
-            if row.n_outcomes > 2 and row.uncertainty_is_bound(t):
-                self.bounded.add(index)
-            else:
-                self.bounded.discard(index)
-            if row.core.settled(t):
-                self._unsettled.remove(index)
-        return self._uncertainties.copy()
+        """Return U of each learned row at time t. An idle row's may be off by 10⁻⁴."""
+        return self._uncertainties.at(self.time if t is None else real("t", t))
 
     def epsilons(self) -> Vector:
         """Return the ε that each learned row is using."""
@@ -176,8 +164,33 @@ class Estimator:
             epsilons[index] = row.core.drift.at(self.time)
         return epsilons
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write all that was learned to a checkpoint, which the estimator node reads too."""
+        checkpoint = Checkpoint(Path(path).expanduser(), self.model)
+        checkpoint.write(checkpoint.encode(self, []))
+
+    @classmethod
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        model: Model,
+        epsilon: Epsilon | None = None,
+        **options: Any,
+    ) -> "Estimator":
+        """Return a saved estimator, with the settings that it had unless others are given."""
+        given = options if epsilon is None else options | {"epsilon": epsilon}
+        cls(model, **given)  # so that a bad argument is not blamed on the file
+        return Checkpoint(Path(path).expanduser(), model).load(
+            lambda saved: cls(model, **saved | given)
+        )
+
     # What follows is for the rest of this package, as are `rows` (those in use, by index),
     # `last_time`, `auto` (by row), `has_auto` and `bounded` (where U is an upper bound).
+
+    def settings(self) -> dict[str, Any]:
+        """Return the arguments that decide what is estimated, as plain data."""
+        seen = Observations(1, self._options["window"], self._options["max_observations"])
+        return {"epsilon": self._epsilon, "window": seen.window, "max_observations": seen.limit}
 
     def exploration(self, t: float | None = None) -> Vector:
         """Return what the bonus multiplies: U, kept growing where ε is on auto."""
@@ -229,4 +242,4 @@ class Estimator:
         self._stale_estimates.add(index)
         self._stale_forecasts.pop(index, None)
         self._stale_forecasts[index] = None
-        self._unsettled.add(index)
+        self._uncertainties.touch(index, self.rows[index].core)

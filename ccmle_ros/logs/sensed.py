@@ -28,6 +28,7 @@ class Sensed:
     track: list[tuple[float, float]] = field(default_factory=list)
     traction: dict[str, Any] | None = None  # at the end, for a log with commands
     traction_history: list[tuple[float, ...]] = field(default_factory=list)  # as on the topic
+    learner: TractionLearner | None = None
 
 
 def sense(log: Log, settings: dict[str, Any], model: Model | None) -> Sensed:
@@ -68,7 +69,7 @@ def _driven(log: Log, sensing: PoseSettings, settings: TractionSettings) -> Sens
 
     sensed = _follow(log, Model.load(model_path("commands")), log.motion, update)
     wheels = learner.wheels
-    sensed.traction_history = figures
+    sensed.traction_history, sensed.learner = figures, learner
     sensed.traction = wheels.traction()._asdict() | {
         "not_yet_measured": wheels.untried(),
         "warnings": wheels.complaints(settings),

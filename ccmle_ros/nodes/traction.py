@@ -3,7 +3,6 @@
 import math
 from array import array
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
@@ -11,7 +10,7 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, Header
 from std_srvs.srv import Trigger
 
-from ccmle_ros.learning.saved_file import SavedFile, compact
+from ccmle_ros.learning.saved_file import compact
 from ccmle_ros.nodes import messages, parameters
 from ccmle_ros.nodes.health import ERROR, Problem
 from ccmle_ros.nodes.ports import LATCHED, Ports
@@ -19,7 +18,7 @@ from ccmle_ros.nodes.settings import PoseNodeSettings
 from ccmle_ros.sensing.driving import Leg
 from ccmle_ros.sensing.pose import Pose, heading
 from ccmle_ros.streaming.autosave import Autosave
-from ccmle_ros.traction.learner import TractionLearner
+from ccmle_ros.traction.learner import TractionLearner, traction_file
 from ccmle_ros.traction.mask import MapShape, Mask
 from ccmle_ros.traction.settings import TractionSettings
 
@@ -86,8 +85,7 @@ class TractionOutputs:
         return problems, values | {"not yet measured": untried, "floor cells": len(learner.floor)}
 
     def _open(self, saving: PoseNodeSettings) -> None:
-        ending = f".traction{saving.robot or ''}"
-        file = SavedFile(Path(saving.checkpoint + ending).expanduser(), "traction checkpoint")
+        file = traction_file(saving.checkpoint, saving.robot)
         self._autosave = Autosave(
             file,
             saving.checkpoint_period,

@@ -12,13 +12,11 @@ The thresholds are set by simulation, on drift at the very limit of ε (docs/met
 import math
 from collections import Counter, deque
 
-from ccmle_ros.prediction.surprise import Surprise, Surprising
+from ccmle_ros.prediction.surprise import CALM, Surprise, Surprising
 
 ALLOWANCE = 1.0
 POOLED_THRESHOLD = 12.0
 SHIFT_THRESHOLD = 14.5
-# An alarm ends once the surprise of a shift is down to this, and no switch is in sight.
-CALM = 9.0
 # A row is in use while it is among this many of the latest observations.
 RECENT = 200
 

@@ -1,19 +1,20 @@
 """The candidates for ε, scored on their one-step predictions, and the one that leads."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from ccmle_ros.estimation import native
-from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
-from ccmle_ros.estimation.observations import Evidence, Observations
+from ccmle_ros.estimation.drift import DriftBound
+from ccmle_ros.estimation.observations import Observations
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.checks import positive
+from ccmle_ros.prediction.compiled import leading_rung, renew_rungs, rough_estimate, score_rungs
 
 
 class Bank:
-    """A single, stated ε. It keeps that CCMLE's latest prediction for the forecast."""
+    """A single, stated ε. It keeps a rough CCMLE (`ladder.pxi`) for the forecast."""
 
     # A prediction is refreshed once this share of its window is new, so that an
     # update costs the same however long the window is.
@@ -22,7 +23,7 @@ class Bank:
     def __init__(self, n_outcomes: int, candidates: list[DriftBound]) -> None:
         self.candidates = candidates
         self.predictions = np.full((len(candidates), n_outcomes), 1 / n_outcomes)
-        self.waits = [0] * len(candidates)
+        self.waits = np.zeros(len(candidates), np.longlong)
         self.unit = 1.0  # the usual time between observations
         self.gaps = 0
 
@@ -31,16 +32,13 @@ class Bank:
         """The ε in use."""
         return self.candidates[0]
 
-    def refresh(self, observations: Observations, estimate: Vector | None) -> None:
-        """Renew the predictions that are due. `estimate` is the row's, if already known."""
-        if not observations.times:
-            return
-        for index, drift in enumerate(self.candidates):
-            if self.waits[index] <= 0:
-                evidence = self._evidence(observations, drift)
-                self.predictions[index] = self._predict(evidence, estimate)
-                size = len(evidence.times) - evidence.first
-                self.waits[index] = math.ceil(size * self.STALENESS)
+    def refresh(self, observations: Observations) -> None:
+        """Renew the predictions that are due."""
+        if observations.times and self.waits[0] <= 0:
+            _, drift, times, outcomes, weights, first = observations.evidence(self.candidates[0])
+            clock, rate = drift.clock(times)
+            rough_estimate(clock, outcomes, weights, rate, first, self.predictions[0])
+            self.waits[0] = math.ceil((len(times) - first) * self.STALENESS)
 
     def observe(self, outcome: int, observations: Observations) -> bool:
         """Take note of a new observation, and forget. Return whether the size limit took more."""
@@ -49,13 +47,13 @@ class Bank:
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs, as plain data."""
-        held = {"predictions": self.predictions.tolist(), "waits": list(self.waits)}
+        held = {"predictions": self.predictions.tolist(), "waits": self.waits.tolist()}
         return held | {"unit": self.unit, "gaps": self.gaps}
 
     def restore(self, state: dict[str, Any]) -> None:
         """Take over a saved state."""
         self.predictions[:] = np.reshape(state["predictions"], self.predictions.shape)
-        self.waits = [int(wait) for wait, _ in zip(state["waits"], self.waits, strict=True)]
+        self.waits[:] = np.reshape(state["waits"], self.waits.shape)
         self.gaps = int(state["gaps"])
         self._set_unit(positive("unit", state["unit"]))
 
@@ -63,17 +61,9 @@ class Bank:
         """Return the candidate that decides what is forgotten."""
         return self.drift
 
-    def _evidence(self, observations: Observations, drift: DriftBound) -> Evidence:
-        return observations.evidence(drift)
-
-    def _predict(self, evidence: Evidence, estimate: Vector | None) -> Vector:
-        if estimate is not None:
-            return estimate
-        return native.predict(evidence, evidence.drift.next_step(evidence.times[-1]))
-
     def _count(self, observations: Observations) -> None:
         """Count an observation, and now and then measure the usual gap afresh."""
-        self.waits = [wait - 1 for wait in self.waits]
+        self.waits -= 1
         if not self.gaps and observations.times[0] == observations.times[-1]:
             return
         self.gaps += 1
@@ -98,7 +88,6 @@ class AutoBank(Bank):
     """
 
     STALENESS = 1 / 32
-    STAGES = 64  # to a window, in the predictions that are scored
     # Per observation: 0, then 0.0003125 to 0.32 in steps of √2.
     RATES = (0.0, *(0.0003125 * 2 ** (rung / 2) for rung in range(21)))
     DISCOUNT = 0.999
@@ -106,29 +95,31 @@ class AutoBank(Bank):
     HEAD_START = 0.5  # of ε = 0, or noise would often pass for the slowest drift
 
     def __init__(self, n_outcomes: int) -> None:
-        self.ladder = [DriftBound(rate) for rate in self.RATES]
         self.losses = np.zeros(len(self.RATES))
         self.leader = 0
-        super().__init__(n_outcomes, self._solved())
+        self._rates, self.ladder, candidates = _ladder(1.0)
+        super().__init__(n_outcomes, candidates)
 
     @property
     def drift(self) -> DriftBound:
         """The leading ε."""
         return self.ladder[self.leader]
 
+    def refresh(self, observations: Observations) -> None:
+        """Renew the predictions that are due."""
+        if observations.times:
+            super().refresh(observations)
+            entries = observations.times, observations.outcomes, observations.weights
+            # Scoring on 1/ε rather than ⌈1/ε⌉ keeps the choice the same in any unit of time.
+            window = observations.first(self.candidates[0]), observations.window == "auto"
+            renew_rungs(
+                *entries, *window, self._rates, self.STALENESS, self.waits, self.predictions
+            )
+
     def observe(self, outcome: int, observations: Observations) -> bool:
         """Score the predictions made before this observation, and follow the leader."""
-        solved = self.predictions
-        misses = np.empty((len(self.ladder), solved.shape[1]))
-        misses[0], misses[1::2] = solved[0], solved[1:]
-        misses[2::2] = (solved[1:-1] + solved[2:]) / 2
-        misses[:, outcome] -= 1
-        self.losses = self.DISCOUNT * self.losses + np.einsum("ij,ij->i", misses, misses)
-        scores = self.losses.copy()
-        scores[0] -= self.HEAD_START
-        best = int(scores.argmin())
-        if scores[best] < scores[self.leader] - self.HYSTERESIS:
-            self.leader = best
+        score_rungs(self.predictions, outcome, self.DISCOUNT, self.losses)
+        self.leader = leading_rung(self.losses, self.leader, self.HEAD_START, self.HYSTERESIS)
         self._count(observations)
         # Twice the longest window is kept, so that a rescaled one is still whole. The
         # first gaps say little of the scale, so until then nothing is forgotten.
@@ -149,26 +140,24 @@ class AutoBank(Bank):
         """Return the smallest ε above 0."""
         return self.candidates[1]
 
-    def _evidence(self, observations: Observations, drift: DriftBound) -> Evidence:
-        # Scoring on 1/ε rather than ⌈1/ε⌉ keeps the choice the same in any unit of time.
-        return observations.evidence(drift, FULL_DRIFT / drift.final if drift.final else None)
-
-    def _predict(self, evidence: Evidence, estimate: Vector | None) -> Vector:
-        return native.predict(evidence.coarsened(self.STAGES), 0.0)
-
     def _double(self, times: int) -> None:
         # Shift along the same ladder, so that each ε keeps its score.
         top, rungs = len(self.RATES) - 1, 2 * times
         self.losses[1:] = self.losses[np.clip(np.arange(1, top + 1) - rungs, 1, top)]
         if self.leader:
             self.leader = min(max(self.leader + rungs, 1), top)
-        self.waits = [0] * len(self.candidates)
+        self.waits[:] = 0
         super()._double(times)
 
     def _set_unit(self, unit: float) -> None:
         if unit != self.unit:
-            self.ladder = [DriftBound(rate / unit) for rate in self.RATES]
-            self.candidates, self.unit = self._solved(), unit
+            self._rates, self.ladder, self.candidates = _ladder(unit)
+            self.unit = unit
 
-    def _solved(self) -> list[DriftBound]:
-        return [self.ladder[0], *self.ladder[1::2]]
+
+@lru_cache(maxsize=256)
+def _ladder(unit: float) -> tuple[Vector, list[DriftBound], list[DriftBound]]:
+    """Return the rates that are solved, all rungs, and those that are solved. Rows share them."""
+    rungs = [DriftBound(rate / unit) for rate in AutoBank.RATES]
+    solved = [rungs[0], *rungs[1::2]]
+    return np.array([rung.final for rung in solved]), rungs, solved

@@ -36,9 +36,30 @@ cdef double contrast(double a, double f, double b, double g, double apart) nogil
     return a * divergence(f, p) + b * divergence(g, q)
 
 
+cdef inline bint stands_out(int n, double* near, double* far, double floor) nogil:
+    """Return whether any outcome's χ², which is above its G, reaches the floor."""
+    cdef int j
+    cdef bint found = False
+    cdef double cross, scale = floor * near[n] * (far[n] - near[n]) / far[n]
+    for j in range(n):
+        cross = near[j] * far[n] - far[j] * near[n]
+        found |= cross * cross > scale * far[j] * (far[n] - far[j])
+    return found
+
+
+cdef inline double ceiling(double a, double f, double b, double g, double apart) nogil:
+    """An upper bound on G, from one choice of q."""
+    cdef double pull = f - g - (apart if f > g else -apart)
+    cdef double p = f - pull * b / (a + b), q = g + pull * a / (a + b)
+    cdef double squares = a * (f - p) * (f - p), others = b * (g - q) * (g - q)
+    # KL(f ‖ p) is at most (f − p)² / 2 over the least variance between them, and at most χ².
+    return (squares / max(2.0 * min(f * (1.0 - f), p * (1.0 - p)), p * (1.0 - p))
+            + others / max(2.0 * min(g * (1.0 - g), q * (1.0 - q)), q * (1.0 - q)))
+
+
 def shift_surprise(int n, const double[::1] clock, const int[::1] seen,
-                   const double[::1] weight, double rate):
-    """Return the largest G, or 0 where that is small. The drift is as in `Chain`."""
+                   const double[::1] weight, double rate, double floor):
+    """Return the largest G, or 0 where that is under the floor. The drift is as in `Chain`."""
     cdef int last = clock.shape[0] - 1, stride = n + 2
     cdef int i, j, newer, older, marks = 0, length = 1
     # At each mark, sums over the newest entries: weight per outcome, weight, weight × drift.
@@ -59,6 +80,8 @@ def shift_surprise(int n, const double[::1] clock, const int[::1] seen,
         for older in range(newer + 1, marks):
             far = table + older * stride
             a, b = near[n], far[n] - near[n]
+            if not stands_out(n, near, far, floor):
+                continue
             apart = (far[n + 1] - near[n + 1]) / b - near[n + 1] / a
             if apart >= 1.0:
                 break
@@ -66,11 +89,11 @@ def shift_surprise(int n, const double[::1] clock, const int[::1] seen,
                 f, g = near[j] / a, (far[j] - near[j]) / b
                 excess = fabs(f - g) - apart
                 # Half an observation either way would make these blocks agree.
-                if excess * min(a, b) < 0.5:
+                if excess * min(a, b) < 0.5 or ceiling(a, f, b, g, apart) <= max(largest, floor):
                     continue
                 largest = max(largest, contrast(a, f, b, g, apart) if f > g else contrast(b, g, a, f, apart))
     PyMem_Free(table)
-    return largest
+    return largest if largest >= floor else 0.0
 
 
 def switch_surprise(const double[::1] clock, const int[::1] seen, const double[::1] weight, double rate):

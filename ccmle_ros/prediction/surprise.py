@@ -6,6 +6,9 @@ from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.estimation.observations import Observations
 from ccmle_ros.prediction.compiled import shift_surprise, switch_surprise
 
+# A smaller surprise of a shift counts as none.
+CALM = 9.0
+
 
 class Surprise(NamedTuple):
     """Minus the log of the chance of a shift, and of a clean switch between two times."""
@@ -30,5 +33,5 @@ def surprise(seen: Observations, drift: DriftBound) -> Surprise:
     clock, rate = drift.clock(seen.times)
     entries = clock, seen.outcomes, seen.weights, rate
     switch, split = switch_surprise(*entries)
-    shift = shift_surprise(len(seen.totals), *entries)
+    shift = shift_surprise(len(seen.totals), *entries, CALM)
     return Surprise(shift, switch, seen.times[max(split - 1, 0)], seen.times[split])

@@ -1,14 +1,22 @@
 """The wheels and the floor together, their checkpoint, and when their figures are due."""
 
 import math
+from pathlib import Path
 from typing import Any
 
+from ccmle_ros.learning.saved_file import SavedFile
 from ccmle_ros.sensing.driving import Leg
 from ccmle_ros.traction.floor import Floor
 from ccmle_ros.traction.settings import TractionSettings
 from ccmle_ros.traction.wheels import Wheels
 
 REPORT_SECONDS = 0.95  # so that poses a second apart each make a report, however they jitter
+
+
+def traction_file(checkpoint: str | Path, robot: int = 0) -> SavedFile:
+    """Return the file beside an estimator's checkpoint that holds a robot's traction."""
+    path = Path(f"{checkpoint}.traction{robot or ''}").expanduser()
+    return SavedFile(path, "traction checkpoint")
 
 
 class TractionLearner:

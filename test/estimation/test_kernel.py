@@ -84,25 +84,16 @@ def test_every_build_that_runs_here_gives_the_same(monkeypatch, build):
     expected = fed(9, 0.05, range(9))
     expected.uncertainty(9)
     monkeypatch.setattr(kernel, "builds", [build])
-    monkeypatch.setattr(kernel, "Chain", build.Chain)
     assert_agree(fed(9, 0.05, range(9)), expected, 9, within=1e-6)
 
 
-@pytest.mark.parametrize("n", [2, 3, 4, 6, 30])
-@pytest.mark.parametrize("epsilon", [0.004, 0.05])
-def test_the_tail_of_a_long_chain_gives_the_uncertainty_of_the_whole(n, epsilon):
-    random, effort, met = np.random.default_rng(n), tuple(native.FAST), 0
-    for ahead in (0, epsilon, 5 * epsilon, 0.5):
-        times = np.cumsum(random.exponential(1, 1200))
-        outcomes = random.choice(min(n, 5), 1200, p=random.dirichlet(np.ones(min(n, 5))))
-        chain = kernel.Chain(n, times, outcomes.astype(np.intc), np.ones(1200), epsilon, 0, False)
-        _, largest, guide = chain.first_batch(ahead, effort)
-        tail, whole = (chain.other_batches(ahead, effort, 1, guide, cut) for cut in (True, False))
-        met += chain.cut > 0 and tail == pytest.approx(whole, abs=5e-5)
-        assert tail is None or tail == pytest.approx(whole, abs=5e-5)
-        _, found = kernel.summarize(chain, ahead, True, effort)
-        assert found == pytest.approx(max(largest, whole), abs=5e-5)
-    assert met >= 3
+@given(chains(st.just(2)), st.sampled_from([0.001, 0.02, 0.4]))
+def test_shooting_agrees_with_the_interior_point_method(chain, ahead):
+    evidence = fed(*chain).core.evidence()
+    shot = native.Solver().summarize(evidence, ahead, True)
+    table, largest = kernel.summarize(native._chain(evidence)[0], ahead, True, tuple(native.FAST))
+    assert np.array(shot[:3]) == pytest.approx(table, abs=1e-4)
+    assert shot.uncertainty == pytest.approx(largest, abs=1e-4)
 
 
 def test_a_long_chain_agrees_with_the_reference():

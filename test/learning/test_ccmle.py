@@ -156,7 +156,9 @@ def test_a_new_epsilon_applies_to_what_is_retained(before):
         (lambda: CCMLE(2, 0.1, window=0), "window"),
         (lambda: CCMLE(2, 0.1, max_observations=0), "max_observations"),
         (lambda: CCMLE(2, 0.1, backend="nativ"), "did you mean 'native'"),
-        (lambda: fed(2, 0.1, [0, 1]).uncertainty(0), "before the last observation"),
+        (lambda: fed(2, 0.1, [0, 1]).uncertainty(-20), "before the window"),
+        (lambda: fed(6, 0.1, [0, 1]).uncertainty(0), "limited to rows of 5 outcomes"),
+        (lambda: fed(2, 0.1, [0, 1]).interval(0.9, 0), "before the last observation"),
         (lambda: fed(2, 0.1, [0, 1]).interval(95), "such as 0.95"),
     ],
 )

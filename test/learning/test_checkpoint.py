@@ -121,3 +121,22 @@ def test_a_full_disk_keeps_the_last_file_and_recovers(tmp_path):
     assert path.read_text() == VERSION_1.read_text()
     assert autosave.save()
     autosave.close()
+
+
+def test_save_and_load_keep_the_settings_and_all_that_was_learned(tmp_path):
+    model = Model({"states": ["a", "b", "c"], "actions": ["go"]})
+    estimator = Estimator(model, [0.1, 0.02], window=30)
+    for step in range(50):
+        estimator.update("a", "go", step**2 % 3)
+    estimator.save(str(tmp_path / "saved"))
+    loaded = Estimator.load(tmp_path / "saved", model)
+    for twin in (estimator, loaded):
+        twin.update("a", "go", "c")
+    assert loaded.epsilon == (0.1, 0.02)
+    for table in ("estimates", "forecasts", "uncertainties"):
+        assert getattr(loaded, table)() == pytest.approx(getattr(estimator, table)())
+    assert Estimator.load(tmp_path / "saved", model, 0.3).epsilon == 0.3
+    with pytest.raises(ValueError, match="another model"):
+        Estimator.load(tmp_path / "saved", Model({"states": ["a", "b"], "actions": ["go"]}))
+    with pytest.raises(ValueError, match="does not exist"):
+        Estimator.load(tmp_path / "missing", model)

@@ -76,3 +76,17 @@ def test_a_bad_transition_is_refused_and_changes_nothing(transition, cause):
     with pytest.raises(ValueError, match=cause):
         estimator.update(*transition)
     assert estimator.time == 0
+
+
+@pytest.mark.parametrize("epsilon", [0.002, 0.01, "auto"])
+def test_idle_rows_have_their_uncertainty_to_within_a_ten_thousandth(epsilon):
+    model = Model({"grid": {"width": 6, "height": 6, "rows": "per_cell"}})
+    estimator, random, state = Estimator(model, epsilon), np.random.default_rng(0), 0
+    for step in range(700):
+        action = int(random.integers(len(model.actions)))
+        following = random.choice(model.entry(state, action).successors)
+        estimator.update(state, action, int(following))
+        found, state = estimator.uncertainties(), int(following)
+        if step % 23 == 0:
+            exact = [estimator.row_at(i).uncertainty(estimator.time) for i in range(len(found))]
+            assert found == pytest.approx(exact, abs=1e-4)

@@ -4,10 +4,9 @@ from functools import partial
 
 import numpy as np
 import pytest
+from ccmle_ros.prediction.compiled import rough_estimate
 
 from ccmle_ros import CCMLE, ExponentialForgetting
-from ccmle_ros.estimation import native
-from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.scenarios.drifts import KINDS, sample
 from test.rows import fed
 
@@ -54,12 +53,15 @@ def test_any_unit_of_time_gives_the_same_choice(unit):
 
 @pytest.mark.parametrize("kind", ["wind", "abrupt", "wear"])
 @pytest.mark.parametrize("epsilon", [0.01, 0.0005])
-def test_a_scored_prediction_is_within_a_tick_of_the_exact_estimate(kind, epsilon):
+def test_a_scored_prediction_takes_each_outcome_against_the_rest(kind, epsilon):
     truth, outcomes = drawn(kind, 2500)
-    row = fed(truth.shape[1], epsilon, outcomes, np.cumsum(1 + np.sin(np.arange(2500))))
-    coarse = row._observations.evidence(DriftBound(epsilon)).coarsened(64)
-    assert len(set(coarse.times)) <= 65
-    assert native.predict(coarse, 0.0) == pytest.approx(row.estimate(), abs=1 / 64)
+    n, times = truth.shape[1], np.cumsum(1 + np.sin(np.arange(2500)))
+    _, _, *entries, first = fed(n, epsilon, outcomes, times).core.evidence()
+    rough = np.empty(n)
+    rough_estimate(*entries, epsilon, first, rough)
+    rows = [fed(2, epsilon, [int(seen != j) for seen in outcomes], times) for j in range(n)]
+    exact = np.array([row.estimate()[0] for row in rows])
+    assert rough == pytest.approx(exact / exact.sum(), abs=0.003)
 
 
 @pytest.mark.filterwarnings("error")

@@ -1,13 +1,15 @@
 """The compiled kernel, in the builds that this processor runs.
 
-Read it in the order that `kernel.pxi` includes its parts.
+Read `_plain.pyx` and then `kernel.pxi`, each in the order that it includes its parts.
 """
 
 import math
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 try:
+    _plain: Any = import_module(f"{__name__}._plain")
     _scalar: Any = import_module(f"{__name__}._scalar")
 except ModuleNotFoundError as error:
     raise ImportError(
@@ -18,17 +20,17 @@ except ModuleNotFoundError as error:
 builds: list[Any] = [
     import_module(f"{__name__}.{name}")
     for name, width in (("_scalar", 1), ("_portable", 2), ("_avx2", 4), ("_avx512", 8))
-    if width <= _scalar.SUPPORTED_WIDTH
+    if width <= _scalar.SUPPORTED_WIDTH and find_spec(f"{__name__}.{name}")
 ]
-_narrow = [found for found in builds if found.WIDTH <= 4]
 
-Chain = _scalar.Chain
+Chain, Standing, summarize_two = _plain.Chain, _plain.Standing, _plain.summarize_two
+MAX_ROUNDS = 12
 
 
 def fit(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, ...]) -> Any:
     """Return a maximiser of each problem (problems × stages × tracks), or None if uncertified."""
-    solver = _build_for(1 + chain.singles * hypotheticals, chain.stages)
-    return solver.Chain(*chain.arguments).fit(ahead, hypotheticals, effort)
+    problems = 1 + chain.singles * hypotheticals
+    return _build_for(problems, chain.stages).fit(chain, ahead, problems, effort)
 
 
 def summarize(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, ...]) -> Any:
@@ -37,29 +39,49 @@ def summarize(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, 
     Without `hypotheticals` only the first batch is solved, and U is NaN if that leaves some.
     """
     problems = 1 + chain.singles
-    first = _build_for(problems, chain.stages)
-    # A narrower build takes the odd one or two, and the whole length of a long chain.
-    odd = problems % first.WIDTH if problems > first.WIDTH else 0
-    if chain.cut or odd in (1, 2):
-        first = _build_for(2 if odd == 2 else 1, chain.stages)
-    own = chain if first is builds[0] else first.Chain(*chain.arguments)
-    solved = own.first_batch(ahead, effort)
+    first = _first_build(problems, chain.stages)
+    left = problems - first.WIDTH
+    solved = first.first_batch(chain, ahead, hypotheticals and left > 0, effort)
     if solved is None:
         return None
     table, largest, guide = solved
-    if guide is None or not hypotheticals:
-        return table, largest if guide is None else math.nan
-    rest = _build_for(problems - first.WIDTH, chain.stages - chain.cut).Chain(*chain.arguments)
-    for tail in (True, False) if chain.cut else (False,):
-        others = rest.other_batches(ahead, effort, first.WIDTH, guide, tail)
-        if others is not None:
-            return table, max(largest, others)
-    return None
+    if guide is None:
+        return table, math.nan if left > 0 else largest
+    others = _build_for(left, chain.stages).other_batches(chain, ahead, first.WIDTH, guide, effort)
+    return None if others is None else (table, max(largest, others))
+
+
+def mend(
+    chain: Any, standing: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, ...]
+) -> Any:
+    """Return what `summarize` does, by mending a solution that stands for this chain."""
+    problems = 1 + chain.singles * hypotheticals
+    first, table, largest, observed = 0, None, 0.0, None
+    while first < problems:
+        for _ in range(MAX_ROUNDS):
+            if not standing.reduce(first > 0):
+                return None
+            build = (_build_for if first else _first_build)(problems - first, standing.blocks)
+            if solved := build.mend(chain, standing, ahead, first, observed, effort):
+                break
+        else:
+            return None
+        table = solved[0] if table is None else table
+        first, largest, observed = first + build.WIDTH, max(largest, solved[1]), solved[2]
+    return table, largest if first > chain.singles else math.nan
+
+
+def _first_build(problems: int, stages: int) -> Any:
+    """Return the build for the first batch. A narrower one takes the odd problem or two."""
+    build = _build_for(problems, stages)
+    odd = problems % build.WIDTH if problems > build.WIDTH else 0
+    return _build_for(odd, stages) if odd in (1, 2) else build
 
 
 def _build_for(problems: int, stages: int) -> Any:
     """Return the narrowest build with a lane for each problem. Eight lanes must fit the cache."""
-    for found in builds if stages <= 2000 else _narrow:
-        if problems <= found.WIDTH:
-            break
+    found = builds[0]
+    for build in builds:
+        if problems > found.WIDTH and (build.WIDTH <= 4 or stages <= 2000):
+            found = build
     return found

@@ -17,7 +17,7 @@ cdef bint certify(Problem* problem, lanes enough) nogil:
     cdef lanes gap = splat(0.0), violation = splat(0.0), least = splat(1.0), spread = splat(0.0)
     cdef lanes* relative = problem.scratch  # y_j − y_0
     for j in range(n):
-        relative[j] = splat(problem.pull[j] if problem.pull != NULL else 0.0)
+        relative[j] = splat(0.0)
     for i in range(problem.stages):
         total = splat(0.0)
         for j in range(n):

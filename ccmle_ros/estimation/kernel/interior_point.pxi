@@ -26,7 +26,7 @@ cdef struct Problem "Problem":
     int tracks
     double* drift   # stages − 1
     double* width   # tracks: d_ij = drift_i × width_j
-    double* pull    # tracks: what stands in for earlier stages (tail.pxi), or NULL
+    bint started    # whether the slacks and prices are already strictly feasible
     double* nearby  # per pair: (slack, price) at the optimum of a similar problem, or NULL
     lanes* count    # per cell
     lanes* give     # per cell: the conductance of the arc from the hub
@@ -85,27 +85,9 @@ cdef inline void start(int n, Problem* problem, lanes observations) nogil:
             pair = 3 * (i * n + j)
             bound = splat(problem.drift[i] * problem.width[j] if i + 1 < problem.stages else 1.0)
             problem.slack[pair + MASS] = splat(1.0 / n)
-            problem.price[pair + MASS] = level * (0.25 * n)
             problem.slack[pair + RISE] = problem.slack[pair + FALL] = bound
+            problem.price[pair + MASS] = level * (0.25 * n)
             problem.price[pair + RISE] = problem.price[pair + FALL] = 0.05 * mean / bound
-    for pair in range(3 * n * problem.stages):
-        problem.goal[pair] = problem.change[pair] = splat(0.0)
-
-
-cdef void balance_pull(Problem* problem) nogil:
-    """Add prices under which the pull at the first stage fades evenly to 0 at the last."""
-    cdef int i, j, n = problem.tracks
-    cdef double least = 0.0, left
-    cdef lanes* price = problem.price
-    for j in range(n):
-        least = min(least, problem.pull[j])
-    for i in range(problem.stages):
-        for j in range(n):
-            left = problem.pull[j] * (problem.stages - 1.0 - i) / problem.stages
-            price[MASS] = price[MASS] + (problem.pull[j] - least) / problem.stages
-            price[RISE] = price[RISE] + max(left, 0.0)
-            price[FALL] = price[FALL] + max(-left, 0.0)
-            price += 3
 
 
 cdef void warm_up(Problem* problem, double warmth) nogil:
@@ -284,11 +266,12 @@ cdef inline void iterate(int n, Problem* problem, lanes* scratch, Settings* sett
     cdef lanes boundary = splat(settings.boundary)
     cdef lanes gap, reach, kept
     cdef Step step, shrinkage
-    cdef int iteration
+    cdef int iteration, pair
     cdef bint lifting
-    start(n, problem, observations)
-    if problem.pull != NULL:
-        balance_pull(problem)
+    if not problem.started:
+        start(n, problem, observations)
+    for pair in range(3 * n * problem.stages):
+        problem.goal[pair] = problem.change[pair] = splat(0.0)
     if problem.nearby != NULL:
         warm_up(problem, settings.warmth)
     step.primal = step.dual = step.floor = zero
@@ -310,8 +293,8 @@ cdef inline void iterate(int n, Problem* problem, lanes* scratch, Settings* sett
         step.dual = where_greater(gap, enough, step_length(shrinkage.dual, boundary), zero)
 
 
-cdef bint solve "solve_lanes"(Problem* shared, Settings* settings) nogil:
-    """Maximise the likelihood in every lane, and return whether all are certified."""
+cdef lanes solve "solve_lanes"(Problem* shared, Settings* settings) nogil:
+    """Maximise the likelihood in every lane, and return each one's number of observations."""
     cdef Problem problem = shared[0]  # a copy that the compiler can keep in registers
     cdef lanes scratch[45]
     cdef lanes observations = splat(0.0)
@@ -319,9 +302,7 @@ cdef bint solve "solve_lanes"(Problem* shared, Settings* settings) nogil:
     for cell in range(problem.stages * problem.tracks):
         observations = observations + problem.count[cell]
     # With n a constant, the loops over outcomes unroll.
-    if problem.tracks == 2:
-        iterate(2, &problem, scratch, settings, observations)
-    elif problem.tracks == 3:
+    if problem.tracks == 3:
         iterate(3, &problem, scratch, settings, observations)
     elif problem.tracks == 4:
         iterate(4, &problem, scratch, settings, observations)
@@ -329,4 +310,4 @@ cdef bint solve "solve_lanes"(Problem* shared, Settings* settings) nogil:
         iterate(5, &problem, scratch, settings, observations)
     else:
         iterate(problem.tracks, &problem, problem.scratch, settings, observations)
-    return certify(shared, 2.0 * settings.tolerance * observations)
+    return observations

@@ -1,17 +1,17 @@
-# The whole kernel. Each .pyx beside this file compiles it for one number of lanes.
+# The part of the kernel that uses lanes. Each .pyx that includes it is for one number of them.
 
-from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport sqrt
-from libc.string cimport memcpy, memset
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memcpy
 
 import numpy as np
 
-include "allocate.pxi"
+include "stages.pxi"
 include "lanes.pxi"
 include "network.pxi"
 include "interior_point.pxi"
 include "certificate.pxi"
-include "tail.pxi"
 include "polytope.pxi"
 include "workspace.pxi"
-include "chain.pxi"
+include "questions.pxi"
+include "whole_check.pxi"
+include "mending.pxi"

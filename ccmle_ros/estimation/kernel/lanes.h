@@ -13,11 +13,6 @@
 #define LANES 2 /* SSE2 and NEON */
 #endif
 
-/* Inlining every step of the solver lets the compiler unroll its loops for a constant n. */
-struct Problem;
-struct Settings;
-static int solve_lanes(struct Problem*, struct Settings*) __attribute__((flatten));
-
 /* where_greater(a, b, yes, no) is `yes` in the lanes where a > b, and `no` in the others. */
 #if LANES == 1
 typedef double lanes;
@@ -37,6 +32,11 @@ static inline lanes where_greater(lanes a, lanes b, lanes yes, lanes no) {
 }
 #endif
 
+/* Inlining every step of the solver lets the compiler unroll its loops for a constant n. */
+struct Problem;
+struct Settings;
+static lanes solve_lanes(struct Problem*, struct Settings*) __attribute__((flatten));
+
 static inline lanes splat(double value) { return value - (lanes){0}; }
 
 #if defined(__SSE2__) && LANES > 1
@@ -54,6 +54,32 @@ static inline lanes splat(double value) { return value - (lanes){0}; }
 #else
 static inline lanes larger(lanes a, lanes b) { return where_greater(a, b, a, b); }
 static inline lanes smaller(lanes a, lanes b) { return where_greater(a, b, b, a); }
+#endif
+
+/* The two steps across lanes that a walk along a whole chain takes at every link. */
+#if LANES == 8
+#define any_greater(a, b) (_mm512_cmp_pd_mask(a, b, _CMP_GT_OQ) != 0)
+#define smallest_lane _mm512_reduce_min_pd
+#elif LANES == 4
+#define any_greater(a, b) _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GT_OQ))
+
+static inline double smallest_lane(lanes vector) {
+    __m128d half = _mm_min_pd(_mm256_castpd256_pd128(vector), _mm256_extractf128_pd(vector, 1));
+    return half[0] < half[1] ? half[0] : half[1];
+}
+#else
+static inline int any_greater(lanes a, lanes b) {
+    int any = 0;
+    for (int lane = 0; lane < LANES; lane++) any |= get_lane(a, lane) > get_lane(b, lane);
+    return any;
+}
+
+static inline double smallest_lane(lanes vector) {
+    double least = get_lane(vector, 0);
+    for (int lane = 1; lane < LANES; lane++)
+        least = get_lane(vector, lane) < least ? get_lane(vector, lane) : least;
+    return least;
+}
 #endif
 
 /* The most lanes that this processor can run. */

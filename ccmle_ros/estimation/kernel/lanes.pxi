@@ -9,6 +9,8 @@ cdef extern from "lanes.h" nogil:
     lanes where_greater(lanes a, lanes b, lanes yes, lanes no)
     double get_lane(lanes vector, int lane)
     void set_lane(lanes* vector, int lane, double value)
+    bint any_greater(lanes a, lanes b)
+    double smallest_lane(lanes vector)
     int supported_lanes()
 
 WIDTH = LANES
@@ -17,14 +19,6 @@ SUPPORTED_WIDTH = supported_lanes()
 
 cdef inline lanes magnitude(lanes value) nogil:
     return larger(value, -value)
-
-
-cdef inline bint any_greater(lanes a, lanes b) nogil:
-    cdef int lane
-    for lane in range(LANES):
-        if get_lane(a, lane) > get_lane(b, lane):
-            return True
-    return False
 
 
 cdef void first_lane(int size, lanes* vectors, double* values, int stride) nogil:

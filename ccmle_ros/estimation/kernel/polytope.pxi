@@ -11,6 +11,7 @@ cdef struct Shape:
     int top        # min(singles, lumped)
     int size       # (top + 1) × 2^singles
     double* reach  # min(|A|, n − |A|) for each entry
+    double* centre # of each single outcome, once `shapley` has written it
 
 
 cdef int members(int subset) nogil:
@@ -27,7 +28,7 @@ cdef Shape shape_of(int singles, int outcomes):
     shape.singles, shape.lumped = singles, outcomes - singles
     shape.top = min(shape.singles, shape.lumped)
     shape.size = (shape.top + 1) << singles
-    shape.reach = NULL
+    shape.reach = shape.centre = NULL
     return shape
 
 
@@ -66,6 +67,9 @@ cdef void fix(Shape* shape, lanes* rho, int j, lanes count, lanes fitted) nogil:
     cdef lanes high = where_greater(count, splat(0.0), fitted, splat(1.0))
     cdef lanes outside, inside
     cdef int index = 0, bit = 1 << j, size = shape.size
+    # An outcome that cannot be negative as it is needs no holding.
+    if not any_greater(larger(count, rho[size - 1 - bit] - rho[size - 1]), splat(0.0)):
+        return
     while index < size:
         outside, inside = rho[index], rho[index + bit]
         rho[index] = smaller(outside, inside - low)
@@ -114,11 +118,12 @@ cdef lanes farthest(Shape* shape, double* first, lanes* second, lanes* best) nog
     return best[states - 1]
 
 
-cdef void shapley(Shape* shape, lanes* rho, double* value) nogil:
+cdef void shapley(Shape* shape, lanes* rho) nogil:
     """Write the mean of the first lane's greedy vertices, for each single outcome."""
     cdef int s = shape.singles, n = shape.singles + shape.lumped
     cdef int subset, size, level, j, index
     cdef double weight, remaining
+    cdef double* value = shape.centre
     for j in range(s):
         value[j] = 0.0
     for subset in range((1 << s) - 1):

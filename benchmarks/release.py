@@ -1,0 +1,78 @@
+"""This tree beside release 6647c9f, each compiled afresh and run in turn. It needs git."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from time import perf_counter
+
+import numpy as np
+
+from benchmarks.report import Figure
+from benchmarks.timing import against, drifting, duration
+from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.scenarios.flight import Flight
+
+RELEASE = "6647c9f"
+ROOT = Path(__file__).parents[1]
+TARGETS = {
+    "4 outcomes, ε = 0.0001, drifting at that rate": 20,
+    "4 outcomes, ε = 0.0001, steady": 20,
+    "2 outcomes, ε = 0.0001": 50,
+    "4 outcomes, ε = 0.03": 1,
+    "20 × 20 per_cell grid": 5,
+    "replay of 50,000 fixes": 10,
+    "replay of 250 winds in 36 directions": 10,
+}
+
+
+def release() -> Iterator[Figure]:
+    """How many times faster a step is than the release's: medians, with the 99th percentiles."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        _write_logs(folder)
+        present = _git("stash", "create").decode().strip() or "HEAD"
+        ours, theirs = _build(present, folder / "new"), _build(RELEASE, folder / "old")
+        yield Figure("times faster: compiling", theirs / ours, 2, None, against(ours, theirs))
+        for work, target in TARGETS.items():
+            new, old = (_run(folder / tree, work, folder) for tree in ("new", "old"))
+            detail = against(np.median(new), np.median(old))
+            if len(new) > 1:
+                slow = [duration(np.quantile(seconds, 0.99)) for seconds in (new, old)]
+                detail += f"; 99th percentile {' against '.join(slow)}"
+            ratio = np.median(old) / np.median(new)
+            yield Figure(f"times faster: {work}", ratio, target, None, detail)
+
+
+def _git(*arguments: str) -> bytes:
+    return subprocess.run(["git", *arguments], cwd=ROOT, check=True, capture_output=True).stdout
+
+
+def _build(commit: str, tree: Path) -> float:
+    """Unpack a commit, and return the seconds that compiling it takes."""
+    tree.mkdir()
+    subprocess.run(["tar", "-x"], input=_git("archive", commit), cwd=tree, check=True)
+    began = perf_counter()
+    command = [sys.executable, "setup.py", "build_ext", "--inplace"]
+    subprocess.run(command, cwd=tree, check=True, capture_output=True)
+    return perf_counter() - began
+
+
+def _run(tree: Path, work: str, folder: Path) -> Vector:
+    command = [sys.executable, str(ROOT / "benchmarks/works.py"), work, str(folder)]
+    environment = os.environ | {"PYTHONPATH": str(tree)}
+    done = subprocess.run(command, cwd=tree, env=environment, check=True, stdout=subprocess.PIPE)
+    return np.array(json.loads(done.stdout))
+
+
+def _write_logs(folder: Path) -> None:
+    flight, lines = Flight(50), ["time,lat,lon"]
+    for move in drifting(4, 0.03, 50_000):
+        flight.move(move)
+        lines.append(f"{flight.time},{flight.latitude},{flight.longitude}")
+    (folder / "fixes.csv").write_text("\n".join(lines) + "\n")
+    shutil.copy(ROOT / "test/data/logs/wind_36.csv", folder)

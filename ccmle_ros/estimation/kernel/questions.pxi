@@ -1,0 +1,158 @@
+# The questions asked of a chain, solved from a cold start.
+#
+# Problem 0 is the chain as observed. Problem h > 0 is a hypothetical: the same chain
+# with one more observation, on track h − 1, a drift of `ahead` after the last. A batch is as
+# many problems as there are lanes. Every answer is None if it could not be certified.
+
+
+cdef Stages* stages_of(chain) except NULL:
+    return <Stages*><size_t>chain.address
+
+
+cdef Workspace prepare(Stages* chain, int stages, Problem* problem, double ahead, size_t extra):
+    """Lay out a problem, with one more stage if there is drift ahead. Its drifts are yet to be filled."""
+    problem.tracks = chain.tracks
+    problem.stages = stages + (ahead >= NO_DRIFT)
+    cdef Workspace workspace = borrow(
+        problem_size(problem.stages, chain.tracks) + stages * sizeof(double) + extra)
+    problem.width, problem.nearby, problem.started = chain.widths, NULL, False
+    problem.drift = <double*>workspace.take(stages * sizeof(double))
+    problem.drift[stages - 1] = min(ahead, 1.5)
+    lay_out(problem, workspace)
+    return workspace
+
+
+cdef Workspace prepare_rho(Stages* chain, int stages, Problem* problem, double ahead, Shape* shape,
+                           lanes** rho, size_t extra):
+    """Lay out a problem, and ρ with room for `farthest` after it."""
+    if chain.singles > 20:
+        raise ValueError("too many distinct outcomes for an exact summary")
+    shape[0] = shape_of(chain.singles, chain.outcomes)
+    cdef Workspace workspace = prepare(
+        chain, stages, problem, ahead, extra + shape.size * (5 * sizeof(lanes) + 3 * sizeof(double)))
+    shape.reach = <double*>workspace.take(shape.size * sizeof(double))
+    shape.centre = <double*>workspace.take(shape.singles * sizeof(double))
+    rho[0] = <lanes*>workspace.take(5 * shape.size * sizeof(lanes))
+    fill_reach(shape)
+    return workspace
+
+
+cdef void add_hypotheticals(Stages* chain, Problem* problem, int first) nogil:
+    """Make the lanes problems first, first + 1, …. Spare lanes repeat problem 0."""
+    cdef lanes* last = problem.count + (problem.stages - 1) * chain.tracks
+    cdef int lane, j
+    for lane in range(LANES):
+        j = first + lane - 1
+        if 0 <= j < chain.singles:
+            set_lane(&last[j], lane, get_lane(last[j], lane) + 1.0)
+
+
+cdef bint solve_batch(Stages* chain, Problem* problem, int first, Settings* settings) nogil:
+    """Solve a batch, and return whether all of it is certified."""
+    cdef int i, real = chain.stages * chain.tracks
+    memcpy(problem.drift, chain.drifts, (chain.stages - 1) * sizeof(double))
+    for i in range(problem.stages * chain.tracks):
+        problem.count[i] = splat(chain.counts[i] if i < real else 0.0)
+    add_hypotheticals(chain, problem, first)
+    return certify(problem, 2.0 * settings.tolerance * solve(problem, settings))
+
+
+def fit(owner, double ahead, int problems, tuple effort):
+    """Return a maximiser of the first few problems: problems × stages × tracks."""
+    cdef Stages* chain = stages_of(owner)
+    cdef Settings settings = read_settings(effort)
+    cdef Problem problem
+    cdef Workspace workspace = prepare(chain, chain.stages, &problem, ahead, 0)
+    result = np.empty((problems, problem.stages * chain.tracks))
+    cdef double[:, ::1] fitted = result
+    cdef bint certified = True
+    cdef int h, i
+    with nogil:
+        for h in range(problems):
+            if h % LANES == 0:
+                certified = certified and solve_batch(chain, &problem, h, &settings)
+            for i in range(fitted.shape[1]):
+                fitted[h, i] = get_lane(problem.slack[3 * i + MASS], h % LANES)
+    idle_workspaces.append(workspace)
+    return result.reshape(problems, -1, chain.tracks) if certified else None
+
+
+def first_batch(owner, double ahead, bint guided, tuple effort):
+    """Return (estimate, lower, upper) as one array, the batch's part of U, and a guide if asked.
+
+    The guide, for `other_batches`, is problem 0's ρ followed by its (slack, price) for each pair.
+    """
+    cdef Stages* chain = stages_of(owner)
+    cdef Settings settings = read_settings(effort)
+    cdef Problem problem
+    cdef Shape shape
+    cdef lanes* rho
+    cdef Workspace workspace = prepare_rho(chain, chain.stages, &problem, ahead, &shape, &rho, 0)
+    cdef double* observed = <double*>workspace.take(shape.size * sizeof(double))
+    cdef double distance = 0.0
+    cdef bint certified
+    with nogil:
+        certified = solve_batch(chain, &problem, 0, &settings)
+        simplex(&shape, rho)
+        carry(&problem, 0, chain.stages, &shape, rho)
+        shapley(&shape, rho)
+        carry(&problem, chain.stages, problem.stages, &shape, rho)
+        first_lane(shape.size, rho, observed, 1)
+        # Against problem 0 itself, this is the diameter.
+        distance = largest_lane(farthest(&shape, observed, rho, rho + shape.size))
+    result = None
+    if certified:
+        guide = make_guide(&problem, &shape, rho) if guided else None
+        result = per_outcome(chain, &shape, observed), sqrt(min(distance, 2.0)), guide
+    idle_workspaces.append(workspace)
+    return result
+
+
+cdef object make_guide(Problem* problem, Shape* shape, lanes* rho):
+    cdef int pairs = 3 * problem.stages * problem.tracks
+    result = np.empty(shape.size + 2 * pairs)
+    cdef double[::1] guide = result
+    first_lane(shape.size, rho, &guide[0], 1)
+    first_lane(pairs, problem.slack, &guide[shape.size], 2)
+    first_lane(pairs, problem.price, &guide[shape.size + 1], 2)
+    return result
+
+
+def other_batches(owner, double ahead, int first, double[::1] guide, tuple effort):
+    """Return the part of U that the problems from `first` on give."""
+    cdef Stages* chain = stages_of(owner)
+    cdef Settings settings = read_settings(effort)
+    cdef Problem problem
+    cdef Shape shape
+    cdef lanes* rho
+    cdef Workspace workspace = prepare_rho(chain, chain.stages, &problem, ahead, &shape, &rho, 0)
+    if guide.shape[0] != shape.size + 6 * chain.tracks * problem.stages:
+        raise ValueError("the guide is another chain's")
+    cdef double distance = 0.0
+    cdef bint certified = True
+    problem.nearby = &guide[shape.size]
+    with nogil:
+        while certified and first <= chain.singles:
+            certified = solve_batch(chain, &problem, first, &settings)
+            simplex(&shape, rho)
+            carry(&problem, 0, problem.stages, &shape, rho)
+            distance = max(distance, largest_lane(farthest(&shape, &guide[0], rho, rho + shape.size)))
+            first += LANES
+    idle_workspaces.append(workspace)
+    return sqrt(min(distance, 2.0)) if certified else None
+
+
+cdef object per_outcome(Stages* chain, Shape* shape, double* rho):
+    result = np.empty((3, chain.outcomes))
+    cdef double[:, ::1] table = result
+    cdef int j, bit
+    cdef double total = 0.0
+    for j in range(chain.outcomes):
+        bit = 1 << chain.track[j]
+        table[0, j] = snap(shape.centre[chain.track[j]])
+        table[1, j] = snap(1.0 - rho[shape.size - 1 - bit])
+        table[2, j] = snap(rho[bit])
+        total += table[0, j]
+    for j in range(chain.outcomes):
+        table[0, j] /= total
+    return result

@@ -1,0 +1,239 @@
+# A long chain's last solution, kept so that the next step need only mend it.
+#
+# Nearly every bound on drift is tight, and an observation loosens few. So most links are
+# *closed*: they keep their change, and the stages that they join move as one block. A block's
+# log-likelihood in each track, Σ c log(p + δ), is replaced by the C log(u + δ) that has the same
+# slope G and curvature H: u = G / H and C = G u. The blocks then form a short chain of the usual
+# kind. mending.pxi solves it, checks the answer on the whole chain, and opens links where that fails.
+#
+# Nothing here needs to be right for the answer to be: a bad guess only costs another round.
+
+# Within NEAR of an end of the window, a link is opened beforehand if its margin is under
+# DOUBT × tracks × exp(−distance / REACH). The distance is (stages × drift²)^⅓, the scale on which
+# noise and drift balance. Up to FAR, so is one link in each run of those with no margin at all.
+cdef double DOUBT = 1.0, REACH = 0.7, NEAR = 3.0, FAR = 14.0
+
+
+cdef class Standing:
+    """Made from a chain's solution (stages × tracks), and moved on with `follow`."""
+
+    cdef Chain chain
+    cdef Blocks own
+    cdef readonly size_t address  # of the blocks, for the builds with lanes
+
+    def __cinit__(self, Chain chain, const double[:, ::1] fitted):
+        cdef int i, j, free, n = chain.tracks
+        if fitted.shape[0] != chain.stages or fitted.shape[1] != n:
+            raise ValueError("the solution is another chain's")
+        self.address = <size_t>&self.own
+        self.own.base = self.lay_out(chain)
+        memcpy(self.own.base, &fitted[0, 0], chain.stages * n * sizeof(double))
+        for i in range(chain.stages - 1):
+            free = 0
+            for j in range(chain.observed):
+                free += way_of(fitted[i, j], fitted[i + 1, j], chain.own.drifts[i] * chain.own.widths[j]) == FREE
+            self.own.margin[i] = 0.0 if free > 1 else INFINITY
+        self.open_near(chain.stages - 2, -1)
+
+    def __dealloc__(self):
+        PyMem_Free(self.own.base)
+        PyMem_Free(self.own.slope)
+
+    def __reduce__(self):
+        """A copy of a row starts cold."""
+        return type(None), ()
+
+    @property
+    def blocks(self):
+        return self.own.count
+
+    cdef double* lay_out(self, Chain chain) except NULL:
+        """Return new memory for what is kept per stage, with every link closed."""
+        cdef size_t stages = chain.stages, cells = stages * chain.tracks
+        cdef double* base = <double*>PyMem_Malloc((cells + stages + chain.tracks) * (sizeof(double) + 1))
+        if base == NULL:
+            raise MemoryError()
+        self.chain, self.own.margin = chain, base + cells
+        self.own.pull = self.own.margin + stages
+        self.own.way = <char*>(self.own.pull + chain.tracks)
+        self.own.open = <char*>memset(self.own.way + cells, 0, stages)
+        return base
+
+    def follow(self, Chain chain):
+        """Carry the solution over to the row's present chain. Return whether that is worth mending."""
+        cdef Chain earlier = self.chain
+        cdef Stages* old = &earlier.own
+        cdef Stages* new = &chain.own
+        if old.tracks != new.tracks or memcmp(old.track, new.track, new.outcomes * sizeof(int)):
+            return False
+        self.take_solution()
+        cdef Blocks was = self.own
+        self.own.base = self.lay_out(chain)
+        cdef int j, run, i = 0, k = 0, strangers = 0, n = new.tracks
+        cdef double share
+        while i < new.stages:
+            while k + 1 < old.stages and old.clock[k + 1] <= new.clock[i]:
+                k += 1
+            run = 0
+            while i + run < new.stages and k + run < old.stages and old.clock[k + run] == new.clock[i + run]:
+                run += 1
+            if run:
+                memcpy(self.own.base + i * n, was.base + k * n, run * n * sizeof(double))
+                memcpy(self.own.margin + i, was.margin + k, run * sizeof(double))
+                for j in range(run):
+                    self.own.open[i + j] = max(was.open[k + j] - 1, 0)
+                i, k = i + run, k + run - 1
+            else:
+                share = 0.0
+                if k + 1 < old.stages and old.clock[k] < new.clock[i]:
+                    share = (new.clock[i] - old.clock[k]) / (old.clock[k + 1] - old.clock[k])
+                for j in range(n):
+                    self.own.base[i * n + j] = was.base[k * n + j]
+                    if share:
+                        self.own.base[i * n + j] += share * (was.base[(k + 1) * n + j] - was.base[k * n + j])
+                i, strangers = i + 1, strangers + 1
+            self.own.margin[i - 1], self.own.open[i - 1] = 0.0, True
+        PyMem_Free(was.base)
+        self.open_near(new.stages - 2, -1)
+        if new.clock[0] != old.clock[0]:
+            self.open_near(0, 1)
+        return 4 * strangers < new.stages
+
+    cdef void take_solution(self):
+        """Make problem 0's solution the base, if one was found. That ends the blocks."""
+        cdef Blocks own = self.own
+        cdef int block, i, j, n = self.chain.tracks
+        for block in range(own.count):
+            for i in range(own.first[block], own.first[block + 1]):
+                for j in range(n):
+                    own.base[i * n + j] += own.shift[block * n + j]
+        self.own.count = 0
+
+    cdef void open_near(self, int link, int direction):
+        """Open the doubtful links, from an end of the chain inwards."""
+        cdef Stages* chain = &self.chain.own
+        cdef double distance = 0.0, doubt = 0.0, drift = 0.0
+        cdef int passed = 0
+        self.own.open[link] = True
+        while 0 <= link < chain.stages - 1:
+            drift += chain.drifts[link]
+            if passed % 16 == 0:
+                distance = cbrt(passed * drift * drift)
+                if distance > FAR:
+                    return
+                doubt = DOUBT * chain.tracks * exp(-distance / REACH)
+            if self.own.margin[link] < doubt and (distance < NEAR or self.own.margin[link - direction] >= doubt):
+                self.own.open[link] = max(self.own.open[link], 1)
+            link, passed = link + direction, passed + 1
+
+    def reduce(self, bint tail):
+        """Form the blocks of the tail, or of all. Return whether they have a point to start from."""
+        cdef Stages* chain = &self.chain.own
+        cdef Blocks* own = &self.own
+        cdef int i, n = chain.tracks, count = 1, begin = own.tail if tail else 0
+        self.take_solution()
+        cdef double* unsnapped = <double*>allocate(n * sizeof(double))
+        memcpy(unsnapped, own.base + begin * n, n * sizeof(double))
+        for i in range(begin, chain.stages - 1):
+            if not (close_link(4, chain, own, i, unsnapped) if n == 4 else close_link(n, chain, own, i, unsnapped)):
+                own.open[i] = max(own.open[i], 1)
+                count += 1
+        PyMem_Free(unsnapped)
+
+        PyMem_Free(own.slope)
+        own.slope = NULL
+        own.slope = <double*>allocate(6 * count * n * sizeof(double) + (count + 1) * sizeof(int))
+        own.curve, own.level = own.slope + count * n, own.slope + 2 * count * n
+        own.start, own.move = own.slope + 3 * count * n, own.slope + 4 * count * n
+        own.shift, own.first = own.slope + 5 * count * n, <int*>(own.slope + 6 * count * n)
+        own.first[0] = begin
+        for i in range(begin, chain.stages):
+            if i + 1 == chain.stages or own.open[i]:
+                own.count += 1
+                own.first[own.count] = i + 1
+                sum_block(chain, own, own.count - 1)
+        for i in range(8):
+            if find_start(chain, own, 0.2 * 0.25 ** i):
+                return True
+        return False
+
+
+cdef inline bint close_link(int n, Stages* chain, Blocks* own, int link, double* unsnapped) nogil:
+    """Make a link's tight changes exact, unless it is to be open. Return whether it is closed.
+
+    Else the solver's tolerance would add up along the chain. `unsnapped` has the stage before
+    the link as it was, and gets the stage after. An observed track that reaches or leaves 0 needs
+    a price there, and so an open link.
+    """
+    cdef int j, free = -1
+    cdef double* before = own.base + link * n
+    cdef double* after = before + n
+    cdef double* count = chain.counts + link * n
+    cdef char* way = own.way + link * n
+    cdef double bound, change, total = 0.0
+    cdef bint closed = not own.open[link]
+    for j in range(n):
+        way[j] = way_of(unsnapped[j], after[j], chain.drifts[link] * chain.widths[j])
+        if j < chain.observed and (unsnapped[j] < EMPTINESS or after[j] < EMPTINESS):
+            closed = closed and way[j] == EMPTY and count[j] == 0.0 == count[n + j]
+    if not closed:
+        for j in range(n):
+            unsnapped[j] = after[j]
+        return False
+    for j in range(n):
+        bound, change = chain.drifts[link] * chain.widths[j], 0.0
+        if way[j] == FREE:
+            free, change = j if free < 0 else free, after[j] - unsnapped[j]
+        elif way[j] != EMPTY:
+            change = bound if way[j] == RISING else -bound
+        total += change
+        unsnapped[j], after[j] = after[j], before[j] + change
+    if free >= 0:
+        after[free] -= total
+    return True
+
+
+cdef void sum_block(Stages* chain, Blocks* own, int block) nogil:
+    """A track that was not observed in the block is stood for by its least probability."""
+    cdef int i, j, n = chain.tracks
+    cdef double* slope = own.slope + block * n
+    cdef double* curve = own.curve + block * n
+    cdef double least, inverse
+    for i in range(own.first[block], own.first[block + 1]):
+        for j in range(chain.seen[2 * i], chain.seen[2 * i + 1] + 1):
+            inverse = 1.0 / max(own.base[i * n + j], 1e-100)
+            slope[j] += chain.counts[i * n + j] * inverse
+            curve[j] += chain.counts[i * n + j] * inverse * inverse
+    for j in range(n):
+        least = slope[j] / curve[j] if slope[j] else INFINITY
+        if not slope[j]:
+            for i in range(own.first[block], own.first[block + 1]):
+                least = min(least, own.base[i * n + j])
+        own.level[block * n + j] = least
+
+
+cdef bint find_start(Stages* chain, Blocks* own, double scale) nogil:
+    """Shrink the change over each open link, and lift each track off 0 at the fullest one's cost."""
+    cdef int block, j, link, donor = 0, n = chain.tracks
+    cdef double shift, least, change, lifted = 0.0, spare = 0.0, room = 0.02 * scale / n
+    for j in range(n):
+        shift, least = 0.0, INFINITY
+        for block in range(own.count):
+            own.start[block * n + j] = own.level[block * n + j] + shift
+            least = min(least, own.start[block * n + j])
+            if block + 1 < own.count:
+                link = own.first[block + 1] - 1
+                change = own.base[(link + 1) * n + j] - own.base[link * n + j]
+                own.move[block * n + j] = (1.0 - 0.5 * scale) * change
+                shift -= 0.5 * scale * change
+                if fabs(own.move[block * n + j]) >= chain.drifts[link] * chain.widths[j]:
+                    return False
+        if least > spare:
+            donor, spare = j, least
+        if least < room:
+            lifted += room - least
+            for block in range(own.count):
+                own.start[block * n + j] += room - least
+    for block in range(own.count):
+        own.start[block * n + donor] -= lifted
+    return lifted < 0.5 * spare
