@@ -1,12 +1,14 @@
 """The candidates for ε, scored on their one-step predictions, and the one that leads."""
 
 import math
+from bisect import bisect_left
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ccmle_ros.estimation.drift import DriftBound
+from ccmle_ros.estimation.native import MAX_EXACT_OUTCOMES
 from ccmle_ros.estimation.observations import Observations
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.checks import positive
@@ -93,6 +95,8 @@ class AutoBank(Bank):
     DISCOUNT = 0.999
     HYSTERESIS = 0.5  # in summed Brier loss
     HEAD_START = 0.5  # of ε = 0, or noise would often pass for the slowest drift
+    # Past the outcomes of the exact U, a step costs its window × distinct outcomes⁴.
+    MAX_WORK = 1e7
 
     def __init__(self, n_outcomes: int) -> None:
         self.losses = np.zeros(len(self.RATES))
@@ -119,7 +123,8 @@ class AutoBank(Bank):
     def observe(self, outcome: int, observations: Observations) -> bool:
         """Score the predictions made before this observation, and follow the leader."""
         score_rungs(self.predictions, outcome, self.DISCOUNT, self.losses)
-        self.leader = leading_rung(self.losses, self.leader, self.HEAD_START, self.HYSTERESIS)
+        rules = self._slowest_affordable(observations), self.HEAD_START, self.HYSTERESIS
+        self.leader = leading_rung(self.losses, self.leader, *rules)
         self._count(observations)
         # Twice the longest window is kept, so that a rescaled one is still whole. The
         # first gaps say little of the scale, so until then nothing is forgotten.
@@ -139,6 +144,14 @@ class AutoBank(Bank):
     def longest(self) -> DriftBound:
         """Return the smallest ε above 0."""
         return self.candidates[1]
+
+    def _slowest_affordable(self, observations: Observations) -> int:
+        if len(observations.totals) <= MAX_EXACT_OUTCOMES:
+            return 1
+        distinct = np.count_nonzero(observations.totals)
+        if distinct <= MAX_EXACT_OUTCOMES:
+            return 1
+        return min(bisect_left(self.RATES, distinct**4 / self.MAX_WORK), len(self.RATES) - 1)
 
     def _double(self, times: int) -> None:
         # Shift along the same ladder, so that each ε keeps its score.

@@ -91,11 +91,14 @@ def score_rungs(const double[:, ::1] estimates, int outcome, double discount, do
             losses[rung] += miss * miss
 
 
-def leading_rung(const double[::1] losses, int leader, double head_start, double hysteresis):
-    """Return the best rung if it beats the leader by enough, or else the leader."""
+def leading_rung(const double[::1] losses, int leader, int slowest, double head_start,
+                 double hysteresis):
+    """Return the best rung if it beats the leader by enough. Those from 1 to before `slowest` are out."""
     cdef int rung, best = 0
     cdef double least = losses[0] - head_start
-    for rung in range(1, losses.shape[0]):
+    for rung in range(slowest, losses.shape[0]):
         if losses[rung] < least:
             best, least = rung, losses[rung]
+    if 0 < leader < slowest:
+        return best
     return best if least < losses[leader] - head_start * (leader == 0) - hysteresis else leader

@@ -100,3 +100,13 @@ def test_the_forecast_never_rules_out_an_outcome(epsilon):
         assert row.forecast(t).min() > 0
         assert row.forecast(t).sum() == pytest.approx(1)
         assert row.forecast(t)[0] > 0.98
+
+
+@pytest.mark.parametrize(("n", "slowest"), [(13, 13**4 / 1e7), (30, 30**4 / 1e7)])
+def test_auto_keeps_a_row_of_many_outcomes_off_long_windows(n, slowest):
+    random = np.random.default_rng(0)
+    truth = np.linspace(*random.dirichlet(np.ones(n), 2), 600)
+    row = fed(n, "auto", range(n))
+    for outcome in sample(truth, random):
+        row.update(outcome)
+        assert row.epsilon == 0 or row.epsilon >= slowest
