@@ -1,17 +1,15 @@
 """`make accuracy`: ε on auto, the forecast and the drift alarm, with one set of defaults."""
 
 import math
-import os
 import sys
-from collections.abc import Callable, Iterator
-from multiprocessing import Pool
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy.signal import lfilter
 
-from benchmarks.report import Figure, report
+from benchmarks.report import RECORDINGS_FOLDER, Figure, across_cores, report
+from benchmarks.rhythms import rhythms
 from benchmarks.traction import traction
 from ccmle_ros import CCMLE, DriftAlarm, Estimator, ExponentialForgetting, Planner
 from ccmle_ros.estimation.summary import Vector
@@ -20,6 +18,7 @@ from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.replay import Replay
 from ccmle_ros.logs.sensed import sense
+from ccmle_ros.prediction.changes import find_changes
 from ccmle_ros.scenarios import Bandit
 from ccmle_ros.scenarios.drifts import KINDS, sample
 from ccmle_ros.scenarios.offline import run
@@ -37,11 +36,6 @@ RECORDINGS = {
     "seattle_weather.csv": {},
     "turtlebot": {},
 }
-
-
-def _across_cores(work: Callable[..., Any], tasks: list[tuple[Any, ...]]) -> Vector:
-    with Pool() as pool:
-        return np.array(pool.starmap(work, tasks, 1))
 
 
 def _drawn(kind: str, seed: int) -> tuple[Vector, list[int]]:
@@ -75,7 +69,7 @@ def _best_fixed(kind: str) -> tuple[float, float]:
     """Walk down the grid from the fastest ε until the error has risen twice. Always try 0."""
     errors: dict[float, float] = {}
     for epsilon in [0, *EPSILONS[:0:-1]]:
-        errors[epsilon] = _across_cores(_errors, [(kind, s, epsilon) for s in SEEDS])[:, 0].mean()
+        errors[epsilon] = across_cores(_errors, [(kind, s, epsilon) for s in SEEDS])[:, 0].mean()
         last = list(errors.values())[1:][-3:]
         if (len(last) == 3 and last == sorted(last)) or (kind == "static" and epsilon):
             break
@@ -86,7 +80,7 @@ def drift() -> Iterator[Figure]:
     """Auto against the best fixed ε, and the forecast against tuned forgetting."""
     ratios = []
     for kind in KINDS:
-        found, forecast = _across_cores(_errors, [(kind, s, "auto") for s in SEEDS]).mean(axis=0)
+        found, forecast = across_cores(_errors, [(kind, s, "auto") for s in SEEDS]).mean(axis=0)
         epsilon, fixed = _best_fixed(kind)
         tuned = np.mean([_forgetting_errors(kind, seed) for seed in SEEDS], axis=0).min()
         ratios.append(forecast / tuned)
@@ -97,6 +91,44 @@ def drift() -> Iterator[Figure]:
     yield Figure(
         "forecast ÷ tuned forgetting: geometric mean", np.exp(np.log(ratios).mean()), None, 1.05
     )
+
+
+def _coverage(kind: str, seed: int) -> Vector:
+    """Return how often the band at each level holds the truth, then two widths at 95%."""
+    truth, outcomes = _drawn(kind, seed)
+    row, found = CCMLE(truth.shape[1], "auto"), []
+    for t, outcome in enumerate(outcomes):
+        if t in range(STEPS)[SCORED]:
+            bands = [row.band(level) for level in (0.5, 0.8, 0.95)]
+            held = [((low <= truth[t]) & (truth[t] <= high)).mean() for low, high in bands]
+            found.append(held + [(high - low).mean() for low, high in (bands[2], row.interval())])
+        row.update(outcome)
+    return np.mean(found, axis=0)
+
+
+def band() -> Iterator[Figure]:
+    """How often the band holds the truth, and its width against the interval's."""
+    ratios = []
+    for kind in KINDS:
+        half, most, held, ours, proven = across_cores(_coverage, [(kind, s) for s in SEEDS]).mean(0)
+        ratios.append(ours / proven)
+        detail = f"at 50%: {half:.2f}; at 80%: {most:.2f}; width ÷ interval's: {ratios[-1]:.2f}"
+        yield Figure(f"the 95% band holds: {kind}", held, 0.9, None, detail)
+    yield Figure("the band's width ÷ the interval's: mean", np.mean(ratios), None, 0.65)
+
+
+def _reports_a_change(seed: int, n: int, steps: int) -> bool:
+    random = np.random.default_rng(seed)
+    outcomes = random.choice(n, steps, p=random.dirichlet(np.ones(n))).tolist()
+    return bool(find_changes(range(steps), outcomes, n))
+
+
+def changes() -> Iterator[Figure]:
+    """False reports of a change, on logs in which nothing changes."""
+    for n, steps in ((2, 200), (2, 2000), (2, 20_000), (4, 2000), (10, 2000)):
+        found = across_cores(_reports_a_change, [(seed, n, steps) for seed in range(4000, 5000)])
+        label = f"share of static logs with a change: {n} outcomes, {steps:,} steps"
+        yield Figure(label, found.mean(), None, 0.05, f"{found.sum()} of {len(found):,}")
 
 
 def _forgetting_brier(results: list[Any], factor: float) -> float:
@@ -112,12 +144,11 @@ def _forgetting_brier(results: list[Any], factor: float) -> float:
 
 def recordings() -> Iterator[Figure]:
     """The forecast's Brier score on the real recordings in $CCMLE_RECORDINGS."""
-    folder = Path(os.environ.get("CCMLE_RECORDINGS", "../shared/data"))
     for name, settings in RECORDINGS.items():
-        if not (folder / name).exists():
+        if not (RECORDINGS_FOLDER / name).exists():
             print(f"skipped {name}: set CCMLE_RECORDINGS to its folder", file=sys.stderr)
             continue
-        sensed = sense(read_log(folder / name, LogOptions()), settings, None)
+        sensed = sense(read_log(RECORDINGS_FOLDER / name, LogOptions()), settings, None)
         replay = Replay(Estimator(sensed.model, "auto"), Drops())
         for transition in sensed.transitions:
             replay.add(transition)
@@ -144,7 +175,7 @@ def bandit() -> Iterator[Figure]:
         ("", None, 1.25),
         (", on the estimate instead", False, None),
     ):
-        rewards = _across_cores(_bandit_reward, [(seed, use_forecast) for seed in SEEDS])
+        rewards = across_cores(_bandit_reward, [(seed, use_forecast) for seed in SEEDS])
         detail = f"{rewards.min():.2f} to {rewards.max():.2f}"
         yield Figure(f"bandit reward with ε on auto{label}", rewards.mean(), target, None, detail)
 
@@ -171,7 +202,7 @@ def alarms() -> Iterator[Figure]:
         (2, 20, 0),
         (10, 1, 0),
     ):
-        count = _across_cores(_false_alarms, [(seed, n, rows, epsilon) for seed in seeds]).sum()
+        count = across_cores(_false_alarms, [(seed, n, rows, epsilon) for seed in seeds]).sum()
         label = f"false alarms per 10,000: {rows} × {n} outcomes, ε = {epsilon}"
         yield Figure(
             label, count / 2.5 / len(seeds), None, 1, f"{count} in {25_000 * len(seeds):,}"
@@ -179,4 +210,4 @@ def alarms() -> Iterator[Figure]:
 
 
 if __name__ == "__main__":
-    report(drift, recordings, bandit, alarms, traction)
+    report(drift, band, changes, recordings, rhythms, bandit, alarms, traction)

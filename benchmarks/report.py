@@ -4,7 +4,15 @@ import os
 import platform
 import sys
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from multiprocessing import Pool
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ccmle_ros.estimation.summary import Vector
+
+RECORDINGS_FOLDER = Path(os.environ.get("CCMLE_RECORDINGS", "../shared/data"))
 
 
 class Figure(NamedTuple):
@@ -25,6 +33,12 @@ class Figure(NamedTuple):
             target, met = f"≤ {self.at_most:g}", self.value <= self.at_most
         shown = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
         return f"| {self.what} | {shown} | {target}{'' if met else ' **missed**'} | {self.detail} |"
+
+
+def across_cores(work: Callable[..., Any], tasks: list[tuple[Any, ...]]) -> Vector:
+    """Return the result of each task."""
+    with Pool() as pool:
+        return np.array(pool.starmap(work, tasks, 1))
 
 
 def report(*sections: Callable[[], Iterator[Figure]]) -> None:

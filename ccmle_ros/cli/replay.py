@@ -4,14 +4,16 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.cli.output import note, progress, table, writable
+from ccmle_ros.cli.output import note, progress, writable
+from ccmle_ros.cli.summary import reasons
+from ccmle_ros.cli.summary import render as render
 from ccmle_ros.inputs import fields
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.learning.saved_file import compact
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.logs.reader import read_log
-from ccmle_ros.logs.replay import Replay, moment
+from ccmle_ros.logs.replay import Replay
 from ccmle_ros.logs.sensed import Sensed, sense
 from ccmle_ros.model import Model
 from ccmle_ros.plots.replay import draw_replay
@@ -22,8 +24,7 @@ from ccmle_ros.traction.settings import TractionSettings
 
 SUMMARY = "Estimate from a CSV, GPX or NMEA file, or a ROS bag. It needs no ROS."
 EXAMPLE = "ccmle replay flight.csv --cell-size 50"
-# How many observations get an interval in the plot.
-INTERVALS = 200
+BANDS = 400  # how many observations get a forecast and its band in the plot
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -94,71 +95,18 @@ def _outputs(options: argparse.Namespace) -> dict[str, Path]:
     return files
 
 
-def render(result: dict[str, Any]) -> str:
-    """Return the result for people."""
-    parts = [f"{result['observations']} observations ({result['mode']}; {result['source']})"]
-    if "traction" in result:
-        parts.append(_render_traction(result["traction"]))
-    rows = sorted(result["rows"], key=lambda row: -sum(row["counts"]))
-    parts += [_render_row(row) for row in rows[:10]]
-    lines = [f"{len(rows) - 10} more rows are in the CSV."] if len(rows) > 10 else []
-    brier = result["brier"]
-    if brier["ccmle"] is not None:
-        lines.append(
-            f"Brier score of the next outcome (lower is better): CCMLE {brier['ccmle']:.3f}, "
-            f"forecast {brier['forecast']:.3f}, counting {brier['classical']:.3f}"
-        )
-    alarms = [("Drift alarm:", moment(alarm["time"]), alarm["row"]) for alarm in result["alarms"]]
-    lines += [table(alarms[:20])] if alarms else ["No drift alarm."]
-    if len(alarms) > 20:
-        lines.append(f"{len(alarms) - 20} more alarms are in the CSV.")
-    if result["skipped"]:
-        lines.append(f"Skipped: {_reasons(result['skipped'])}")
-    saved = [result[kind] for kind in ("csv", "plot", "checkpoint") if kind in result]
-    lines.append(f"Saved {' and '.join(saved)}")
-    return "\n\n".join([*parts, "\n".join(lines)])
-
-
-def _render_traction(traction: dict[str, Any]) -> str:
-    shown = {"drive": "{:.2f}", "turn": "{:.2f}", "veer": "{:+.2f} rad/m"}
-    figures = [
-        f"{name} {form.format(traction[name])}"
-        + " (barely tried)" * (name in traction["not_yet_measured"])
-        for name, form in shown.items()
-    ]
-    warnings = [f"Warning: it {text}." for text in traction["warnings"]]
-    return "\n".join([f"Traction at the end: {', '.join(figures)}", *warnings])
-
-
-def _render_row(row: dict[str, Any]) -> str:
-    columns = (row["outcomes"], row["counts"], row["estimate"], row["forecast"], *row["interval"])
-    lines = [
-        (name, count, f"{estimate:.3f}", f"{forecast:.3f}", f"{lower:.2f} to {upper:.2f}")
-        for name, count, estimate, forecast, lower, upper in zip(*columns, strict=True)
-        if count or len(row["outcomes"]) <= 12
-    ]
-    relation = "≤" if row["uncertainty_is_bound"] else "="
-    title = f"{row['row']}: ε = {row['epsilon']:.3g}, U {relation} {row['uncertainty']:.3f}"
-    heading = ("outcome", "count", "estimate", "forecast", "95% interval")
-    return f"{table([[title]])}\n{table([heading, *lines])}"
-
-
 def _estimate(log: Log, sensed: Sensed, estimator: Estimator) -> Replay:
     replay = Replay(estimator, log.skipped)
-    stride = len(sensed.transitions) // INTERVALS + 1
+    stride = len(sensed.transitions) // BANDS + 1
     with progress(len(sensed.transitions), "step", delay=2) as bar:
         for place, transition in enumerate(sensed.transitions):
-            replay.add(transition, with_interval=place % stride == 0)
+            replay.add(transition, with_band=place % stride == 0)
             bar.update()
     if not replay.results:
-        cause = f"; skipped: {_reasons(+log.skipped)}" if +log.skipped else ""
+        cause = f"; skipped: {reasons(+log.skipped)}" if +log.skipped else ""
         hint = "; try a smaller --cell-size or a larger --max-gap" if sensed.track else ""
         raise ValueError(f"nothing to learn from{cause}{hint}")
     return replay
-
-
-def _reasons(skipped: dict[str, int]) -> str:
-    return ", ".join(f"{count} {reason}" for reason, count in skipped.items())
 
 
 def _flag(name: str) -> str:

@@ -60,7 +60,7 @@ class CCMLE:
         self._observations = self.core.observations
         self._bank = self._new_bank(epsilon)
         self.core.drift = self._bank.drift
-        self._forecaster = Forecaster(self._bank.predictions)
+        self._forecaster = Forecaster(self._bank)
 
     @property
     def epsilon(self) -> Epsilon:
@@ -71,7 +71,7 @@ class CCMLE:
     def epsilon(self, epsilon: Epsilon) -> None:
         if not (is_auto(epsilon) and isinstance(self._bank, AutoBank)):
             self._bank = self._new_bank(epsilon)
-            self._forecaster = self._forecaster.over(self._bank.predictions)
+            self._forecaster = self._forecaster.over(self._bank)
             self.core.drift = self._bank.drift
 
     @property
@@ -85,15 +85,7 @@ class CCMLE:
         A late observation is put in its place.
         """
         outcome = whole("outcome", outcome, 0, self.n_outcomes - 1)
-        t = self._next_time() if t is None else real("t", t)
-        self._bank.refresh(self._observations)
-        self._forecaster.update(self._observations.totals, self._elapsed(t), outcome)
-        self.core.add(outcome, t)
-        overflowed = self._bank.observe(outcome, self._observations)
-        self.core.drift = self._bank.drift
-        if overflowed:
-            message = f"a window is limited to the newest {MAX_ENTRIES:,} observations"
-            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        self.observe(outcome, self._next_time() if t is None else real("t", t), t is None)
 
     def estimate(self) -> Vector:
         """Return the centre of the CCMLEs at the last observation; uniform before the first."""
@@ -129,22 +121,39 @@ class CCMLE:
 
         By default t is the last t + 1, or the row's usual gap if that is shorter.
         """
-        elapsed = min(1, 1 / self._bank.unit) if t is None else self._elapsed(real("t", t))
         self._bank.refresh(self._observations)
-        return self._forecaster.forecast(self._observations.totals, elapsed)
+        return self._forecaster.forecast(self._observations, _time(t))
+
+    def band(self, level: float = 0.95, t: float | None = None) -> tuple[Vector, Vector]:
+        """Return (lower, upper) around `forecast(t)`, which hold the truth about this often.
+
+        The band is calibrated by test, where `interval` is proven and wide.
+        """
+        self._bank.refresh(self._observations)
+        return self._forecaster.band(self._observations, _time(t), _level(level))
 
     def interval(self, level: float = 0.95, t: float | None = None) -> tuple[Vector, Vector]:
         """Return (lower, upper) limits for the true probabilities at time t.
 
         If the ε bound holds, each outcome's limits hold with a chance of at least `level`.
         """
-        if not 0 < real("level", level) < 1:
-            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+        level = _level(level)
         if self.core.ahead(_time(t)) >= FULL_DRIFT:
             return np.zeros(self.n_outcomes), np.ones(self.n_outcomes)
         return interval(self.core.evidence(), self._next_time() if t is None else t, level)
 
     # What follows, and `core`, is for the rest of this package.
+
+    def observe(self, outcome: int, t: float, stepped: bool) -> None:
+        """Do as `update`, with arguments that were checked. `stepped` says that t counts steps."""
+        self._bank.refresh(self._observations)
+        self._forecaster.update(self._observations, t, outcome, stepped)
+        self.core.add(outcome, t)
+        overflowed = self._bank.observe(outcome, self._observations)
+        self.core.drift = self._bank.drift
+        if overflowed:
+            message = f"a window is limited to the newest {MAX_ENTRIES:,} observations"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
 
     def surprise(self) -> Surprise:
         """Return how unlikely the recent outcomes are under ε."""
@@ -156,7 +165,7 @@ class CCMLE:
 
     def state(self) -> dict[str, Any]:
         """Return all that was learned, as plain data."""
-        state = {"observations": self._observations.state(), "forecast": self._forecaster.state()}
+        state = {"observations": self._observations.state()} | self._forecaster.state()
         return state | {"auto" if isinstance(self._bank, AutoBank) else "fixed": self._bank.state()}
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -166,9 +175,9 @@ class CCMLE:
             saved = self._new_bank("auto" if "auto" in state else 0)
             bank = self._bank if type(saved) is type(self._bank) else saved
             bank.restore(state["auto" if "auto" in state else "fixed"])
-            self._forecaster = Forecaster.restored(bank.predictions, state["forecast"])
+            self._forecaster = Forecaster.restored(bank, state)
             if bank is not self._bank:
-                self._forecaster = self._forecaster.over(self._bank.predictions)
+                self._forecaster = self._forecaster.over(self._bank)
         self.core.drift = self._bank.drift
 
     def _new_bank(self, epsilon: Any) -> Bank:
@@ -179,12 +188,11 @@ class CCMLE:
     def _next_time(self) -> float:
         return 0.0 if self.last_time is None else self.last_time + 1
 
-    def _elapsed(self, t: float) -> float:
-        """Return the time since the last observation, in usual gaps."""
-        if self.last_time is None:
-            return 0.0
-        elapsed = t - self.last_time
-        return elapsed / self._bank.unit if self._bank.gaps else float(elapsed > 0)
+
+def _level(level: float) -> float:
+    if not 0 < real("level", level) < 1:
+        raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+    return float(level)
 
 
 def _time(t: float | None) -> float | None:

@@ -69,11 +69,13 @@ class Estimator:
         sizes = self._sizes[:, None]
         self._estimates = (np.arange(self._width) < sizes) / sizes
         self._forecasts = self._estimates.copy()
+        self._bands = np.stack([0.0 * self._estimates, self._estimates > 0], axis=2)
         self._uncertainties = Uncertainties(np.where(self._sizes > 1, DIAMETER, 0.0))
         self._transitions = 0
         self._last_visits = np.zeros(len(sizes))
         # The rows whose entry in each table may be out of date.
         self._stale_estimates: set[int] = set()
+        self._stale_bands: dict[int, None] = {}
         self._stale_forecasts: dict[int, None] = {}  # in order of observation
         self.bounded = self._uncertainties.bounded
 
@@ -150,7 +152,7 @@ class Estimator:
         for index in self._stale_forecasts:
             forecast = self.rows[index].forecast(self._forecast_time(index) if t is None else t)
             self._forecasts[index, : self._sizes[index]] = forecast
-        self._stale_forecasts = dict.fromkeys(list(self._stale_forecasts)[-LIVE_FORECASTS:])
+        self._stale_forecasts = _live(self._stale_forecasts)
         return self._forecasts.copy()
 
     def uncertainties(self, t: float | None = None) -> Vector:
@@ -200,10 +202,18 @@ class Estimator:
         neglect = (self._transitions - self._last_visits) / (PATIENCE * len(uncertainties))
         return np.maximum(uncertainties, DIAMETER * np.minimum(neglect, 1) * self.auto)
 
+    def bands(self) -> Vector:
+        """Return learned rows × outcomes × 2: the 95% band about each of `forecasts()`."""
+        for index in self._stale_bands:
+            band = self.rows[index].band(t=self._forecast_time(index))
+            self._bands[index, : self._sizes[index]] = np.transpose(band)
+        self._stale_bands = _live(self._stale_bands)
+        return self._bands.copy()
+
     def observe(self, index: int | None, outcome: int, t: float) -> None:
         """Observe an outcome of a learned row, or with None a step of a known one."""
         if index is not None:
-            self.row_at(index).update(outcome, t)
+            self.row_at(index).observe(outcome, t, stepped=t == self.time)
             self._touch(index)
             self._last_visits[index] = self._transitions
         self._transitions += 1
@@ -240,6 +250,11 @@ class Estimator:
 
     def _touch(self, index: int) -> None:
         self._stale_estimates.add(index)
-        self._stale_forecasts.pop(index, None)
-        self._stale_forecasts[index] = None
+        for stale in (self._stale_forecasts, self._stale_bands):
+            stale.pop(index, None)
+            stale[index] = None
         self._uncertainties.touch(index, self.rows[index].core)
+
+
+def _live(stale: dict[int, None]) -> dict[int, None]:
+    return dict.fromkeys(list(stale)[-LIVE_FORECASTS:])

@@ -1,7 +1,7 @@
 """Runs the estimator over a log's transitions, and scores its predictions."""
 
 import csv
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from pathlib import Path
@@ -14,6 +14,8 @@ from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.prediction.alarm import DriftAlarm
+from ccmle_ros.prediction.changes import Change, find_changes
+from ccmle_ros.prediction.typical import Typical, find_rhythm
 from ccmle_ros.streaming.timeline import resolve
 
 PREDICTORS = ("ccmle", "classical", "forecast")
@@ -29,7 +31,14 @@ class Result(NamedTuple):
     uncertainty: float
     epsilon: float
     alarm: bool
-    interval: tuple[Vector, Vector] | None
+    forecast: tuple[Vector, Vector, Vector] | None  # with its band: (lower, forecast, upper)
+
+
+class Hindsight(NamedTuple):
+    """One row's changes, and its typical day or week if it has one."""
+
+    changes: list[Change]
+    rhythm: Typical | None
 
 
 @dataclass
@@ -45,8 +54,9 @@ class Replay:
         self._counts: dict[int, Vector] = {}
         self._losses = np.zeros(len(PREDICTORS))
         self._alarm = DriftAlarm()
+        self._hindsight: dict[int, Hindsight] = {}
 
-    def add(self, transition: Transition, with_interval: bool = False) -> None:
+    def add(self, transition: Transition, with_band: bool = False) -> None:
         """Score the predictions of a transition, then learn from it."""
         model, t = self.estimator.model, transition.time
         try:
@@ -70,7 +80,10 @@ class Replay:
         self.alarms += [{"time": t, "row": raised} for raised in self._alarm.check(name, row)]
         uncertainty = row.uncertainty()
         alarm = name in self._alarm.active
-        interval = row.interval(0.95, row.last_time) if with_interval else None
+        forecast = None
+        if with_band:
+            lower, upper = row.band()
+            forecast = lower, row.forecast(), upper
         self.results.append(
             Result(
                 t,
@@ -80,13 +93,25 @@ class Replay:
                 uncertainty,
                 row.core.drift.at(t),
                 alarm,
-                interval,
+                forecast,
             )
         )
 
     def busiest(self) -> list[int]:
         """Return the rows that were observed, the most observed first."""
         return sorted(self._counts, key=lambda index: (-self._counts[index].sum(), index))
+
+    def hindsight(self) -> dict[int, Hindsight]:
+        """Return what the whole history of each observed row shows. Call it at the end."""
+        if not self._hindsight:
+            histories = defaultdict(list)
+            for result in self.results:
+                histories[result.row].append((result.time, result.outcome))
+            for index, history in histories.items():
+                times, outcomes = zip(*history, strict=True)
+                seen = times, outcomes, len(self._counts[index])
+                self._hindsight[index] = Hindsight(find_changes(*seen), find_rhythm(*seen))
+        return self._hindsight
 
     def summary(self) -> dict[str, Any]:
         """Return each row's last result. The most observed row also stands at the top level."""
@@ -128,16 +153,29 @@ class Replay:
 
     def _describe(self, result: Result) -> dict[str, Any]:
         row, named = self.estimator.row_at(result.row), self.estimator.model.rows[result.row]
+        changes, rhythm = self.hindsight()[result.row]
         return {
             "row": named.name,
             "outcomes": list(named.outcomes),
             "counts": self._counts[result.row].astype(int).tolist(),
             "estimate": result.estimate.tolist(),
             "forecast": row.forecast().tolist(),
+            "band": [side.tolist() for side in row.band()],
             "interval": [side.tolist() for side in row.interval(0.95, row.last_time)],
             "uncertainty": result.uncertainty,
             "uncertainty_is_bound": row.uncertainty_is_bound(),
             "epsilon": result.epsilon,
+            "auto": bool(self.estimator.auto[result.row]),
+            "changes": [
+                {"time": time, "before": before.tolist(), "after": after.tolist()}
+                for time, before, after in changes
+            ],
+            "rhythm": rhythm
+            and {
+                "period": rhythm.period,
+                "hours": rhythm.hours.tolist(),
+                "shares": rhythm.shares.tolist(),
+            },
         }
 
 

@@ -16,6 +16,7 @@ from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
 
 STATES_LABEL = "transition among: "
+DIMENSIONS = {"uncertainty": 1, "exploration": 1, "epsilon": 1, "band": 3}
 
 
 def indexed(index: int, step: int) -> Int64MultiArray:
@@ -45,16 +46,17 @@ def occupancy(header: Any, info: Any, pixels: Any) -> OccupancyGrid:
 
 
 class TableLayout:
-    """The time, then one value for each learned row, or for each row and outcome."""
+    """The time, then the table that a topic carries."""
 
-    def __init__(self, model: Model, per_outcome: bool) -> None:
+    def __init__(self, model: Model, topic: str) -> None:
         width = max((len(row.outcomes) for row in model.rows), default=0)
-        self._shape = (len(model.rows), width) if per_outcome else (len(model.rows),)
+        axes = {"row": len(model.rows), "outcome": width + (topic == "belief"), "side": 2}
+        self._shape = tuple(axes.values())[: DIMENSIONS.get(topic, 2)]
         self._message = Float64MultiArray()
         self._message.layout.data_offset = 1
         self._message.layout.dim = [
             MultiArrayDimension(label=label, size=size, stride=int(np.prod(self._shape[axis:])))
-            for axis, (label, size) in enumerate(zip(("row", "outcome"), self._shape, strict=False))
+            for axis, (label, size) in enumerate(zip(axes, self._shape, strict=False))
         ]
 
     def write(self, time: float, table: Vector) -> Float64MultiArray:

@@ -11,7 +11,7 @@ from ccmle_ros.nodes import markers, messages
 from ccmle_ros.nodes.ports import LATCHED, Ports
 
 # The same for every run of the node, so that subscribers can match before it is configured.
-TABLES = ("uncertainty", "estimate", "forecast", "exploration", "epsilon")
+TABLES = ("uncertainty", "estimate", "forecast", "exploration", "epsilon", "band")
 
 
 class Outputs:
@@ -27,13 +27,14 @@ class Outputs:
     def describe(self, estimator: Estimator) -> None:
         """Publish the model, and from now on this estimator's tables."""
         self._estimator = estimator
-        flat, full = (messages.TableLayout(estimator.model, wide) for wide in (False, True))
-        self._sources: dict[str, tuple[messages.TableLayout, Callable[[], Vector]]] = {
-            "uncertainty": (flat, lambda: estimator.uncertainties(self._now())),
-            "estimate": (full, estimator.estimates),
-            "forecast": (full, estimator.forecasts),
-            "exploration": (flat, lambda: estimator.exploration(self._now())),
-            "epsilon": (flat, estimator.epsilons),
+        self._layouts = {topic: messages.TableLayout(estimator.model, topic) for topic in TABLES}
+        self._sources: dict[str, Callable[[], Vector]] = {
+            "uncertainty": lambda: estimator.uncertainties(self._now()),
+            "estimate": estimator.estimates,
+            "forecast": estimator.forecasts,
+            "exploration": lambda: estimator.exploration(self._now()),
+            "epsilon": estimator.epsilons,
+            "band": estimator.bands,
         }
         self._model.publish(messages.description(estimator.model, estimator.has_auto))
 
@@ -56,8 +57,7 @@ class Outputs:
 
     def _publish(self, topic: str) -> None:
         self._owed.remove(topic)
-        layout, source = self._sources[topic]
-        self._tables[topic].publish(layout.write(self._time, source()))
+        self._tables[topic].publish(self._layouts[topic].write(self._time, self._sources[topic]()))
 
     def _now(self) -> float:
         """U cannot be asked of a time before the newest observation."""

@@ -49,7 +49,7 @@ class PlannerNode(Node):
             wide = topic in ("estimate", "forecast")
             table = ignorant.estimates() if wide else ignorant.uncertainties()
             self._tables[topic] = (-float("inf"), table)
-            handle = partial(self._on_table, topic, messages.TableLayout(model, wide))
+            handle = partial(self._on_table, topic, messages.TableLayout(model, topic))
             ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._answer)
         ports.input(String, "model", LATCHED, self._on_model, then=self._answer)
         self._rewards = Rewards(self, ports, PLANNER, self._planner.set_rewards)

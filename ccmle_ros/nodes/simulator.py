@@ -50,7 +50,7 @@ class SimulatorNode(Node):
         self.finished = False
 
         self._ports = ports = Ports(self, settings.silence)
-        self._truth_layout = messages.TableLayout(world.model, per_outcome=True)
+        self._truth_layout = messages.TableLayout(world.model, "truth")
         self._truth = ports.output(Float64MultiArray, "truth", STREAM)
         if self._flight:
             self._senses = ports.output(NavSatFix, "fix", STREAM)
@@ -61,7 +61,7 @@ class SimulatorNode(Node):
         if self._planned:
             ports.input(Int64MultiArray, "action", STREAM, self._on_action, then=self._proceed)
         for topic in ("estimate", "uncertainty"):
-            layout = messages.TableLayout(world.model, per_outcome=topic == "estimate")
+            layout = messages.TableLayout(world.model, topic)
             handle = partial(self._on_table, topic, layout)
             ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._proceed, main=True)
         self._created_at = self._due = time.monotonic()

@@ -19,13 +19,20 @@ def draw_demo(trace: Trace, epsilon: Any, title: str, path: Path) -> None:
         shown = [(index, _telling_outcome(trace, index)) for index in range(len(rows))][:4]
     truths, estimates = np.array(trace.truths), np.array(trace.estimates)
     counted = trace.replayed(Counting)
-    times, lower, upper = _intervals(trace, epsilon)
+    times, lower, upper = _bands(trace, epsilon)
 
     figure = style.new_figure(9, 2.2 + 1.05 * max(len(shown), 2))
     *panels, last = figure.subplots(len(shown) + 1, sharex=True)
     for axes, (row, outcome) in zip(panels, shown, strict=True):
         band = lower[:, row, outcome], upper[:, row, outcome]
-        axes.fill_between(times, *band, color=style.BLUE, alpha=0.12, lw=0, label="95% interval")
+        axes.fill_between(
+            times,
+            *band,
+            color=style.BLUE,
+            alpha=0.12,
+            lw=0,
+            label="95% band (calibrated by test, not proven)",
+        )
         axes.plot(truths[:, row, outcome], "k", lw=1.2, label="truth")
         axes.plot(estimates[:, row, outcome], color=style.BLUE, lw=1.5, label="CCMLE")
         axes.plot(counted[:, row, outcome], "--", color=style.VERMILION, lw=1.2, label="counting")
@@ -46,7 +53,7 @@ def _telling_outcome(trace: Trace, row: int) -> int:
     return row if trace.model.grid else 0 if len(trace.model.rows) > 1 else 1
 
 
-def _intervals(trace: Trace, epsilon: Any) -> tuple[Any, Any, Any]:
+def _bands(trace: Trace, epsilon: Any) -> tuple[Any, Any, Any]:
     """Return (times, lower, upper), at up to 240 of the steps."""
     rows = [CCMLE(len(row.outcomes), epsilon) for row in trace.model.rows]
     times, limits = [], []
@@ -55,5 +62,5 @@ def _intervals(trace: Trace, epsilon: Any) -> tuple[Any, Any, Any]:
             rows[index].update(outcome, t)
         if t % -(-len(trace.rewards) // 240) == 0:
             times.append(t)
-            limits.append([row.interval(0.95, t) for row in rows])
+            limits.append([row.band(0.95, t) for row in rows])
     return times, np.array(limits)[:, :, 0], np.array(limits)[:, :, 1]

@@ -3,7 +3,7 @@
 """The arithmetic of our additions, which runs at every observation."""
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport INFINITY, M_PI, ceil, copysignf, cos, exp, fabs, log, pow, sin, sqrt
+from libc.math cimport INFINITY, M_PI, asin, ceil, copysignf, cos, exp, fabs, log, pow, sin, sqrt
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -11,5 +11,6 @@ import numpy as np
 include "../estimation/kernel/allocate.pxi"
 include "predictors.pxi"
 include "forecast.pxi"
+include "rhythm.pxi"
 include "ladder.pxi"
 include "surprise.pxi"

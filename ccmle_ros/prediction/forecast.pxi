@@ -13,6 +13,7 @@ cdef double[2] JUDGE_DISCOUNT = [0.97, 0.9995]
 cdef double FINAL_RATE = 3.0, FINAL_DISCOUNT = 0.9999
 cdef double STATIC_PRIOR = 3.0  # the long-run mean's head start, in log weight
 cdef double FLOOR = 1e-3        # the share of the forecast that is uniform
+cdef double SAMPLING = 0.9, DISSENT = 0.3  # the two parts of the band, calibrated by test
 
 
 cdef void blend(int count, int n, double* predictions, double* loss, double rate,
@@ -98,6 +99,35 @@ cdef class Mixture:
         for j in range(self.n):
             mixed[j] += FLOOR * (1.0 / self.n - mixed[j])
         return result
+
+    def variance(self, const double[::1] totals, double elapsed, const double[::1] forecast):
+        """Return the variance of the forecast's error, on the scale of arcsin √p.
+
+        Each mean of N observations has the variance 1 / 4(N + 1), and lies some way from the
+        forecast. The long-run judge says how much each counts.
+        """
+        if forecast.shape[0] != self.n:
+            raise ValueError("one probability is needed for each outcome")
+        result = np.zeros(self.n)
+        cdef double[::1] variance = result
+        cdef double* predictions = self.predict(totals, elapsed, False)
+        cdef double weight, count = 0.0, total = 0.0, least = self.losses[1, 0]
+        cdef int i, j, mean
+        for i in range(TRENDS):
+            least = min(least, self.losses[1, 1 + 2 * i])
+        for j in range(self.n):
+            count += totals[j]
+        for i in range(-1, TRENDS):
+            mean = max(1 + 2 * i, 0)
+            if mean:
+                count = self.trends[i, 0] * pow(1.0 - 1.0 / MEMORY[i], elapsed)
+            weight = exp(JUDGE_RATE[1] * (least - self.losses[1, mean]))
+            total += weight
+            for j in range(self.n):
+                variance[j] += weight * (SAMPLING / (4.0 * (count + 1.0)) + DISSENT * pow(
+                    asin(sqrt(min(predictions[mean * self.n + j], 1.0))) - asin(sqrt(forecast[j])), 2))
+        PyMem_Free(predictions)
+        return result / total
 
     def update(self, const double[::1] totals, double elapsed, int outcome):
         """Score every predictor on an outcome, then let them see it. `totals` is from before it."""

@@ -1,59 +1,111 @@
-"""The state behind `CCMLE.forecast`. The arithmetic is in `forecast.pxi`."""
+"""The state behind `CCMLE.forecast` and `band`. The arithmetic is in `forecast.pxi`."""
 
 from base64 import b64decode, b64encode
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
+from ccmle_ros.estimation.observations import Observations
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.prediction.bank import Bank
 from ccmle_ros.prediction.compiled import Mixture
+from ccmle_ros.prediction.rhythm import Rhythm
+
+# A row looks for a clock once in this many observations, so one with a handful has no rhythm.
+CLOCK_CHECK = 16
 
 
 class Forecaster:
-    """A mixture of cheap predictors and CCMLEs. It reads `ccmles` as that array changes."""
+    """A mixture of cheap predictors and the bank's CCMLEs, corrected by the time of day."""
 
-    def __init__(self, ccmles: Vector, arrays: dict[str, Any] | None = None) -> None:
-        self._ccmles = ccmles
-        members, n_outcomes = ccmles.shape
+    def __init__(
+        self, bank: Bank, arrays: dict[str, Any] | None = None, rhythm: Rhythm | None = None
+    ) -> None:
+        self._bank, self._rhythm = bank, rhythm
+        members, n_outcomes = bank.predictions.shape
         shapes = Mixture.shapes(n_outcomes, members)
         self._arrays = {name: np.zeros(shape) for name, shape in shapes.items()}
         if arrays is not None:
             for name, array in self._arrays.items():
                 array[:] = np.reshape(arrays[name], array.shape)
-        self._mixture = Mixture(**self._arrays, ccmles=ccmles)
+        self._mixture = Mixture(**self._arrays, ccmles=bank.predictions)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Forecaster, (self._ccmles, self._arrays)
+        return Forecaster, (self._bank, self._arrays, self._rhythm)
 
-    def update(self, totals: Any, elapsed: float, outcome: int) -> None:
-        """Learn from an outcome. `totals` counts the outcomes before it."""
-        self._mixture.update(totals, _within_reason(elapsed), outcome)
+    def update(self, seen: Observations, t: float, outcome: int, stepped: bool) -> None:
+        """Learn from an outcome that `seen` lacks as yet. `stepped` says that t counts steps."""
+        elapsed = max(t - seen.times[-1], 0.0) if seen.times else 0.0
+        gaps = self._in_gaps(elapsed)
+        if not (self._rhythm or stepped) and self._bank.gaps % CLOCK_CHECK == CLOCK_CHECK - 1:
+            self._rhythm = Rhythm.of(seen, self._bank.unit)
+        if self._rhythm:
+            other = self._mixture.forecast(seen.totals, gaps)
+            self._rhythm.update(t, elapsed, outcome, other, seen.totals)
+        self._mixture.update(seen.totals, gaps, outcome)
 
-    def forecast(self, totals: Any, elapsed: float) -> Vector:
-        """Return the guess at an outcome this many usual gaps after the last."""
-        return self._mixture.forecast(totals, _within_reason(elapsed))
+    def forecast(self, seen: Observations, t: float | None) -> Vector:
+        """Return the guess at an outcome at time t."""
+        return self._predict(seen, t)[0]
 
-    def over(self, ccmles: Vector) -> "Forecaster":
+    def band(self, seen: Observations, t: float | None, level: float) -> tuple[Vector, Vector]:
+        """Return a normal interval about the forecast, on the scale of arcsin √p.
+
+        On that scale a frequency of N observations has the variance 1 / 4N, whatever p is.
+        """
+        forecast, elapsed, weight = self._predict(seen, t)
+        variance = self._mixture.variance(seen.totals, self._in_gaps(elapsed), forecast)
+        if self._rhythm:
+            # Less than a usual gap ahead is little tried, but no harder to foretell.
+            ahead = max(elapsed, self._bank.unit)
+            log_odds = self._rhythm.variance(seen.times[-1] + ahead, ahead)
+            variance += weight * (log_odds * forecast * (1 - forecast) / 4 - variance)
+        reach = -NormalDist().inv_cdf((1 - level) / 2) * np.sqrt(variance)
+        ends = np.arcsin(np.sqrt(forecast)) + np.array([-reach, reach])
+        lower, upper = np.sin(ends.clip(0, np.pi / 2)) ** 2
+        return np.minimum(lower, forecast), np.maximum(upper, forecast)
+
+    def over(self, bank: Bank) -> "Forecaster":
         """Return this forecaster with other CCMLEs, which start just behind the best predictor."""
-        cheap = self._arrays["losses"][:, : -len(self._ccmles)]
-        newcomers = np.repeat(cheap.min(axis=1, keepdims=True) + 1, len(ccmles), axis=1)
-        return Forecaster(ccmles, self._arrays | {"losses": np.hstack([cheap, newcomers])})
+        cheap = self._arrays["losses"][:, : -len(self._bank.predictions)]
+        newcomers = np.repeat(cheap.min(axis=1, keepdims=True) + 1, len(bank.predictions), axis=1)
+        arrays = self._arrays | {"losses": np.hstack([cheap, newcomers])}
+        return Forecaster(bank, arrays, self._rhythm)
 
-    def state(self) -> dict[str, str]:
-        """Return each array as base64 of little-endian doubles: far quicker than digits."""
-        return {
-            name: b64encode(array.astype("<f8").tobytes()).decode()
-            for name, array in self._arrays.items()
-        }
+    def state(self) -> dict[str, Any]:
+        """Return what `restored` needs, as plain data."""
+        rhythm = {"rhythm": _encoded(self._rhythm.arrays)} if self._rhythm else {}
+        return {"forecast": _encoded(self._arrays)} | rhythm
 
     @classmethod
-    def restored(cls, ccmles: Vector, state: dict[str, str]) -> "Forecaster":
+    def restored(cls, bank: Bank, state: dict[str, Any]) -> "Forecaster":
         """Return the forecaster that gave this state."""
-        return cls(
-            ccmles, {name: np.frombuffer(b64decode(text), "<f8") for name, text in state.items()}
-        )
+        n_outcomes = bank.predictions.shape[1]
+        rhythm = Rhythm(n_outcomes, _decoded(state["rhythm"])) if "rhythm" in state else None
+        return cls(bank, _decoded(state["forecast"]), rhythm)
+
+    def _predict(self, seen: Observations, t: float | None) -> tuple[Vector, float, float]:
+        """Return the forecast, how far ahead it is, and the rhythm's weight in it."""
+        last, unit = seen.times[-1] if seen.times else 0.0, self._bank.unit
+        elapsed = min(1.0, unit) if t is None else max(t - last, 0.0)
+        forecast, weight = self._mixture.forecast(seen.totals, self._in_gaps(elapsed)), 0.0
+        if self._rhythm:
+            t = last + elapsed if t is None else t
+            forecast, weight = self._rhythm.correct(t, elapsed, unit, forecast, seen.totals)
+        return forecast, elapsed, weight
+
+    def _in_gaps(self, elapsed: float) -> float:
+        """After 10⁵ usual gaps, all has faded."""
+        return min(elapsed / self._bank.unit, 1e5) if self._bank.gaps else float(elapsed > 0)
 
 
-def _within_reason(elapsed: float) -> float:
-    """A late observation counts as simultaneous, and after 10⁵ gaps all has faded."""
-    return min(max(elapsed, 0.0), 1e5)
+def _encoded(arrays: dict[str, Vector]) -> dict[str, str]:
+    """Return each array as base64 of little-endian doubles: far quicker than digits."""
+    return {
+        name: b64encode(array.astype("<f8").tobytes()).decode() for name, array in arrays.items()
+    }
+
+
+def _decoded(texts: dict[str, str]) -> dict[str, Vector]:
+    return {name: np.frombuffer(b64decode(text), "<f8") for name, text in texts.items()}

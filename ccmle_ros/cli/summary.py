@@ -1,0 +1,99 @@
+"""The result of `ccmle replay`, in words."""
+
+from typing import Any
+
+import numpy as np
+
+from ccmle_ros.cli.output import table
+from ccmle_ros.logs.replay import moment
+
+MAX_CHANGES = 8
+DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+def render(result: dict[str, Any]) -> str:
+    """Return the result for people."""
+    parts = [f"{result['observations']} observations ({result['mode']}; {result['source']})"]
+    if "traction" in result:
+        parts.append(_render_traction(result["traction"]))
+    rows = sorted(result["rows"], key=lambda row: -sum(row["counts"]))
+    parts += [_render_row(row) for row in rows[:10]]
+    lines = [f"{len(rows) - 10} more rows are in the CSV."] if len(rows) > 10 else []
+    lines.append("The band lies around the forecast. It is calibrated by test, and not proven.")
+    brier = result["brier"]
+    if brier["ccmle"] is not None:
+        lines.append(
+            f"Brier score of the next outcome (lower is better): CCMLE {brier['ccmle']:.3f}, "
+            f"forecast {brier['forecast']:.3f}, counting {brier['classical']:.3f}"
+        )
+    alarms = [("Drift alarm:", moment(alarm["time"]), alarm["row"]) for alarm in result["alarms"]]
+    if alarms:
+        lines.append(table(alarms[:20]))
+    elif not all(row["auto"] for row in rows):
+        lines.append("No drift alarm: nothing changed faster than ε allows.")
+    if len(alarms) > 20:
+        lines.append(f"{len(alarms) - 20} more alarms are in the CSV.")
+    if result["skipped"]:
+        lines.append(f"Skipped: {reasons(result['skipped'])}")
+    saved = [result[kind] for kind in ("csv", "plot", "checkpoint") if kind in result]
+    lines.append(f"Saved {' and '.join(saved)}")
+    return "\n\n".join([*parts, "\n".join(lines)])
+
+
+def _render_traction(traction: dict[str, Any]) -> str:
+    shown = {"drive": "{:.2f}", "turn": "{:.2f}", "veer": "{:+.2f} rad/m"}
+    figures = [
+        f"{name} {form.format(traction[name])}"
+        + " (barely tried)" * (name in traction["not_yet_measured"])
+        for name, form in shown.items()
+    ]
+    warnings = [f"Warning: it {text}." for text in traction["warnings"]]
+    return "\n".join([f"Traction at the end: {', '.join(figures)}", *warnings])
+
+
+def _render_row(row: dict[str, Any]) -> str:
+    columns = (row["outcomes"], row["counts"], row["estimate"], row["forecast"], *row["band"])
+    lines = [
+        (name, count, f"{estimate:.3f}", f"{forecast:.3f}", f"{lower:.2f} to {upper:.2f}")
+        for name, count, estimate, forecast, lower, upper in zip(*columns, strict=True)
+        if count or len(row["outcomes"]) <= 12
+    ]
+    relation = "≤" if row["uncertainty_is_bound"] else "="
+    title = f"{row['row']}: ε = {row['epsilon']:.3g}, U {relation} {row['uncertainty']:.3f}"
+    heading = ("outcome", "count", "estimate", "forecast", "95% band")
+    rhythm = [_render_rhythm(row["rhythm"], row["outcomes"])] if row["rhythm"] else []
+    return "\n".join([table([[title]]), table([heading, *lines]), *rhythm, *_render_changes(row)])
+
+
+def _render_changes(row: dict[str, Any]) -> list[str]:
+    """Name the largest changes, each by the outcomes that fell and rose the most."""
+    shifts = [np.subtract(change["after"], change["before"]) for change in row["changes"]]
+    largest = sorted(range(len(shifts)), key=lambda place: -abs(shifts[place]).max())
+    lines = []
+    for place in sorted(largest[:MAX_CHANGES]):
+        change = row["changes"][place]
+        moves = [
+            f"{row['outcomes'][j]} {change['before'][j]:.2f} to {change['after'][j]:.2f}"
+            for j in (shifts[place].argmin(), shifts[place].argmax())
+        ]
+        lines.append((f"Change at {moment(change['time'])}:", ", ".join(moves)))
+    if len(shifts) > MAX_CHANGES:
+        return [table(lines), f"{len(shifts) - MAX_CHANGES} smaller changes are in --json."]
+    return [table(lines) if lines else "No change stands out from chance."]
+
+
+def _render_rhythm(rhythm: dict[str, Any], outcomes: list[str]) -> str:
+    shares = np.array(rhythm["shares"])
+    outcome = len(outcomes) - 1 - shares.std(axis=0).round(9)[::-1].argmax()
+    ends = []
+    for place in (shares[:, outcome].argmin(), shares[:, outcome].argmax()):
+        day, hour = divmod(int(rhythm["hours"][place]), 24)
+        named = f"{DAYS[day]} " * (rhythm["period"] == "week")
+        ends.append(f"{shares[place, outcome]:.2f} around {named}{hour:02}:30")
+    found = f"Found a rhythm of the {rhythm['period']}"
+    return table([[f"{found}: {outcomes[outcome]} goes from {ends[0]} to {ends[1]} (UTC)."]])
+
+
+def reasons(skipped: dict[str, int]) -> str:
+    """Return counts by reason as a phrase."""
+    return ", ".join(f"{count} {reason}" for reason, count in skipped.items())
