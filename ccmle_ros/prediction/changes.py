@@ -7,7 +7,7 @@ marginal likelihoods, less a price for each cut, is greatest. Gradual drift appe
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
@@ -40,7 +40,7 @@ def find_changes(times: Sequence[float], outcomes: Sequence[int], n_outcomes: in
     return [Change(times[cut], *pair) for cut, pair in sides]
 
 
-def _evidence(counts: Vector) -> Vector:
+def _evidence(counts: Any) -> Vector:
     """Return the log marginal likelihood of each row of counts, under a Dirichlet prior."""
     n = counts.shape[-1]
     prior = min(0.5, 4 / n)
@@ -60,7 +60,7 @@ def _best_cuts(totals: Vector, price: float) -> list[int]:
     return cuts[::-1]
 
 
-def _placed(cuts: list[int], codes: Vector, reach: int, price: float) -> list[int]:
+def _placed(cuts: list[int], codes: Any, reach: int, price: float) -> list[int]:
     """Move each cut to the best observation near it. Drop one that then earns nothing."""
     placed, one_hot = [0], np.eye(int(codes.max()) + 1)
     for cut, end in pairwise(cuts[1:]):

@@ -86,7 +86,7 @@ class Forecaster:
         return cls(bank, _decoded(state["forecast"]), rhythm)
 
     def _predict(self, seen: Observations, t: float | None) -> tuple[Vector, float, float]:
-        """Return the forecast, how far ahead it is, and the rhythm's weight in it."""
+        """Return the forecast, how far ahead it is, and the rhythm's weight in the band."""
         last, unit = seen.times[-1] if seen.times else 0.0, self._bank.unit
         elapsed = min(1.0, unit) if t is None else max(t - last, 0.0)
         forecast, weight = self._mixture.forecast(seen.totals, self._in_gaps(elapsed)), 0.0

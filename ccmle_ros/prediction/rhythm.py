@@ -73,7 +73,7 @@ class Rhythm:
     def correct(
         self, t: float, elapsed: float, usual_gap: float, other: Vector, totals: Any
     ) -> tuple[Vector, float]:
-        """Return the forecast, and the rhythm's weight in it."""
+        """Return the forecast, and the rhythm's weight in the band."""
         day, saved, came_true, claimed = self._scores.tolist()
         habit, chance, _ = self._regressions.step(t / day, elapsed / day, -1)
         weight = (1 - DOUBT) * (0.5 + 0.5 * math.tanh(saved / 2))
@@ -82,7 +82,9 @@ class Rhythm:
         if far > 1e-9:
             trust = FAR_TRUST * min(max(came_true / (claimed + 1e-9), 0), 1) ** 2
             forecast += far * (trust * habit + (1 - trust) * _mean(totals) - forecast)
-        return forecast, weight * (1 - far)
+        # A plain cycle may forecast a true rhythm as well, but only this says how well.
+        plainly_true = came_true > max(claimed / 2, 10)
+        return forecast, (1.0 if plainly_true else weight) * (1 - far)
 
     def variance(self, t: float, elapsed: float) -> Vector:
         """Return the variance of each outcome's log-odds at time t."""

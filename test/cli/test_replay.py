@@ -105,3 +105,29 @@ def test_replay_needs_no_ros(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert done.stdout.startswith("2 observations")
+
+
+def test_a_reversal_on_auto_is_reported_in_words(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "wind.csv").write_text("wind\n" + "east\n" * 50 + "west\n" * 50)
+    assert main(["replay", "wind.csv"]) == 0
+    said = capsys.readouterr().out
+    assert "Change at t = 50:  east 1.00 to 0.00, west 0.00 to 1.00" in said
+    assert "No drift alarm" not in said
+    assert "calibrated by test, and not proven" in said
+
+
+def test_the_door_has_a_working_week(recordings, replay):
+    result = replay(recordings / "office_door.csv")
+    assert result["rhythm"]["period"] == "week"
+    assert result["brier"]["forecast"] <= 0.9 * 0.116
+
+
+def test_a_replayed_log_primes_an_estimator(tmp_path, replay):
+    lines = ["state,action,next_state", *["s1,red,s2", "s2,black,s1", "s1,red,s1"] * 20]
+    (tmp_path / "log.csv").write_text("\n".join(lines))
+    flags = "--model", model_path("two_state"), "--checkpoint", "primed.json"
+    result = replay("log.csv", *flags)
+    loaded = Estimator.load(tmp_path / "primed.json", Model.load(model_path("two_state")))
+    assert loaded.estimate("s1", "red") == pytest.approx(result["estimate"])
+    assert main(["replay", "log.csv", *map(str, flags)]) == 2

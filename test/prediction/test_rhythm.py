@@ -65,7 +65,7 @@ def test_the_band_holds_a_rhythm():
     times, outcomes = made_up(1.0, 2, 2)
     truths = 1 / (1 + np.exp(2 * np.cos(2 * np.pi * times / DAY)))
     row, held, widths = CCMLE(2, "auto"), [], []
-    for t, outcome, truth in zip(times[:1500], outcomes, truths, strict=False):
+    for t, outcome, truth in zip(times, outcomes, truths, strict=True):
         lower, upper = row.band(0.95, t)
         held.append(lower[1] <= truth <= upper[1])
         widths.append(upper[1] - lower[1])
