@@ -97,6 +97,7 @@ setup(
     ext_modules=[
         *(extension(f"{KERNEL}/{name}", flags) for name, flags in BUILDS.items()),
         extension(f"{PACKAGE}/prediction/compiled", []),
+        extension(f"{PACKAGE}/planning/compiled", []),
     ],
     cmdclass={"build_ext": BuildKernel},
     package_data={

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
+import numpy as np
+
 from ccmle_ros.inputs.checks import brief, real, unknown
 
 
@@ -34,8 +36,14 @@ def mapping(value: Any, required: Sequence[str], optional: Sequence[str]) -> Map
     return value
 
 
+def plain(value: Any) -> Any:
+    """Return a NumPy array or number as Python's, and anything else as it is."""
+    return value.tolist() if isinstance(value, (np.ndarray, np.generic)) else value
+
+
 def sequence(what: str, value: Any) -> Sequence[Any]:
     """Return a list that is not empty."""
+    value = plain(value)
     if not isinstance(value, (list, tuple, range)) or not value:
         raise ValueError(f"{what} must be a list of at least one item, not {brief(value)}")
     return value
@@ -43,7 +51,7 @@ def sequence(what: str, value: Any) -> Sequence[Any]:
 
 def name(what: str, value: Any) -> str:
     """Return a name."""
-    if not isinstance(value, (str, int)) or not str(value).strip():
+    if not isinstance(value, (str, int, np.integer)) or not str(value).strip():
         raise ValueError(f"{what} must be a name, not {brief(value)}")
     return str(value).strip()
 
@@ -80,7 +88,7 @@ def epsilon(value: Any) -> float | tuple[float, ...] | str:
     """Return a number, a sequence of numbers or "auto"."""
     if isinstance(value, str) and value.strip().lower() == "auto":
         return "auto"
-    if isinstance(value, (list, tuple)):
+    if isinstance(plain(value), (list, tuple)):
         return tuple(number("epsilon", item, 0) for item in sequence("epsilon", value))
     return number("epsilon (unless it is auto)", value, 0)
 

@@ -58,7 +58,9 @@ class Checkpoint(SavedFile):
             if index not in self._encoded and row.last_time is not None:
                 self._encoded[index] = f'"{index}":{compact(row.state())}'
         held = {"model": self._model, "time": estimator.last_time, "recent": recent}
-        head = compact(held | {"settings": estimator.settings()})
+        head = compact(
+            held | {"settings": estimator.settings(), "experience": estimator.experience.state()}
+        )
         return f'{head[:-1]},"rows":{{{",".join(self._encoded.values())}}}}}'
 
     def _take(self, estimator: "Estimator", content: Any) -> list[Transition]:
@@ -66,6 +68,8 @@ class Checkpoint(SavedFile):
             raise CheckpointError("was saved for another model")
         for index, state in content["rows"].items():
             estimator.restore(whole("row", int(index), 0, len(estimator.model.rows) - 1), state)
+        if "experience" in content:
+            estimator.experience.restore(content["experience"])
         estimator.last_time = None if content["time"] is None else real("time", content["time"])
         return [Transition(*values) for values in content["recent"]]
 

@@ -1,6 +1,7 @@
 """The table of rows: one CCMLE for each learned row of a model."""
 
 import os
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,17 @@ from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.estimation.observations import Observations, Window
 from ccmle_ros.estimation.summary import DIAMETER, Vector
 from ccmle_ros.inputs.checks import real
+from ccmle_ros.learning.beliefs import Beliefs
 from ccmle_ros.learning.ccmle import CCMLE, Epsilon, is_auto
 from ccmle_ros.learning.checkpoint import Checkpoint
+from ccmle_ros.learning.experience import Experience
 from ccmle_ros.learning.uncertainties import Uncertainties
-from ccmle_ros.model import Model, Name
+from ccmle_ros.model import Entry, Model, Name
 
 LIVE_FORECASTS = 32
 # With ε on auto, a row's bonus is full again after this many transitions per learned row.
 PATIENCE = 25
+GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, modulo 1
 
 
 class Estimator:
@@ -57,6 +61,7 @@ class Estimator:
             "backend": backend,
         }
         self._sizes = np.array([len(row.outcomes) for row in model.rows], int)
+        self._users = Counter(entry.row for entry in model.entries)
         self._width = int(self._sizes.max(initial=0))
         CCMLE(max(self._width, 1), 0, **self._options)  # so that bad options fail here
         self.reset()
@@ -71,6 +76,8 @@ class Estimator:
         self._forecasts = self._estimates.copy()
         self._bands = np.stack([0.0 * self._estimates, self._estimates > 0], axis=2)
         self._uncertainties = Uncertainties(np.where(self._sizes > 1, DIAMETER, 0.0))
+        self.experience = Experience(self.model)
+        self._beliefs: Beliefs | None = None  # until a planner asks
         self._transitions = 0
         self._last_visits = np.zeros(len(sizes))
         # The rows whose entry in each table may be out of date.
@@ -103,11 +110,27 @@ class Estimator:
         """The last t + 1, starting at 0: the default for every `t`."""
         return 0.0 if self.last_time is None else self.last_time + 1
 
-    def update(self, state: Name, action: Name, next_state: Name, t: float | None = None) -> None:
-        """Observe a transition that began at time t. Names or indices will do."""
+    def update(
+        self,
+        state: Name,
+        action: Name,
+        next_state: Name,
+        t: float | None = None,
+        *,
+        reward: float | None = None,
+        terminated: bool = False,
+    ) -> None:
+        """Observe a transition that began at time t. Names or indices will do.
+
+        Give the `reward`, and whether the episode `terminated`, if the model may not know them.
+        """
         entry = self.model.entry(state, action)
+        t = self.time if t is None else real("t", t)
+        reward = None if reward is None else real("reward", reward, -1e100, 1e100)
         outcome = self.model.outcome(entry, self.model.state_index(next_state))
-        self.observe(entry.row, outcome, self.time if t is None else real("t", t))
+        outcome = self.credit(entry, outcome, reward)
+        self.experience.observe(entry, outcome, reward, bool(terminated))
+        self.observe(entry.row, outcome, t)
 
     def row(self, state: Name, action: Name) -> CCMLE:
         """Return the row that learns this action, to read its bounds, history or interval."""
@@ -187,7 +210,7 @@ class Estimator:
         )
 
     # What follows is for the rest of this package, as are `rows` (those in use, by index),
-    # `last_time`, `auto` (by row), `has_auto` and `bounded` (where U is an upper bound).
+    # `last_time`, `experience`, `auto` (by row), `has_auto` and `bounded` (where U is a bound).
 
     def settings(self) -> dict[str, Any]:
         """Return the arguments that decide what is estimated, as plain data."""
@@ -197,10 +220,37 @@ class Estimator:
     def exploration(self, t: float | None = None) -> Vector:
         """Return what the bonus multiplies: U, kept growing where ε is on auto."""
         uncertainties = self.uncertainties(t)
-        if not self.has_auto:
-            return uncertainties
-        neglect = (self._transitions - self._last_visits) / (PATIENCE * len(uncertainties))
-        return np.maximum(uncertainties, DIAMETER * np.minimum(neglect, 1) * self.auto)
+        return np.maximum(uncertainties, self._neglect()) if self.has_auto else uncertainties
+
+    def exploration_at(self, index: int, t: float | None = None) -> float:
+        """Return one row's part of `exploration`."""
+        uncertainty = self.row_at(index).uncertainty(self.time if t is None else t)
+        return max(uncertainty, self._neglect().item(index))
+
+    def beliefs(self) -> Vector:
+        """Return learned rows × (outcomes + 1): what the untuned planner believes."""
+        self._beliefs = self._beliefs or Beliefs(self.model, self.rows)
+        return self._beliefs.table(lambda row: self.rows[row].forecast(self._forecast_time(row)))
+
+    def credit(self, entry: Entry, outcome: int, reward: float | None = None) -> int:
+        """Return the outcome to count, where others have the same successor as this first one.
+
+        The reward may tell them apart. If not, and the row is shared, they take turns in
+        proportion to the forecast, so that the places where they differ decide.
+        """
+        successor = entry.successors[outcome]
+        if entry.row is None or entry.staying is not None or entry.successors.count(successor) < 2:
+            return outcome
+        twins = [place for place, other in enumerate(entry.successors) if other == successor]
+        if reward is not None and entry.arrival:
+            misses = [abs(entry.reward + entry.arrival[twin] - reward) for twin in twins]
+            twins = [twin for twin, miss in zip(twins, misses, strict=True) if miss == min(misses)]
+        if len(twins) == 1 or self._users[entry.row] == 1:
+            return twins[0]
+        row = self.row_at(entry.row)
+        shares = row.forecast()[twins].cumsum()
+        turn = GOLDEN * sum(row.core.observations.totals) % 1
+        return twins[int(np.searchsorted(shares[:-1], turn * shares[-1]))]
 
     def bands(self) -> Vector:
         """Return learned rows × outcomes × 2: the 95% band about each of `forecasts()`."""
@@ -212,6 +262,9 @@ class Estimator:
 
     def observe(self, index: int | None, outcome: int, t: float) -> None:
         """Observe an outcome of a learned row, or with None a step of a known one."""
+        if self._beliefs:
+            chance = None if index is None else self.row_at(index).forecast(t).item(outcome)
+            self._beliefs.observe(index, outcome, chance)
         if index is not None:
             self.row_at(index).observe(outcome, t, stepped=t == self.time)
             self._touch(index)
@@ -229,16 +282,24 @@ class Estimator:
     def restore(self, index: int, state: dict[str, Any] | None) -> None:
         """Give a row a saved state, or with None make it forget all."""
         self.rows.pop(index, None)
+        self._beliefs = None
         row = self.row_at(index)
         if state is not None:
             row.restore(state)
         self._touch(index)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_beliefs": None}
 
     def row_at(self, index: int) -> CCMLE:
         """Return a learned row by its index."""
         if index not in self.rows:
             self.rows[index] = CCMLE(self._sizes[index], self._epsilon_of(index), **self._options)
         return self.rows[index]
+
+    def _neglect(self) -> Vector:
+        neglect = (self._transitions - self._last_visits) / (PATIENCE * len(self._sizes))
+        return DIAMETER * np.minimum(neglect, 1) * self.auto
 
     def _forecast_time(self, index: int) -> float | None:
         """Return the estimator's time, or None for the row just observed, which knows better."""

@@ -60,7 +60,7 @@ class Replay:
         """Score the predictions of a transition, then learn from it."""
         model, t = self.estimator.model, transition.time
         try:
-            index, outcome = resolve(model, transition)
+            index, outcome = resolve(self.estimator, transition)
         except Dropped as dropped:
             self.skipped.add(dropped)
             return

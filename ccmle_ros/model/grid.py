@@ -10,13 +10,14 @@ from ccmle_ros.model.parts import MAX_STATES, Entry, Parts, Row, check_size
 
 MOVES = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0), "stay": (0, 0)}
 STAY = list(MOVES).index("stay")
+OBEDIENCE = 0.9  # the prior chance that a command does what it says
 
 Cell = tuple[int, int]
 
 
 def read_grid(given: Any) -> Parts:
     """Check and expand the `grid` mapping."""
-    optional = ("obstacles", "goal", "goal_reward", "walls", "rows")
+    optional = ("obstacles", "goal", "goal_reward", "walls", "rows", "prior")
     given = fields.mapping(given, ("width", "height"), optional)
     bounce = fields.choice("walls", given.get("walls", "block"), ("block", "bounce")) == "bounce"
     shared = fields.choice("rows", given.get("rows", "shared"), ("shared", "per_cell")) == "shared"
@@ -24,7 +25,7 @@ def read_grid(given: Any) -> Parts:
         fields.whole_number(key, given[key], 3 if bounce else 1) for key in ("width", "height")
     )
     check_size("cells", width * height, MAX_STATES)
-    obstacles = _obstacles(given.get("obstacles", []), width, height)
+    obstacles = _obstacles(fields.plain(given.get("obstacles", [])), width, height)
     if bounce and obstacles:
         raise ValueError("obstacles need `walls: block`")
     goal = _cell("goal", given["goal"], width, height) if "goal" in given else None
@@ -37,7 +38,8 @@ def read_grid(given: Any) -> Parts:
     if not free:
         raise ValueError("every cell is an obstacle")
     moves = tuple(MOVES)
-    rows = [Row(move, moves) for move in moves] if shared else []
+    priors = _priors(fields.number("prior", given.get("prior", OBEDIENCE), 0, 1))
+    rows = [Row(move, moves, None, priors[move]) for move in moves] if shared else []
     entries = []
     for (x, y), state in free.items():
         reward = goal_reward if (x, y) == goal else 0.0
@@ -48,16 +50,21 @@ def read_grid(given: Any) -> Parts:
         successors = tuple(free.get((x + dx, y + dy), state) for dx, dy in MOVES.values())
         for action, move in enumerate(moves):
             if not shared:
-                rows.append(Row(f"{x},{y}/{move}", moves))
+                rows.append(Row(f"{x},{y}/{move}", moves, None, priors[move]))
             row = action if shared else len(rows) - 1
             staying = action if successors[action] == state else STAY
             entries.append(Entry(state, action, reward, successors, row, (), staying))
     states = tuple(f"{x},{y}" for x, y in cells)
-    return Parts(states, moves, tuple(rows), tuple(entries), (width, height))
+    return Parts(states, moves, tuple(rows), tuple(entries), (width, height), not shared)
+
+
+def _priors(obedience: float) -> dict[str, tuple[float, ...]]:
+    other = (1 - obedience) / (len(MOVES) - 1)
+    return {move: tuple(obedience if move == made else other for made in MOVES) for move in MOVES}
 
 
 def _cell(what: str, value: Any, width: int, height: int) -> Cell:
-    if not isinstance(value, (list, tuple)) or len(value) != 2:
+    if not isinstance(fields.plain(value), (list, tuple)) or len(value) != 2:
         raise ValueError(f"{what} must be a cell [x, y], not {brief(value)}")
     x, y = value
     return fields.whole_number(f"x of {what}", x, 0, width - 1), fields.whole_number(

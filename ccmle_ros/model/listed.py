@@ -1,6 +1,8 @@
 """A model that lists its states, actions and transitions."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ccmle_ros.estimation.row import MAX_OUTCOMES
@@ -8,7 +10,7 @@ from ccmle_ros.inputs import fields
 from ccmle_ros.inputs.checks import brief, unknown
 from ccmle_ros.model.parts import MAX_CELLS, MAX_ENTRIES, MAX_STATES, Entry, Parts, Row, check_size
 
-LEARNED_KEYS = ("shares", "outcomes", "epsilon")
+LEARNED_KEYS = ("shares", "outcomes", "epsilon", "prior")
 
 
 def read_listed(description: Mapping[str, Any]) -> Parts:
@@ -17,15 +19,18 @@ def read_listed(description: Mapping[str, Any]) -> Parts:
     actions = fields.names("actions", description["actions"])
     check_size("states", len(states), MAX_STATES)
     check_size("states × actions", len(states) * len(actions), 10 * MAX_ENTRIES)
+    reader = _Reader(states, actions)
+    named = fields.names("start", description["start"]) if "start" in description else {}
+    start = tuple(reader.index("state", name) for name in named)
     if "transitions" not in description:
-        return _unstructured(tuple(states), tuple(actions))
+        return replace(_unstructured(tuple(states), tuple(actions)), start=start)
     transitions = fields.sequence("transitions", description["transitions"])
     check_size("transitions", len(transitions), MAX_ENTRIES)
-    reader = _Reader(states, actions)
     for position, transition in enumerate(transitions, 1):
         with fields.located(f"transition {position}{_label(transition)}", transition):
             reader.add(transition)
-    return Parts(tuple(states), tuple(actions), tuple(reader.rows), tuple(reader.entries.values()))
+    entries = tuple(reader.entries.values())
+    return Parts(tuple(states), tuple(actions), tuple(reader.rows), entries, start=start)
 
 
 def _label(transition: Any) -> str:
@@ -46,6 +51,29 @@ def _unstructured(states: tuple[str, ...], actions: tuple[str, ...]) -> Parts:
     return Parts(states, actions, rows, entries)
 
 
+def _numbered(names: list[str]) -> tuple[str, ...]:
+    """Tell apart the outcomes that have one successor: wall, wall (2)."""
+    seen: Counter[str] = Counter()
+    outcomes = []
+    for name in names:
+        seen[name] += 1
+        outcomes.append(f"{name} ({seen[name]})" if seen[name] > 1 else name)
+    return tuple(outcomes)
+
+
+def _numbers(given: Mapping[str, Any], key: str, size: int, *limits: float) -> tuple[float, ...]:
+    items = fields.sequence(f"`{key}`", given[key])
+    if len(items) != size:
+        raise ValueError(f"`{key}` has {len(items)} numbers for {size} states")
+    return tuple(fields.number(f"each of `{key}`", item, *limits) for item in items)
+
+
+def _distribution(chances: Sequence[float]) -> tuple[float, ...]:
+    if abs((total := sum(chances)) - 1) > 1e-6:
+        raise ValueError(f"the probabilities sum to {total:.7g}, not 1")
+    return tuple(chance / total for chance in chances)
+
+
 class _Reader:
     def __init__(self, states: dict[str, int], actions: dict[str, int]) -> None:
         self.rows: list[Row] = []
@@ -55,26 +83,31 @@ class _Reader:
         self._named: set[int] = set()
 
     def add(self, given: Any) -> None:
-        given = fields.mapping(given, ("state", "action", "to"), ("reward", *LEARNED_KEYS))
-        pair = self._index("state", given["state"]), self._index("action", given["action"])
+        given = fields.mapping(
+            given, ("state", "action", "to"), ("reward", "arrival", *LEARNED_KEYS)
+        )
+        pair = self.index("state", given["state"]), self.index("action", given["action"])
         if pair in self.entries:
             raise ValueError("this state and action already have a transition")
         reward = fields.number("reward", given.get("reward", 0), -1e100, 1e100)
-        to = given["to"]
-        if not isinstance(to, (Mapping, list, tuple)):
+        to = fields.plain(given["to"])
+        if not isinstance(to, (Mapping, list, tuple, range)):
             raise ValueError(
                 "`to` must be a list of states (learned) or a mapping from states to "
                 f"probabilities (known), not {brief(to)}"
             )
-        named = tuple(fields.names("`to`", list(to)))
+        named = [fields.name("each of `to`", item) for item in fields.sequence("`to`", list(to))]
         check_size("outcomes", len(named), MAX_OUTCOMES)
-        successors = tuple(self._index("state", name) for name in named)
+        successors = tuple(self.index("state", name) for name in named)
+        entry = Entry(*pair, reward, successors)
+        if "arrival" in given:
+            entry = entry._replace(arrival=_numbers(given, "arrival", len(named), -1e100, 1e100))
         if isinstance(to, Mapping):
-            self.entries[pair] = Entry(*pair, reward, successors, None, self._known(given))
+            self.entries[pair] = entry._replace(probabilities=self._known(given))
         else:
-            self.entries[pair] = Entry(*pair, reward, successors, self._learned(given, named))
+            self.entries[pair] = entry._replace(row=self._learned(given, _numbered(named)))
 
-    def _index(self, kind: str, value: Any) -> int:
+    def index(self, kind: str, value: Any) -> int:
         name, known = fields.name(kind, value), self._indices[kind]
         if name not in known:
             raise ValueError(unknown(kind, name, known))
@@ -88,15 +121,17 @@ class _Reader:
             fields.number(f"the probability of {name!r}", chance, 0, 1)
             for name, chance in given["to"].items()
         ]
-        if abs(sum(chances) - 1) > 1e-6:
-            raise ValueError(f"the probabilities sum to {sum(chances):.7g}, not 1")
-        return tuple(chance / sum(chances) for chance in chances)
+        return _distribution(chances)
 
     def _learned(self, given: Mapping[str, Any], successors: tuple[str, ...]) -> int:
         outcomes = tuple(fields.names("outcomes", given.get("outcomes", successors)))
         if len(outcomes) != len(successors):
             raise ValueError(f"`outcomes` has {len(outcomes)} names for {len(successors)} states")
-        epsilon = fields.epsilon(given["epsilon"]) if "epsilon" in given else None
+        stated: dict[str, Any] = {}
+        if "epsilon" in given:
+            stated["epsilon"] = fields.epsilon(given["epsilon"])
+        if "prior" in given:
+            stated["prior"] = _distribution(_numbers(given, "prior", len(outcomes), 0, 1))
         index, name = len(self.rows), f"{given['state']}/{given['action']}"
         if "shares" in given:
             name = fields.name("shares", given["shares"])
@@ -113,9 +148,9 @@ class _Reader:
                 raise ValueError(f"the shared row {name!r} already has other outcome names")
             self._named.add(index)
             row = row._replace(outcomes=outcomes)
-        if epsilon is not None:
-            if row.epsilon not in (None, epsilon):
-                raise ValueError(f"the shared row {name!r} already has epsilon {row.epsilon}")
-            row = row._replace(epsilon=epsilon)
+        for key, value in stated.items():
+            if (held := getattr(row, key)) not in (None, value):
+                raise ValueError(f"the shared row {name!r} already has {key} {held}")
+            row = row._replace(**{key: value})
         self.rows[index] = row
         return index

@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 from ccmle_ros.inputs import fields
 from ccmle_ros.inputs.checks import unknown, whole
 from ccmle_ros.inputs.yaml_text import read_yaml
+from ccmle_ros.model.environment import describe
 from ccmle_ros.model.grid import read_grid
 from ccmle_ros.model.listed import read_listed
-from ccmle_ros.model.parts import MAX_CELLS, Entry, Parts, check_size
+from ccmle_ros.model.nav2_map import read_map
+from ccmle_ros.model.parts import MAX_CELLS, Entry, Parts, Placement, check_size
 
 Name = str | int
 
@@ -44,6 +46,8 @@ class Model:
             raise ModelError(str(error)) from None
         self.states, self.actions, self.rows = parts.states, parts.actions, parts.rows
         self.entries, self.grid = parts.entries, parts.grid
+        self.per_cell, self.start = parts.per_cell, parts.start
+        self.placement: Placement | None = None  # a map has one
         self._states = {name: index for index, name in enumerate(self.states)}
         self._actions = {name: index for index, name in enumerate(self.actions)}
         self._available: list[dict[int, Entry]] = [{} for _ in self.states]
@@ -51,14 +55,32 @@ class Model:
             self._available[entry.state][entry.action] = entry
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Model":
-        """Read a YAML model file."""
+    def load(cls, path: str | os.PathLike[str], cell_size: float = 1.0) -> "Model":
+        """Read a YAML model file, or a Nav2 map file in cells of `cell_size` metres."""
         try:
-            return cls(read_yaml(Path(path).expanduser()))
+            file, placement = Path(path).expanduser(), None
+            description = read_yaml(file)
+            if isinstance(description, Mapping) and "image" in description:
+                description, placement = read_map(description, file.parent, cell_size)
+            model = cls(description)
+            model.placement = placement
+            return model
         except OSError as error:
             raise ModelError(f"{path}: cannot read the model: {error.strerror}") from None
         except ValueError as error:
             raise ModelError(f"{path}: {error}") from None
+
+    @classmethod
+    def from_gymnasium(cls, env: Any) -> "Model":
+        """Return the model of an environment with discrete observations and actions.
+
+        Its table `P`, if it has one, gives the possible successors, the rewards and the terminal
+        states, but no probabilities. Without one, pass `reward` and `terminated` to `update`.
+        """
+        try:
+            return cls(describe(env))
+        except (ValueError, TypeError, LookupError) as error:
+            raise ModelError(f"cannot model this environment: {error}") from None
 
     def state_index(self, state: Name) -> int:
         """Return the index of a state, given its name or index."""
@@ -117,7 +139,9 @@ def _read(description: Any) -> Parts:
         fields.mapping(description, ["grid"], ["epsilon"])
         with fields.located("grid", description["grid"]):
             return read_grid(description["grid"])
-    keys = fields.mapping(description, ["states", "actions"], ["transitions", "epsilon", "grid"])
+    keys = fields.mapping(
+        description, ["states", "actions"], ["transitions", "start", "epsilon", "grid"]
+    )
     parts = read_listed(keys)
     widest = max((len(row.outcomes) for row in parts.rows), default=0)
     check_size("learned rows × outcomes", len(parts.rows) * widest, MAX_CELLS)

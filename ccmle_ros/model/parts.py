@@ -14,6 +14,7 @@ class Row(NamedTuple):
     name: str
     outcomes: tuple[str, ...]
     epsilon: float | tuple[float, ...] | str | None = None
+    prior: tuple[float, ...] | None = None  # what the untuned planner starts out believing
 
 
 class Entry(NamedTuple):
@@ -27,6 +28,15 @@ class Entry(NamedTuple):
     probabilities: tuple[float, ...] = ()
     # Beside a wall, several outcomes leave a robot in place. This one gets the credit.
     staying: int | None = None
+    arrival: tuple[float, ...] = ()  # a further reward for each successor
+
+
+class Placement(NamedTuple):
+    """Where a grid lies: the centre of cell (0, 0) and the side of a cell, in metres."""
+
+    origin_x: float
+    origin_y: float
+    cell_size: float
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,8 @@ class Parts:
     rows: tuple[Row, ...]
     entries: tuple[Entry, ...]
     grid: tuple[int, int] | None = None
+    per_cell: bool = False  # each free cell has a row for each move, in order
+    start: tuple[int, ...] = ()
 
 
 def check_size(what: str, size: int, limit: int) -> None:

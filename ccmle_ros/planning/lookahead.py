@@ -1,69 +1,100 @@
-"""Value iteration over all states, with one sparse product per step."""
+"""The worth of each action, over a horizon or with none. The sweeps are in `compiled.pyx`."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.model import Model
+from ccmle_ros.planning.compiled import Sweeps
+
+TOLERANCE = 1e-4
+WARM_SWEEPS, COLD_SWEEPS = 12, 2000
+
+
+class Problem(NamedTuple):
+    """What one decision rests on."""
+
+    table: Vector  # by learned row
+    boldness: Vector
+    rewards: Vector  # by entry, with −∞ for one that is never taken
+    bonuses: Vector | float
+    arrival_pays: bool
+    ends: Vector  # by state: the reward of one that has no action
+    starts: Collection[int]
+    discount: float
 
 
 class Lookahead:
-    """A model's transitions as a sparse matrix, with one line for each (action, state)."""
+    """A model's entries in order of state and action, with arrays of their `states` and so on."""
 
     def __init__(self, model: Model) -> None:
-        self._states = len(model.states)
-        lines = self._states * len(model.actions)
-        width = max((len(row.outcomes) for row in model.rows), default=0)
-        lengths = np.zeros(lines, int)
-        # Lines with no learned row point at a bonus of 0, after the last real one.
-        self._rows = np.full(lines, len(model.rows))
-        # Each probability is looked up in the estimates, followed by the known ones.
-        sources: list[int] = []
-        successors: list[int] = []
-        known: list[float] = []
-        for entry in sorted(model.entries, key=lambda entry: (entry.action, entry.state)):
-            line = entry.action * self._states + entry.state
-            lengths[line] = len(entry.successors)
-            if entry.row is None:
-                first = len(model.rows) * width + len(known)
-                known.extend(entry.probabilities)
-            else:
-                first = entry.row * width
-                self._rows[line] = entry.row
-            sources.extend(range(first, first + len(entry.successors)))
-            successors.extend(entry.successors)
-        self._sources, self._known = np.array(sources), np.array(known)
-        self._successors = np.array(successors, np.int32)
-        self._starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
-        self._terminal = [state for state in range(self._states) if not model.available(state)]
-
-        # SciPy takes long to import, and a horizon of 1 does without it.
-        from scipy.sparse import csr_matrix
-
-        self._matrix = csr_matrix
-
-    def values(
-        self,
-        final: Vector,
-        rewards: Vector,
-        table: Vector,
-        bonuses: Vector,
-        discount: float,
-        steps: int,
-    ) -> Vector:
-        """Return each state's value with `steps` more steps before the final one.
-
-        `rewards` is states × actions, with −∞ where a state lacks the action.
-        """
-        chances = discount * np.concatenate([table.ravel(), self._known])[self._sources]
-        matrix = self._matrix(
-            (chances, self._successors, self._starts), (len(self._rows), self._states), copy=True
+        self._model = model
+        self.entries = entries = sorted(model.entries, key=lambda entry: entry[:2])
+        self.states = _indices([entry.state for entry in entries])
+        self.actions = _indices([entry.action for entry in entries])
+        self.rows = _indices([-1 if entry.row is None else entry.row for entry in entries])
+        successors = _indices([state for entry in entries for state in entry.successors])
+        known, arrival = (
+            np.array([x for e in entries for x in getattr(e, name) or [0.0] * len(e.successors)])
+            for name in ("probabilities", "arrival")
         )
-        matrix.eliminate_zeros()
-        gains = rewards.T.ravel() + np.append(bonuses, 0.0)[self._rows]
-        gains[self._terminal] = 0.0
-        values = final
-        for _ in range(steps):
-            worth = matrix @ values
-            worth += gains
-            values = worth.reshape(-1, self._states).max(axis=0)
-        return values
+        self._sweeps = Sweeps(
+            _indices(np.searchsorted(self.states, range(len(model.states) + 1))),
+            _indices(np.cumsum([0, *(len(entry.successors) for entry in entries)])),
+            self.rows,
+            successors,
+            known,
+            arrival,
+        )
+        self._terminal = np.setdiff1d(successors, self.states)
+        self._least_arrival = arrival.min()
+        self.pays_on_arrival = bool(arrival.any())
+        self.forget()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lookahead, (self._model,)
+
+    def forget(self) -> None:
+        """Drop what was worked out for other rewards."""
+        self._values: Vector | None = None
+        self._final: Vector | None = None
+        self._base = 0.0
+
+    def within(self, horizon: int, state: int, problem: Problem, fixed: bool) -> list[float]:
+        """Return Q of a state's entries. `fixed` says that the last step is worth what it was."""
+        table, boldness, rewards, bonuses, arrival_pays, ends, _, discount = problem
+        if self._final is None or not fixed:
+            self._sweeps.pose(table, 0 * boldness, rewards, 0.0, arrival_pays)
+            self._final = self._sweeps.step_back(ends, ends, 1)
+        self._sweeps.pose(table, boldness, rewards + bonuses, discount, arrival_pays)
+        values = self._final
+        if horizon > 1:
+            values = self._sweeps.step_back(values, ends, horizon - 1)
+        return list(self._sweeps.options(state, values))
+
+    def forever(self, state: int, problem: Problem) -> tuple[list[float], float]:
+        """Return Q of a state's entries less the worst that can be, and that worst.
+
+        Measured from there, values do not depend on a shift of the rewards. Each call starts
+        from the values of the last.
+        """
+        table, boldness, rewards, bonuses, arrival_pays, ends, starts, discount = problem
+        lowest = rewards.min(
+            where=rewards > -np.inf, initial=ends[self._terminal].min(initial=np.inf)
+        )
+        lowest += arrival_pays * min(self._least_arrival, 0.0)
+        base, sweeps = lowest / (1 - discount), WARM_SWEEPS
+        if self._values is None:
+            self._values, self._base, sweeps = np.zeros(len(ends)), base, COLD_SWEEPS
+            np.maximum.at(self._values, self.states, (rewards - lowest) / (1 - discount))
+        self._values += self._base - base
+        self._base = base
+        self._sweeps.pose(table, boldness, rewards - lowest + bonuses, discount, arrival_pays)
+        self._sweeps.settle(self._values, ends - lowest, _indices(list(starts)), sweeps, TOLERANCE)
+        return self._sweeps.options(state, self._values), base
+
+
+def _indices(values: Any) -> Any:
+    return np.array(values, np.int32)

@@ -15,14 +15,17 @@ class Policy(ABC):
 
     def action(self, state: Name, estimator: Estimator, t: float | None = None) -> str:
         """Return the name of the action to take at time t, by default the estimator's time."""
-        other = estimator.model
-        if other is not self.model and other.entries != self.model.entries:
-            raise ValueError("the estimator was made for another model")
+        self._check(estimator)
         return self.model.actions[self.choose(self.model.state_index(state), estimator, t)]
 
     @abstractmethod
     def choose(self, state: int, estimator: Estimator, t: float | None) -> int:
         """Return the index of the action to take."""
+
+    def _check(self, estimator: Estimator) -> None:
+        other = estimator.model
+        if other is not self.model and other.entries != self.model.entries:
+            raise ValueError("the estimator was made for another model")
 
     def _options(self, state: int) -> Mapping[int, Entry]:
         options = self.model.available(state)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
-from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.streaming.restart import Restart
 
@@ -24,11 +23,12 @@ RESTART_SECONDS = 2.0
 FUTURE_PATIENCE = 3
 
 
-def resolve(model: Model, transition: Transition) -> tuple[int | None, int]:
+def resolve(estimator: Estimator, transition: Transition) -> tuple[int | None, int]:
     """Return a transition's learned row and its outcome there, or raise Dropped."""
+    model = estimator.model
     try:
         entry = model.available(transition.state)[transition.action]
-        return entry.row, model.outcome(entry, transition.next_state)
+        return entry.row, estimator.credit(entry, model.outcome(entry, transition.next_state))
     except KeyError:
         state, action = model.states[transition.state], model.actions[transition.action]
         raise Dropped("unavailable action", f"state {state!r} has no action {action!r}") from None
@@ -68,7 +68,7 @@ class Timeline:
     def offer(self, transition: Transition, new_run: bool = False) -> bool:
         """Return whether a transition was used. `new_run`: its source may have started over."""
         try:
-            row, _ = resolve(self.estimator.model, transition)
+            row, _ = resolve(self.estimator, transition)
         except Dropped as dropped:
             self._drops.add(dropped)
             return False
@@ -114,7 +114,7 @@ class Timeline:
 
     def _use(self, transition: Transition, refuse: bool = False) -> str | None:
         """Pass a transition on, or count it and return why not."""
-        index, outcome = resolve(self.estimator.model, transition)
+        index, outcome = resolve(self.estimator, transition)
         row = None if index is None else self.estimator.row_at(index)
         t, newest = transition.time, self.estimator.last_time
         reason = None

@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from ccmle_ros import Estimator, Model
 from ccmle_ros.cli.main import main
 from ccmle_ros.model import model_path
 
