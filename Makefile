@@ -15,7 +15,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE = LOCALHOST
 
 KERNEL = $(wildcard $(foreach end,pyx pxi h,ccmle_ros/*/*.$(end) ccmle_ros/*/*/*.$(end)))
 
-.PHONY: demo test lint bench accuracy reproduce setup clean
+.PHONY: demo test lint bench accuracy planner reproduce setup clean
 
 demo: setup  ## run the balloon through the real nodes
 	$(BIN)/ccmle demo balloon
@@ -35,6 +35,9 @@ bench: setup  ## measure speed and memory
 accuracy: setup  ## measure auto epsilon, the forecast and the alarm
 	$(BIN)/python -m benchmarks.accuracy
 
+planner: setup  ## measure the untuned planner beside its peers
+	$(BIN)/python -m benchmarks.planner
+
 reproduce: setup  ## rerun the paper's experiments
 	$(BIN)/ccmle reproduce
 
@@ -43,7 +46,7 @@ setup: $(VENV)/installed
 $(VENV)/installed: setup.py pyproject.toml $(KERNEL)
 	$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
 	@echo "Installing into $(VENV) and compiling the kernel. This takes a few minutes."
-	$(BIN)/python -m pip install --quiet --editable ".[$(ROS_EXTRA)reference,logs,plot,test,lint]"
+	$(BIN)/python -m pip install --quiet --editable ".[$(ROS_EXTRA)reference,logs,maps,gymnasium,plot,test,lint]"
 	@touch $@
 
 clean:

@@ -81,6 +81,8 @@ EXTRAS = {
     "ros": [f"{requirement}; {WHEELS_EXIST}" for requirement in ROS],
     "reference": ["cvxpy>=1.4", "clarabel"],
     "logs": ["rosbags>=0.11", "python-dateutil"],
+    "maps": ["pillow"],
+    "gymnasium": ["gymnasium>=1.2"],
     "plot": ["matplotlib>=3.7", "tqdm"],
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]

@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.peers import SETTINGS, Peer
 from benchmarks.report import Figure, across_cores, report
+from benchmarks.ring import trips
 from benchmarks.worlds import KEPT_BACK, TUNED_ON, Drifting
 from ccmle_ros import Estimator, Planner
 from ccmle_ros.estimation.summary import Vector
@@ -64,5 +65,20 @@ def kept_back() -> Iterator[Figure]:
     return _compare(KEPT_BACK)
 
 
+def ring() -> Iterator[Figure]:
+    """The aisle is slippery on trips 11 to 30."""
+    went = across_cores(trips, [(seed, range(11, 31), 60) for seed in range(4000, 4040)])
+    for label, first, last, limits in (
+        ("before", 1, 10, (None, 0)),
+        ("slippery", 11, 30, (14, None)),
+        ("recovered", 51, 60, (None, 1)),
+    ):
+        counts = went[:, first - 1 : last].sum(axis=1)
+        detail = f"{counts.min()} to {counts.max()} over {len(counts)} seeds"
+        yield Figure(
+            f"times round, trips {first} to {last}: {label}", counts.mean(), *limits, detail
+        )
+
+
 if __name__ == "__main__":
-    report(tuned_on, kept_back)
+    report(tuned_on, kept_back, ring)

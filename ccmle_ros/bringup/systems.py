@@ -51,10 +51,7 @@ class System:
     def rules(self) -> dict[str, Rule]:
         """Return the rule of each parameter that its nodes have."""
         kinds = [kind for node in self.nodes for kind in NODE_SETTINGS[node]]
-        rules: dict[str, Rule] = {}
-        for name, _, found in (item for kind in kinds for item in kind.rules()):
-            rules.setdefault(name, found)
-        return rules
+        return {name: found for kind in kinds for name, _, found in kind.rules()}
 
     @property
     def config(self) -> Path:
@@ -132,7 +129,7 @@ ROBOTS = {
             "grid_robot",
             ("estimator", "planner", "pose"),
             (*ROBOT, *POSES, "model", "cell_size", "beta", "horizon"),
-            POSES,
+            (*POSES, "goal_pose", "waypoint", "plan"),
         ),
     )
 }

@@ -62,7 +62,7 @@ def _classify(given: Mapping[str, Any], path: Path) -> tuple[Any, Any]:
 
 
 def _pixels(path: Path) -> tuple[Any, Any]:
-    pillow = require("PIL.Image", "all")
+    pillow = require("PIL.Image", "maps")
     try:
         with pillow.open(path) as image:
             if image.width * image.height > MAX_PIXELS:

@@ -72,7 +72,7 @@ class EstimatorNode(LifecycleNode):
         settings = self._settings
         try:
             estimator = Estimator(
-                load_model(settings.model),
+                load_model(settings.model, settings.cell_size),
                 settings.epsilon,
                 window=settings.window,
                 max_observations=settings.max_observations or None,

@@ -11,7 +11,7 @@ from ccmle_ros.nodes import markers, messages
 from ccmle_ros.nodes.ports import LATCHED, Ports
 
 # The same for every run of the node, so that subscribers can match before it is configured.
-TABLES = ("uncertainty", "estimate", "forecast", "exploration", "epsilon", "band")
+TABLES = ("uncertainty", "estimate", "belief", "forecast", "exploration", "epsilon", "band")
 
 
 class Outputs:
@@ -35,6 +35,7 @@ class Outputs:
             "exploration": lambda: estimator.exploration(self._now()),
             "epsilon": estimator.epsilons,
             "band": estimator.bands,
+            "belief": estimator.beliefs,
         }
         self._model.publish(messages.description(estimator.model, estimator.has_auto))
 
@@ -49,7 +50,9 @@ class Outputs:
     def catch_up(self, header: Header) -> None:
         """Publish what was put off, so that every latched topic is up to date."""
         for topic in self._owed.intersection(TABLES):
-            self._publish(topic)
+            # Once asked for, beliefs cost a little at every step.
+            if topic != "belief" or self._tables[topic].get_subscription_count():
+                self._publish(topic)
         if "markers" in self._owed and self._markers.get_subscription_count():
             self._owed.remove("markers")
             tables = self._estimator.estimates(), self._estimator.uncertainties(self._now())

@@ -10,7 +10,10 @@ from std_msgs.msg import Float64MultiArray, Int64MultiArray, String
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.model.grid import MOVES
 from ccmle_ros.nodes import messages, parameters
+from ccmle_ros.nodes.health import Problem
+from ccmle_ros.nodes.navigation import Navigation
 from ccmle_ros.nodes.ports import EVERY, LATCHED, STREAM, Ports
 from ccmle_ros.nodes.rewards import PLANNER, Rewards
 from ccmle_ros.nodes.settings import PlannerSettings, load_model
@@ -31,7 +34,7 @@ class PlannerNode(Node):
     def __init__(self) -> None:
         super().__init__("ccmle_planner")
         self._settings = settings = parameters.declare(self, PlannerSettings)
-        self._model = model = load_model(settings.model)
+        self._model = model = load_model(settings.model, settings.cell_size)
         self._planner = Planner(model, settings.beta, settings.horizon, discount=settings.discount)
         self._learner = LeastUsedAction(model) if settings.policy == "least_used" else None
         self._states = StepReader("state", len(model.states))
@@ -41,27 +44,47 @@ class PlannerNode(Node):
         self._auto: bool | None = None  # until the estimator has described its model
 
         self._ports = ports = Ports(self, settings.silence)
-        ports.health.extra = lambda: ([], {"timeouts": self._timeouts})
+        ports.health.extra = self._diagnose
         self._actions = ports.output(Int64MultiArray, "action", STREAM)
-        ignorant = Estimator(model, 0)
         self._tables: dict[str, tuple[float, Vector]] = {}
-        for topic in ("estimate", "forecast", "uncertainty", "exploration"):
-            wide = topic in ("estimate", "forecast")
-            table = ignorant.estimates() if wide else ignorant.uncertainties()
-            self._tables[topic] = (-float("inf"), table)
-            handle = partial(self._on_table, topic, messages.TableLayout(model, topic))
-            ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._answer)
+        self._set_beta(settings)
         ports.input(String, "model", LATCHED, self._on_model, then=self._answer)
-        self._rewards = Rewards(self, ports, PLANNER, self._planner.set_rewards)
+        self._rewards = Rewards(self, ports, PLANNER, self._set_rewards)
+        self._navigation = None
+        if model.grid:
+            self._navigation = Navigation(self, ports, settings, model, self._rewards.set)
         self._rewards_awaited_until = 0.0
         self._last_free: int | None = None
         ports.input(Int64MultiArray, "state", EVERY, self._on_state, then=self._answer, main=True)
         ports.every(0.2, self._look_for_rewards)
         ports.every(0.05, self._answer)
-        parameters.on_change(self, settings, lambda new: setattr(self._planner, "beta", new.beta))
+        parameters.on_change(self, settings, self._set_beta)
 
     def close(self) -> None:
         """Do nothing: the planner has nothing to save."""
+
+    def _set_beta(self, settings: PlannerSettings) -> None:
+        """Listen only for what this β needs, since the estimator works out no more."""
+        self._planner.beta = settings.beta
+        ignorant = Estimator(self._model, 0)
+        needed = {"belief": ignorant.beliefs}
+        if settings.beta != "auto":
+            needed = dict.fromkeys(("estimate", "forecast"), ignorant.estimates)
+            needed |= dict.fromkeys(("uncertainty", "exploration"), ignorant.uncertainties)
+        for topic, table in needed.items():
+            if topic not in self._tables:
+                self._tables[topic] = (-float("inf"), table())
+                handle = partial(self._on_table, topic, messages.TableLayout(self._model, topic))
+                self._ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._answer)
+
+    def _set_rewards(self, rewards: list[float]) -> None:
+        self._planner.set_rewards(rewards)
+        if self._navigation:
+            worth = self._model.reward_table(rewards).max(axis=1)
+            self._navigation.aim((worth > worth.min()).nonzero()[0].tolist())
+
+    def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
+        return self._navigation.problems() if self._navigation else [], {"timeouts": self._timeouts}
 
     def _on_table(self, topic: str, layout: messages.TableLayout, message: Any) -> None:
         self._tables[topic] = layout.read(message)
@@ -92,23 +115,40 @@ class PlannerNode(Node):
         self._look_for_rewards()
         if self._rewards.awaited and time.monotonic() < self._rewards_awaited_until:
             return
-        choice = self._settings.probabilities
-        source = ("forecast" if self._auto else "estimate") if choice == "auto" else choice
-        table_time, table = self._tables[source]
-        bonus_time, bonuses = self._tables["exploration" if self._auto else "uncertainty"]
+        tables_time, table, bonuses = self._latest()
         undescribed = self._auto is None and self.count_publishers("model")
         for (state, step), since in list(self._waiting.items()):
-            if undescribed or min(table_time, bonus_time) < step:
+            if undescribed or tables_time < step:
                 if time.monotonic() - since < self._settings.timeout:
                     continue
                 self._timeouts += 1
                 self._ports.health.warn("late", f"no estimate for step {step}; using the latest")
             del self._waiting[state, step]
             # A state that is sent again gets the same answer.
-            if self._answered is None or self._answered[0] != (state, step):
+            fresh = self._answered is None or self._answered[0] != (state, step)
+            if self._answered is None or fresh:
                 self._answered = (state, step), self._decide(state, table, bonuses)
             self._actions.publish(messages.indexed(self._answered[1], step))
             self._ports.health.answered(since)
+            if self._navigation and fresh:
+                self._navigation.publish(self._route(state, self._answered[1], table))
+
+    def _latest(self) -> tuple[float, Vector, Vector]:
+        """Return the time of the tables to plan on, the probabilities and the bonuses."""
+        if self._planner.beta == "auto":
+            when, beliefs = self._tables["belief"]
+            return when, beliefs, beliefs[:, -1]
+        choice = self._settings.probabilities
+        source = ("forecast" if self._auto else "estimate") if choice == "auto" else choice
+        table_time, table = self._tables[source]
+        bonus_time, bonuses = self._tables["exploration" if self._auto else "uncertainty"]
+        return min(table_time, bonus_time), table, bonuses
+
+    def _route(self, state: int, action: int, table: Vector) -> list[int]:
+        if self._model.available(state) and not self._learner:
+            return self._planner.route(state, action, table)
+        east, north = list(MOVES.values())[action]
+        return [state, state + east + north * (self._model.grid or (0, 0))[0]]
 
     def _decide(self, state: int, table: Vector, bonuses: Vector) -> int:
         if not self._model.available(state):

@@ -1,5 +1,6 @@
 """ccmle_pose: poses in; the cells of a grid, or the outcomes of commands and traction, out."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -40,11 +41,15 @@ class PoseNode(SensorNode):
         self._traction: TractionOutputs | None = None
         self._sensor: GridCells | Driving
         if settings.mode == "grid":
-            size = load_model(settings.model).grid
-            if size is None:
-                raise ValueError(f"{settings.model}: grid mode needs a model with a `grid`")
-            self._width, self._height = size
-            self._sensor = GridCells(sensing)
+            model = load_model(settings.model, sensing.cell_size)
+            if model.grid is None:
+                raise ValueError(
+                    f"{settings.model}: grid mode needs a map, or a model with a `grid`"
+                )
+            self._width, self._height = model.grid
+            self._sensor = GridCells(
+                replace(sensing, **model.placement._asdict()) if model.placement else sensing
+            )
             self._states = self.ports.output(Int64MultiArray, "state", STREAM)
         else:
             self._sensor, self._outcomes = Driving(sensing), CommandOutcomes(sensing)

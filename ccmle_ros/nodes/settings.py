@@ -1,7 +1,8 @@
 """The parameters of each node. This module needs no ROS."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ccmle_ros.estimation.observations import MAX_ENTRIES
@@ -13,7 +14,8 @@ from ccmle_ros.planning.planner import MAX_HORIZON
 from ccmle_ros.scenarios import WORLDS
 from ccmle_ros.scenarios.patrol import SWITCHES
 
-MODEL = "The path of the model file, or the name of one that comes with the package."
+MODEL = "The path of a model file or a Nav2 map, or the name of a model in the package."
+CELL_SIZE = "Grid: the side of a cell, in metres."
 
 
 def _epsilon(value: Any) -> Any:
@@ -29,12 +31,18 @@ def _window(value: Any) -> str | float | None:
     return positive("window", fields.number("window (unless it is auto or all)", value))
 
 
-def load_model(given: str) -> Model:
+def _or_auto(read: Callable[..., Any], name: str, low: float, high: float, value: Any) -> Any:
+    if str(value).strip().lower() == "auto":
+        return "auto"
+    return read(f"{name} (unless it is auto)", value, low, high)
+
+
+def load_model(given: str, cell_size: float) -> Model:
     """Return the model that a `model` parameter names."""
     if not given:
         raise ValueError("the `model` parameter is missing: add --ros-args -p model:=PATH")
     shipped = given.isidentifier() and model_path(given).exists()
-    return Model.load(model_path(given) if shipped else given)
+    return Model.load(model_path(given) if shipped else given, cell_size)
 
 
 @dataclass(frozen=True)
@@ -72,6 +80,7 @@ class EstimatorSettings(SavingSettings):
     )
     autostart: bool = setting(True, "Configure and activate without a lifecycle manager.")
     frame_id: str = setting("map", "The frame of the markers.")
+    cell_size: float = setting(1.0, CELL_SIZE, 1e-3, 1e6)
 
 
 @dataclass(frozen=True)
@@ -79,8 +88,17 @@ class PlannerSettings(NodeSettings):
     """ccmle_planner."""
 
     model: str = setting("", MODEL)
-    beta: float = setting(0.0, "The weight of the uncertainty bonus.", 0, 1e9, live=True)
-    horizon: int = setting(1, "How many steps after the current one count.", 1, MAX_HORIZON)
+    beta: Any = setting(
+        0.0,
+        "The weight of the uncertainty bonus: at least 0, or auto.",
+        parse=partial(_or_auto, fields.number, "beta", 0, 1e9),
+        live=True,
+    )
+    horizon: Any = setting(
+        1,
+        f"How many steps after the current one count: 1 to {MAX_HORIZON:,}, or auto.",
+        parse=partial(_or_auto, fields.whole_number, "horizon", 1, MAX_HORIZON),
+    )
     discount: float = setting(1.0, "The weight of each step against the one before.", 0, 1)
     policy: str = setting(
         "bonus", "Seek reward plus bonus, or only to learn.", choices=("bonus", "least_used")
@@ -91,6 +109,10 @@ class PlannerSettings(NodeSettings):
         choices=("auto", "estimate", "forecast"),
     )
     timeout: float = setting(0.5, "Seconds to wait for the estimate of a state's step.", 0, 1e6)
+    cell_size: float = setting(1.0, CELL_SIZE, 1e-3, 1e6)
+    origin_x: float = setting(0.0, "Grid: x of the centre of cell (0, 0).", -1e9, 1e9)
+    origin_y: float = setting(0.0, "Grid: y of the centre of cell (0, 0).", -1e9, 1e9)
+    frame_id: str = setting("map", "Grid: the frame of the goal, the waypoint and the plan.")
 
 
 @dataclass(frozen=True)
@@ -119,7 +141,7 @@ class PoseNodeSettings(SensorSettings, SavingSettings):
     """ccmle_pose."""
 
     mode: str = setting("commands", "What to learn from poses.", choices=("commands", "grid"))
-    model: str = setting("", "Grid: the model file, which gives the grid's size.")
+    model: str = setting("", MODEL)
     source: str = setting(
         "auto",
         "The topic of poses. auto: the one that is remapped, else pose once heard, else odom.",

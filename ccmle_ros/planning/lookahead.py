@@ -69,10 +69,10 @@ class Lookahead:
             self._sweeps.pose(table, 0 * boldness, rewards, 0.0, arrival_pays)
             self._final = self._sweeps.step_back(ends, ends, 1)
         self._sweeps.pose(table, boldness, rewards + bonuses, discount, arrival_pays)
-        values = self._final
+        self._values = self._final
         if horizon > 1:
-            values = self._sweeps.step_back(values, ends, horizon - 1)
-        return list(self._sweeps.options(state, values))
+            self._values = self._sweeps.step_back(self._final, ends, horizon - 1)
+        return self.options(state)
 
     def forever(self, state: int, problem: Problem) -> tuple[list[float], float]:
         """Return Q of a state's entries less the worst that can be, and that worst.
@@ -93,7 +93,11 @@ class Lookahead:
         self._base = base
         self._sweeps.pose(table, boldness, rewards - lowest + bonuses, discount, arrival_pays)
         self._sweeps.settle(self._values, ends - lowest, _indices(list(starts)), sweeps, TOLERANCE)
-        return self._sweeps.options(state, self._values), base
+        return self.options(state), base
+
+    def options(self, state: int) -> list[float]:
+        """Return Q of a state's entries, in the problem that was solved last."""
+        return list(self._sweeps.options(state, self._values))
 
 
 def _indices(values: Any) -> Any:

@@ -17,7 +17,7 @@ from ccmle_ros.planning.policy import Policy, best, tied
 
 MAX_HORIZON = 10_000
 FAR_SIGHT = 0.99  # the discount with no horizon
-BOLDNESS = 2.0  # standard deviations of the next value, for each unit of a row's spread
+BOLDNESS = 1.25  # standard deviations of the next value, for each unit of a row's spread
 
 
 class Planner(Policy):
@@ -114,6 +114,22 @@ class Planner(Policy):
     def decide(self, state: int, table: Vector, uncertainties: Vector) -> int:
         """Choose from tables as the topics have them: `estimate` and `uncertainty`, or `belief`."""
         return self._best(state, self._values(state, table, uncertainties)[0], uncertainties.item)
+
+    def route(self, state: int, action: int, table: Vector) -> list[int]:
+        """Return the cells of a grid from here on, if the decision just made works as meant."""
+        cells = {state: None}
+        while True:
+            entry = self.model.available(state)[action]
+            move = action
+            if entry.row is not None and action != STAY:
+                moves = table[entry.row, :STAY]
+                move = int(moves.argmax()) if moves.max() > 2 * moves[action] else action
+            state = entry.successors[0 if entry.row is None else move]
+            if state in cells:
+                return list(cells)
+            cells[state] = None
+            values = dict(zip(self._options(state), self._lookahead.options(state), strict=True))
+            action = STAY if STAY in tied(values) else best(values)
 
     def _tables(self, estimator: Estimator, t: float | None) -> tuple[Vector, Vector | None]:
         """With β = 0, U only breaks ties, so it is left for when there is one."""

@@ -2,7 +2,7 @@
 # spread ρ, which is a Dirichlet's 1 / (count + 1). Time counts transitions.
 #
 #   age      φ = exp(−age / τ);  p ← φp + (1 − φ)m;  ρ ← φ²ρ + (1 − φ²)v
-#   observe  ρ widens with the surprise;  p ← p + ρ(x − p);  ρ ← ρ / (1 + ρ)
+#   observe  p ← p + ρ(x − p);  ρ ← ρ / (1 + ρ)
 #   mix      by the log-likelihood of each filter over all rows, and over this one
 #
 # Each memory τ has two filters. One rests at the prior m, and one at the row's long-run mean.
@@ -12,22 +12,25 @@ cdef enum:
     FILTERS = 2 * SPANS
 
 cdef double[SPANS] SPAN = [8, 32, 128, 512, 2048, 8192, 1e5]
-KNOBS = np.array([3.0, 0.01, 0.5, 0.2, 0.999, 0.02, 0.5, 0.1])
-cdef double[::1] K = KNOBS
+cdef double PRIOR_WORTH = 4.0  # observations
+cdef double PRIOR_SPREAD = 0.5, HABIT_SPREAD = 0.07  # v, for the two rest points
+cdef double RECALL = 0.996     # the discount on log-likelihoods
+cdef double OPEN_MIND = 0.005  # the share of the pooled weights that is uniform
+cdef double OWN_SAY = 0.25     # the power of a row's own likelihood
 
 
 cdef class Filters:
-    """`priors` has a line for each kind of row, which the caller may change, and `kinds` picks."""
+    """Rows of these sizes, with rows × outcomes of priors."""
 
     cdef double[:, :, ::1] means
     cdef double[:, ::1] spreads, scores, weights, counts, priors
-    cdef long long[::1] sizes, kinds, clocks
+    cdef long long[::1] sizes, clocks
     cdef double pooled[FILTERS]
     cdef double kept[SPANS]
     cdef long long kept_for
 
-    def __init__(self, sizes, kinds, priors):
-        self.sizes, self.kinds, self.priors = sizes, kinds, priors
+    def __init__(self, sizes, priors):
+        self.sizes, self.priors = sizes, priors
         rows, width = len(sizes), priors.shape[1]
         # Zeros cost no memory until a row is visited.
         self.means, self.counts = np.zeros((rows, FILTERS, width)), np.zeros((rows, width))
@@ -36,14 +39,14 @@ cdef class Filters:
 
     cdef void age(self, int row, long long clock) nogil:
         cdef int f, j, n = self.sizes[row]
-        cdef double* prior = &self.priors[self.kinds[row], 0]
+        cdef double* prior = &self.priors[row, 0]
         cdef double* counts = &self.counts[row, 0]
         cdef double* mean
         cdef double kept, seen = 0.0
         if self.clocks[row] < 0:
             for f in range(FILTERS):
                 memcpy(&self.means[row, f, 0], prior, n * sizeof(double))
-                self.spreads[row, f], self.weights[row, f] = 1.0 / (K[0] + 1.0), 1.0
+                self.spreads[row, f], self.weights[row, f] = 1.0 / (PRIOR_WORTH + 1.0), 1.0
             self.clocks[row] = clock
         if clock <= self.clocks[row]:
             return
@@ -54,16 +57,17 @@ cdef class Filters:
         self.clocks[row] = clock
         for j in range(n):
             seen += counts[j]
-        cdef double share = 1.0 / (seen + K[0]), rest = K[3] + (1.0 - K[3]) / (seen + K[0] + 1.0)
+        cdef double share = 1.0 / (seen + PRIOR_WORTH)
+        cdef double rest = HABIT_SPREAD + (1.0 - HABIT_SPREAD) / (seen + PRIOR_WORTH + 1.0)
         for f in range(SPANS):
             kept, mean = self.kept[f], &self.means[row, f, 0]
             for j in range(n):
                 mean[j] = kept * mean[j] + (1.0 - kept) * prior[j]
             mean = &self.means[row, SPANS + f, 0]
             for j in range(n):
-                mean[j] = kept * mean[j] + (1.0 - kept) * share * (counts[j] + K[0] * prior[j])
+                mean[j] = kept * mean[j] + (1.0 - kept) * share * (counts[j] + PRIOR_WORTH * prior[j])
             kept *= kept
-            self.spreads[row, f] = kept * self.spreads[row, f] + (1.0 - kept) * K[2]
+            self.spreads[row, f] = kept * self.spreads[row, f] + (1.0 - kept) * PRIOR_SPREAD
             self.spreads[row, SPANS + f] = kept * self.spreads[row, SPANS + f] + (1.0 - kept) * rest
 
     cdef void shares(self, double* shares) nogil:
@@ -76,40 +80,33 @@ cdef class Filters:
             shares[f] = exp(self.pooled[f] - best)
         normalise(FILTERS, shares)
         for f in range(FILTERS):
-            shares[f] += K[5] * (1.0 / FILTERS - shares[f])
+            shares[f] += OPEN_MIND * (1.0 / FILTERS - shares[f])
 
-    def observe(self, int row, int outcome, long long clock, bint happened=True, bint own=True):
-        """Learn that an outcome happened or did not, in this row or one like it.
-
-        Return the chance that the mixture gave to that.
-        """
+    def observe(self, int row, int outcome, long long clock):
+        """Learn from an outcome, and return the chance that the mixture gave it."""
         if not (0 <= row < self.sizes.shape[0] and 0 <= outcome < self.sizes[row]):
             raise ValueError("row or outcome out of range")
         cdef int f, j, n = self.sizes[row]
-        cdef double chance, spread, seen, doubt, weight, mixed = 0.0, total = 0.0, best = -INFINITY
+        cdef double chance, spread, weight, mixed = 0.0, total = 0.0, best = -INFINITY
         cdef double shares[FILTERS]
         cdef double* mean
         self.age(row, clock)
         self.shares(shares)
         for f in range(FILTERS):
             mean = &self.means[row, f, 0]
-            chance = max(mean[outcome] if happened else 1.0 - mean[outcome], 1e-9)
+            chance = max(mean[outcome], 1e-9)
             weight = shares[f] * self.weights[row, f]
             mixed, total = mixed + weight * chance, total + weight
-            self.scores[row, f] = K[4] * self.scores[row, f] + log(chance)
+            self.scores[row, f] = RECALL * self.scores[row, f] + log(chance)
             best = max(best, self.scores[row, f])
-            if own:
-                self.pooled[f] = K[4] * self.pooled[f] + log(chance)
-            doubt = K[1] / (chance + K[1])
-            spread = self.spreads[row, f] + doubt * max(0.5 - self.spreads[row, f], 0.0)
+            self.pooled[f] = RECALL * self.pooled[f] + log(chance)
+            spread = self.spreads[row, f]
             for j in range(n):
-                seen = j == outcome if happened else (j != outcome) * mean[j] / chance
-                mean[j] += spread * (seen - mean[j])
-                if f == FILTERS - 1:
-                    self.counts[row, j] += seen
+                mean[j] += spread * ((j == outcome) - mean[j])
             self.spreads[row, f] = spread / (1.0 + spread)
         for f in range(FILTERS):
-            self.weights[row, f] = exp(K[6] * max(self.scores[row, f] - best, -200.0))
+            self.weights[row, f] = exp(OWN_SAY * max(self.scores[row, f] - best, -200.0))
+        self.counts[row, outcome] += 1.0
         return mixed / total
 
     def table(self, long long clock):
@@ -125,8 +122,8 @@ cdef class Filters:
         for row in range(self.sizes.shape[0]):
             n, mixed = self.sizes[row], &out[row, 0]
             if self.clocks[row] < 0:
-                memcpy(mixed, &self.priors[self.kinds[row], 0], n * sizeof(double))
-                mixed[width] = 1.0 / (K[0] + 1.0)
+                memcpy(mixed, &self.priors[row, 0], n * sizeof(double))
+                mixed[width] = 1.0 / (PRIOR_WORTH + 1.0)
                 continue
             self.age(row, clock)
             total = second = 0.0  # second: the mean of ‖p‖² under the mixture
