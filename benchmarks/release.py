@@ -25,6 +25,8 @@ TARGETS = {
     "2 outcomes, ε = 0.0001": 50,
     "4 outcomes, ε = 0.03": 1,
     "20 × 20 per_cell grid": 5,
+    "FrozenLake 8 × 8, untuned against horizon 60": 20,
+    "FrozenLake 8 × 8, horizon 60": None,
     "replay of 50,000 fixes": 10,
     "replay of 250 winds in 36 directions": 10,
 }

@@ -7,11 +7,13 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+import gymnasium
 import numpy as np
 
 from benchmarks.timing import Work, drifting, side_by_side, stepper
-from ccmle_ros import CCMLE, Estimator, Model
+from ccmle_ros import CCMLE, Estimator, Model, Planner
 
 
 def _row(n: int, epsilon: float) -> Work:
@@ -42,6 +44,32 @@ def _grid() -> Work:
     return step
 
 
+def _lake(untuned: bool) -> Work:
+    """The success rate swings. The release has no episodes, so an end leads to the start."""
+    env: Any = gymnasium.make("FrozenLake8x8-v1").unwrapped
+    transitions = [
+        {"state": state, "action": action, "to": sorted({move[1] for move in moves})}
+        | ({"to": {0: 1}, "reward": int(state == 63)} if moves[0][1::2] == (state, True) else {})
+        for state, actions in env.P.items()
+        for action, moves in actions.items()
+    ]
+    model = Model({"states": range(64), "actions": range(4), "transitions": transitions})
+    untuned = untuned and hasattr(Planner, "values")
+    planner = Planner(model, "auto", "auto") if untuned else Planner(model, 0, 60)
+    estimator, random, state = Estimator(model), np.random.default_rng(0), 0
+
+    def step() -> None:
+        nonlocal state
+        entry = model.entry(state, planner.action(state, estimator))
+        slip = (1 - np.cos(2 * np.pi * estimator.time / 4000)) / 6
+        moves, draw = env.P[state][entry.action], random.random()
+        following = 0 if entry.row is None else moves[int(draw > slip) + int(draw > 1 - slip)][1]
+        estimator.update(state, entry.action, following)
+        state = following
+
+    return step
+
+
 def _replay(log: Path) -> Work:
     program = "from ccmle_ros.cli.main import main; raise SystemExit(main())"
     outputs = ["--out", os.devnull, "--plot", f"{log}.png"]
@@ -56,6 +84,8 @@ def _works(folder: Path) -> dict[str, tuple[Callable[[], Work], int]]:
         "2 outcomes, ε = 0.0001": (partial(_row, 2, 0.0001), 200),
         "4 outcomes, ε = 0.03": (partial(_row, 4, 0.03), 5000),
         "20 × 20 per_cell grid": (_grid, 300),
+        "FrozenLake 8 × 8, untuned against horizon 60": (partial(_lake, True), 4000),
+        "FrozenLake 8 × 8, horizon 60": (partial(_lake, False), 4000),
         "replay of 50,000 fixes": (partial(_replay, folder / "fixes.csv"), 1),
         "replay of 250 winds in 36 directions": (partial(_replay, folder / "wind_36.csv"), 1),
     }

@@ -17,7 +17,7 @@ from ccmle_ros.prediction.compiled import Filters
 
 UNIFORM = 1e-3  # this share of a prior is, so that it rules nothing out
 HEAD_START = 3.0  # of the filters over a row's forecast, in log-likelihood
-MAX_FORECASTS = 8
+FEW_ROWS = 8  # with more, forecasting every row at every step costs more than it earns
 
 
 class Beliefs:
@@ -29,35 +29,28 @@ class Beliefs:
         self._learner: Any = (
             FloorBeliefs(model) if model.per_cell else Filters(sizes, _priors(model))
         )
+        self.forecasts = len(sizes) <= FEW_ROWS and not model.per_cell
         self._leads: dict[int, float] = {}
-        self._forecast: dict[int, None] = {}  # rows whose forecast has a say, the latest last
         self._catch_up(rows)
 
     def observe(self, index: int | None, outcome: int, forecast: float | None = None) -> None:
         """Observe a step. `forecast` is the chance that the row's forecast gave to its outcome."""
         if index is not None:
             chance = self._learner.observe(index, outcome, self._clock)
-            if forecast and chance:
-                self._judge(index, math.log(forecast / chance))
+            if forecast is not None:
+                self._leads[index] = 0.999 * self._leads.get(index, 0) + math.log(forecast / chance)
         self._clock += 1
 
     def table(self, forecast: Callable[[int], Vector]) -> Vector:
         """Return rows × (outcomes + 1): the probabilities, and last how far they may be off."""
         table: Vector = self._learner.table(self._clock)
-        for index in self._forecast:
-            weight = 0.5 + 0.5 * math.tanh((self._leads[index] - HEAD_START) / 2)
-            believed = table[index, : self._sizes[index]]
-            believed += weight * (forecast(index) - believed)
+        for index, lead in self._leads.items():
+            if lead > 0:  # the forecast knows trends and cycles, and takes over where it did better
+                believed = table[index, : self._sizes[index]]
+                believed += (
+                    (1 + math.tanh((lead - HEAD_START) / 2)) / 2 * (forecast(index) - believed)
+                )
         return table
-
-    def _judge(self, index: int, lead: float) -> None:
-        """The forecast knows trends and cycles, so it takes over where it has done better."""
-        self._leads[index] = 0.999 * self._leads.get(index, 0.0) + lead
-        self._forecast.pop(index, None)
-        if self._leads[index] > 0:
-            self._forecast[index] = None
-            if len(self._forecast) > MAX_FORECASTS:
-                del self._forecast[next(iter(self._forecast))]
 
     def _catch_up(self, rows: Mapping[int, CCMLE]) -> None:
         history = sorted(

@@ -263,7 +263,9 @@ class Estimator:
     def observe(self, index: int | None, outcome: int, t: float) -> None:
         """Observe an outcome of a learned row, or with None a step of a known one."""
         if self._beliefs:
-            chance = None if index is None else self.row_at(index).forecast(t).item(outcome)
+            chance = None
+            if index is not None and self._beliefs.forecasts:
+                chance = self.row_at(index).forecast(t).item(outcome)
             self._beliefs.observe(index, outcome, chance)
         if index is not None:
             self.row_at(index).observe(outcome, t, stepped=t == self.time)

@@ -8,7 +8,6 @@ from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.model import Entry, Model
 
 MEMORIES = 4.0 ** np.arange(7, 1, -1)  # in rewards seen; a tie goes to the longest
-KN = [4.0, 2.0]
 
 
 class Experience:
@@ -27,9 +26,9 @@ class Experience:
         self._sums: dict[str, Vector] = {}
 
     @property
-    def knows_better(self) -> bool:
-        """Whether its rewards replace the model's."""
-        return bool(self._sums)
+    def extremes(self) -> list[float]:
+        """The lowest and highest reward, less the first. Empty while the model's rewards stand."""
+        return self._sums["totals"][2:].tolist() if self._sums else []
 
     def observe(self, entry: Entry, outcome: int, reward: float | None, terminated: bool) -> None:
         """Take note of a step."""
@@ -52,10 +51,9 @@ class Experience:
         """Return two tables of states × actions: the mean reward, and how much more it may be."""
         clock, first, lowest, highest = self._sums["totals"]
         memory = self._sums["losses"].argmin()
-        count, mean, square = self._sums["moments"][:, :, memory].T
+        count, mean, variance = self._sums["moments"][:, :, memory].T
         count = count * np.exp((self._sums["clocks"] - clock) / MEMORIES[memory])
-        spread = np.sqrt(np.maximum(square - mean**2, 0))
-        hope = KN[0] * (highest - lowest or 1.0) / (count + 1) ** 2 + KN[1] * spread / (count + 1)
+        hope = (highest - lowest or 1.0) / (count + 1) ** 2 + np.sqrt(variance) / (count + 1)
         shape = len(self._model.states), -1
         return (first + mean).reshape(shape), hope.reshape(shape)
 
@@ -86,9 +84,9 @@ class Experience:
         totals, losses, clocks = (self._sums[name] for name in ("totals", "losses", "clocks"))
         reward -= totals[1]
         totals[:] = totals[0] + 1, totals[1], min(totals[2], reward), max(totals[3], reward)
-        count, mean, square = self._sums["moments"][pair]
+        count, mean, variance = self._sums["moments"][pair]
         losses[:] = 0.999 * losses + (reward - mean) ** 2
         count[:] = count * np.exp((clocks[pair] - totals[0]) / MEMORIES) + 1
+        variance[:] = (1 - 1 / count) * (variance + (reward - mean) ** 2 / count)
         mean += (reward - mean) / count
-        square += (reward**2 - square) / count
         clocks[pair] = totals[0]

@@ -64,8 +64,8 @@ class FloorBeliefs:
         moves = kept[:, None, None] * self._moves + PRIOR_WORTH * floor / floor.sum(axis=1)[:, None]
         table = np.zeros((*moves.shape[:2], len(MOVES) + 1))
         table[..., :-1] = moves / (moves @ np.ones((len(MOVES), 1)))
-        table[:, :STAY] *= 1 - slips[..., None]
-        table[:, :STAY, STAY] = slips
+        table *= 1 - slips[..., None]
+        table[..., STAY] += slips
         return table.reshape(-1, len(MOVES) + 1)
 
     def _weigh(self, cell: int, likelihood: Vector, clock: int) -> None:

@@ -10,7 +10,7 @@ from ccmle_ros.model import Model
 from ccmle_ros.planning.compiled import Sweeps
 
 TOLERANCE = 1e-4
-WARM_SWEEPS, COLD_SWEEPS = 12, 2000
+WARM_SWEEPS, COLD_SWEEPS = 4, 2000
 
 
 class Problem(NamedTuple):
@@ -60,7 +60,8 @@ class Lookahead:
         """Drop what was worked out for other rewards."""
         self._values: Vector | None = None
         self._final: Vector | None = None
-        self._base = 0.0
+        self._rewards: Vector | None = None
+        self._base = self._lowest = 0.0
 
     def within(self, horizon: int, state: int, problem: Problem, fixed: bool) -> list[float]:
         """Return Q of a state's entries. `fixed` says that the last step is worth what it was."""
@@ -81,10 +82,13 @@ class Lookahead:
         from the values of the last.
         """
         table, boldness, rewards, bonuses, arrival_pays, ends, starts, discount = problem
-        lowest = rewards.min(
-            where=rewards > -np.inf, initial=ends[self._terminal].min(initial=np.inf)
-        )
-        lowest += arrival_pays * min(self._least_arrival, 0.0)
+        if rewards is not self._rewards or self._values is None:
+            least_end = ends[self._terminal].min(initial=np.inf)
+            self._rewards, self._lowest = (
+                rewards,
+                rewards.min(where=rewards > -np.inf, initial=least_end),
+            )
+        lowest = self._lowest + arrival_pays * min(self._least_arrival, 0.0)
         base, sweeps = lowest / (1 - discount), WARM_SWEEPS
         if self._values is None:
             self._values, self._base, sweeps = np.zeros(len(ends)), base, COLD_SWEEPS

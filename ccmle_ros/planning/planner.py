@@ -70,6 +70,7 @@ class Planner(Policy):
         self._lookahead = ahead = Lookahead(model)
         self._rewards = np.array([entry.reward for entry in ahead.entries])
         self._ends = np.zeros(len(model.states))
+        self._extremes: list[float] = []
         self._timid = np.zeros(len(model.rows))
         # On a grid, `staying` names the command itself where that leads into a wall.
         self._walled = np.flatnonzero([e.staying == e.action != STAY for e in ahead.entries])
@@ -158,7 +159,10 @@ class Planner(Policy):
     ) -> Problem:
         ahead, rewards, boldness = self._lookahead, self._rewards, self._timid
         bonuses: Vector | float = 0.0
-        learned = seen is not None and seen.knows_better
+        learned = seen.extremes if seen else []
+        if learned != self._extremes:
+            self._extremes = learned
+            ahead.forget()
         if seen and learned:
             means, hopes = seen.rewards()
             rewards = (means + hopes if self._beta is None else means)[ahead.states, ahead.actions]

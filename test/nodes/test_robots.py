@@ -8,6 +8,7 @@ import signal
 from array import array
 from pathlib import Path
 
+import nav_msgs.msg
 import numpy as np
 import pytest
 import rclpy
@@ -204,6 +205,39 @@ def test_a_planner_that_is_killed_comes_back_with_its_goal_and_leads_out_of_an_o
     probe.until(lambda: probe.status("planner")["inputs"] == "0")
     assert answer(2, next(steps)) == 3
     assert "incompatible" not in probe.said()
+
+
+def test_grid_robot_follows_a_map_to_a_goal_and_names_those_it_cannot_reach(probe, tmp_path):
+    def ask_for(x, y, said):
+        goal = pose(PoseStamped, 0, x, y)
+        goal.header.frame_id = "map"
+        probe.publisher("goal_pose", PoseStamped).publish(goal)
+        probe.until(lambda: said in probe.said())
+
+    rows = [b"....#.", b".##.#.", b"....#."]
+    pixels = b"".join(rows).replace(b".", b"\xfe").replace(b"#", b"\0")
+    (tmp_path / "floor.pgm").write_bytes(b"P5 6 3 255\n" + pixels)
+    (tmp_path / "floor.yaml").write_text("image: floor.pgm\nresolution: 0.5\norigin: [-2, 1, 0]")
+    probe.listen("waypoint", PoseStamped)
+    probe.listen("plan", nav_msgs.msg.Path)
+    probe.start_system("grid_robot", model="floor.yaml", cell_size=0.5, reliable=True)
+    probe.until(
+        lambda: probe.node.count_publishers("state") and probe.node.count_subscribers("state") == 2
+    )
+    ask_for(-0.3, 1.8, "the goal is cell 3,1")
+    here, route = (-1.75, 1.25), []
+    for step in range(4):
+        probe.publisher("pose", PoseStamped).publish(pose(PoseStamped, 100 + step, *here))
+        probe.until(lambda step=step: len(probe.heard["waypoint"]) > step)
+        point = probe.heard["waypoint"][step].pose.position
+        route.append(here := (point.x, point.y))
+    assert route == [(-1.25, 1.25), (-0.75, 1.25), (-0.25, 1.25), (-0.25, 1.75)]
+    assert [(p.pose.position.x, p.pose.position.y) for p in probe.heard["plan"][0].poses][
+        1:
+    ] == route
+    ask_for(-1.2, 1.7, "its cell holds an obstacle")
+    ask_for(9, 9, "outside the map")
+    ask_for(0.7, 1.7, "cannot be reached from cell 3,0")
 
 
 def test_a_recorder_keeps_no_move_from_a_late_estimator_and_a_wheel_model_takes_none(probe):
