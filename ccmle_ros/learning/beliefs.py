@@ -4,7 +4,7 @@ None of it depends on ε, and none of it touches the estimate.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ import numpy as np
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.learning.ccmle import CCMLE
 from ccmle_ros.learning.floor_beliefs import FloorBeliefs
-from ccmle_ros.model import Model
+from ccmle_ros.model import Model, Row
+from ccmle_ros.model.grid import MOVES, STAY
 from ccmle_ros.prediction.compiled import Filters
 
 UNIFORM = 1e-3  # this share of a prior is, so that it rules nothing out
@@ -26,9 +27,12 @@ class Beliefs:
     def __init__(self, model: Model, rows: Mapping[int, CCMLE]) -> None:
         self._clock = 0
         self._sizes = sizes = np.array([len(row.outcomes) for row in model.rows], np.longlong)
+        self._stated = _priors(model.rows[: len(MOVES)] if model.per_cell else model.rows)
+        self._priors = priors = self._stated.copy()
         self._learner: Any = (
-            FloorBeliefs(model) if model.per_cell else Filters(sizes, _priors(model))
+            FloorBeliefs(model, priors) if model.per_cell else Filters(sizes, priors)
         )
+        self._grid, self._disobedience = bool(model.grid), 0
         self.forecasts = len(sizes) <= FEW_ROWS and not model.per_cell
         self._leads: dict[int, float] = {}
         self._catch_up(rows)
@@ -39,6 +43,8 @@ class Beliefs:
             chance = self._learner.observe(index, outcome, self._clock)
             if forecast is not None:
                 self._leads[index] = 0.999 * self._leads.get(index, 0) + math.log(forecast / chance)
+            if self._grid:
+                self._note_obedience(index % len(MOVES), outcome)
         self._clock += 1
 
     def table(self, forecast: Callable[[int], Vector]) -> Vector:
@@ -52,6 +58,19 @@ class Beliefs:
                 )
         return table
 
+    def _note_obedience(self, command: int, outcome: int) -> None:
+        """Where moves go astray more often than not, the untried commands are in doubt too.
+
+        Otherwise a robot with crossed controls would back into a corner, and stay there.
+        """
+        if STAY not in (command, outcome):
+            astray = (-1, 1, 2, 1)[(outcome - command) % STAY]  # by quarter turns
+            self._disobedience = min(max(self._disobedience + astray, -5), 5)
+            if self._disobedience >= 2:
+                self._priors[:STAY] = 1 / len(MOVES)
+            elif self._disobedience == -5:
+                self._priors[:] = self._stated
+
     def _catch_up(self, rows: Mapping[int, CCMLE]) -> None:
         history = sorted(
             (t, index, outcome, weight)
@@ -64,9 +83,9 @@ class Beliefs:
                 self.observe(index, outcome)
 
 
-def _priors(model: Model) -> Vector:
-    sizes = [len(row.outcomes) for row in model.rows]
+def _priors(rows: Sequence[Row]) -> Vector:
+    sizes = [len(row.outcomes) for row in rows]
     priors = np.zeros((len(sizes), max(sizes, default=0)))
-    for prior, row, n in zip(priors, model.rows, sizes, strict=True):
+    for prior, row, n in zip(priors, rows, sizes, strict=True):
         prior[:n] = (1 - UNIFORM) * np.array(row.prior or 1 / n) + UNIFORM / n
     return priors

@@ -24,18 +24,16 @@ FLOOR_DISCOUNT = 0.99
 
 
 class FloorBeliefs:
-    """Row 5c + m is move m in the c-th free cell."""
+    """Row 5c + m is move m in the c-th free cell. The caller may change the five `priors`."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, priors: Vector) -> None:
         cells = model.entries[:: len(MOVES)]
         number = {entry.state: place for place, entry in enumerate(cells)}
         self._beside = [
             [number[state] for state in entry.successors if state != entry.state] for entry in cells
         ]
         self._memory = MEMORY + MEMORY_PER_CELL * len(cells)
-        self._prior = np.array([row.prior for row in model.rows[: len(MOVES)]]) + 1e-3
-        self._prior[:STAY, STAY] = 0
-        self._prior /= self._prior.sum(axis=1, keepdims=True)
+        self._prior = priors
         self._floor_moves = np.zeros(self._prior.shape)
         self._moves = np.zeros((len(cells), *self._prior.shape))
         self._levels = np.zeros((len(cells), len(SLIPS)))
@@ -61,6 +59,7 @@ class FloorBeliefs:
         usual = self._floor_levels @ SLIPS / self._floor_levels.sum()
         slips = (usual + kept * (self._levels @ SLIPS - usual))[:, None]
         floor = self._floor_moves + PRIOR_WORTH * self._prior
+        floor[:STAY, STAY] = 0  # that is a slip
         moves = kept[:, None, None] * self._moves + PRIOR_WORTH * floor / floor.sum(axis=1)[:, None]
         table = np.zeros((*moves.shape[:2], len(MOVES) + 1))
         table[..., :-1] = moves / (moves @ np.ones((len(MOVES), 1)))

@@ -44,7 +44,7 @@ class PoseNode(SensorNode):
             model = load_model(settings.model, sensing.cell_size)
             if model.grid is None:
                 raise ValueError(
-                    f"{settings.model}: grid mode needs a map, or a model with a `grid`"
+                    f"{settings.model}: grid mode needs a model with a `grid`, or a map"
                 )
             self._width, self._height = model.grid
             self._sensor = GridCells(

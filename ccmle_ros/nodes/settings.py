@@ -34,7 +34,10 @@ def _window(value: Any) -> str | float | None:
 def _or_auto(read: Callable[..., Any], name: str, low: float, high: float, value: Any) -> Any:
     if str(value).strip().lower() == "auto":
         return "auto"
-    return read(f"{name} (unless it is auto)", value, low, high)
+    try:
+        return read(name, value, low, high)
+    except ValueError as error:
+        raise ValueError(f"{error}; auto will do too") from None
 
 
 def load_model(given: str, cell_size: float) -> Model:
