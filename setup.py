@@ -80,7 +80,16 @@ ROS = ["ros-rclpy[fastrtps]==7.1.6", *(f"ros-{name}==5.3.6" for name in INTERFAC
 EXTRAS = {
     "ros": [f"{requirement}; {WHEELS_EXIST}" for requirement in ROS],
     "reference": ["cvxpy>=1.4", "clarabel"],
-    "logs": ["rosbags>=0.11", "python-dateutil"],
+    "logs": [
+        "rosbags>=0.11",
+        "mcap",
+        "zstandard",
+        "python-dateutil",
+        "openpyxl",
+        "pyulog",
+        "pymavlink",
+        "aerofiles",
+    ],
     "maps": ["pillow"],
     "gymnasium": ["gymnasium>=1.2"],
     "plot": ["matplotlib>=3.7", "tqdm"],

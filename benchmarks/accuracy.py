@@ -17,7 +17,7 @@ from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.replay import Replay
-from ccmle_ros.logs.sensed import sense
+from ccmle_ros.logs.transitions import sense
 from ccmle_ros.prediction.changes import find_changes
 from ccmle_ros.scenarios import Bandit
 from ccmle_ros.scenarios.drifts import KINDS, sample

@@ -10,7 +10,7 @@ from ccmle_ros import CCMLE
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
-from ccmle_ros.logs.sensed import sense
+from ccmle_ros.logs.transitions import sense
 
 DAY = 86_400
 WEEK = 7 * DAY

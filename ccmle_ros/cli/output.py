@@ -2,7 +2,9 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +13,38 @@ from ccmle_ros.inputs.checks import require
 
 def note(text: str) -> None:
     """Print one line on standard error."""
-    print(f"ccmle: {text}", file=sys.stderr)
+    print(f"ccmle: {table([[text]])}", file=sys.stderr)
+
+
+class _NoBar(nullcontext[Any]):
+    """Stands in where tqdm is not installed."""
+
+    n = 0
+
+    def __enter__(self) -> "_NoBar":
+        return self
+
+    def update(self, steps: int = 1) -> None:
+        self.n += steps
 
 
 def progress(total: int | None, unit: str, delay: float = 0) -> Any:
     """Return a bar on standard error. In a log file it is redrawn only every few seconds."""
+    if not find_spec("tqdm"):
+        return _NoBar()
     interval = 0.1 if sys.stderr.isatty() else 5
     tqdm = require("tqdm", "plot").tqdm
     return tqdm(total=total, unit=unit, mininterval=interval, delay=delay, leave=False)
+
+
+def drawn(draw: Callable[[Path], None], path: Path) -> bool:
+    """Draw a picture, or say why not. A missing Matplotlib is no reason to lose a result."""
+    try:
+        draw(writable(path))
+    except ImportError as error:
+        note(f"no picture was drawn: {error}")
+        return False
+    return True
 
 
 def table(rows: Sequence[Sequence[Any]]) -> str:

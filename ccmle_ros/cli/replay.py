@@ -1,20 +1,20 @@
 """`ccmle replay`: the estimator over a file or a bag, with no ROS."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.cli.output import note, progress, writable
+from ccmle_ros.cli.output import drawn, note, progress, writable
 from ccmle_ros.cli.summary import reasons
 from ccmle_ros.cli.summary import render as render
 from ccmle_ros.inputs import fields
-from ccmle_ros.inputs.checks import require
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.learning.saved_file import compact
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.replay import Replay
-from ccmle_ros.logs.sensed import Sensed, sense
+from ccmle_ros.logs.transitions import Sensed, sense
 from ccmle_ros.model import Model
 from ccmle_ros.plots.replay import draw_replay
 from ccmle_ros.sensing.gps import GpsSettings
@@ -22,7 +22,7 @@ from ccmle_ros.sensing.pose import PoseSettings
 from ccmle_ros.traction.learner import traction_file
 from ccmle_ros.traction.settings import TractionSettings
 
-SUMMARY = "Estimate from a CSV, GPX or NMEA file, or a ROS bag. It needs no ROS."
+SUMMARY = "Estimate from a table, a GPS track, a flight log or a ROS bag. It needs no ROS."
 EXAMPLE = "ccmle replay flight.csv --cell-size 50"
 BANDS = 400  # how many observations get a forecast and its band in the plot
 
@@ -55,11 +55,10 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     sensing = {name: given[name] for name in _sensing_flags() if given[name] is not None}
     epsilon = None if options.epsilon is None else fields.epsilon(options.epsilon)
     model = Model.load(options.model) if options.model else None
-    require("matplotlib", "plot")
     files = _outputs(options)
     try:
         log = read_log(options.file, reading)
-        sensed = sense(log, sensing, model)
+        sensed = sense(log, sensing, model, one_track=bool(reading.track_column))
         replay = _estimate(log, sensed, Estimator(sensed.model, epsilon))
     except ValueError as error:
         raise ValueError(f"{options.file}: {error}") from None
@@ -70,10 +69,13 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         replay.estimator.save(writable(options.checkpoint))
         if sensed.learner:
             traction_file(options.checkpoint).write(compact(sensed.learner.state()))
-    draw_replay(replay, log, sensed, options.file.resolve().name, writable(files["plot"]))
-    written = {kind: str(path) for kind, path in files.items()}
+    written: dict[str, Any] = {kind: str(path) for kind, path in files.items()}
+    name = options.file.resolve().name
+    if not drawn(partial(draw_replay, replay, log, sensed, name), files["plot"]):
+        written["plot"] = None
     traction = {"traction": sensed.traction} if sensed.traction else {}
-    return {"source": log.source, "mode": log.mode} | traction | replay.summary() | written
+    read = {"read": sensed.read, "source": log.source, "mode": log.mode}
+    return read | traction | replay.summary() | written
 
 
 def _outputs(options: argparse.Namespace) -> dict[str, Path]:
@@ -82,7 +84,8 @@ def _outputs(options: argparse.Namespace) -> dict[str, Path]:
         "csv": options.out or Path("results", f"{name}.ccmle.csv"),
         "plot": options.plot or Path("results", f"{name}.ccmle.png"),
     }
-    inputs = [path for path in (options.file, options.model) if path and path.exists()]
+    commands = Path(options.commands) if options.commands else None
+    inputs = [path for path in (options.file, options.model, commands) if path and path.exists()]
     for path in files.values():
         if path.exists() and any(map(path.samefile, inputs)):
             raise ValueError(f"{path} is an input; write to another file")
@@ -104,7 +107,11 @@ def _estimate(log: Log, sensed: Sensed, estimator: Estimator) -> Replay:
             bar.update()
     if not replay.results:
         cause = f"; skipped: {reasons(+log.skipped)}" if +log.skipped else ""
-        hint = "; try a smaller --cell-size or a larger --max-gap" if sensed.track else ""
+        hint = (
+            "; try a smaller --cell-size, or a larger --max-gap or --max-speed"
+            if sensed.tracks
+            else ""
+        )
         raise ValueError(f"nothing to learn from{cause}{hint}")
     return replay
 

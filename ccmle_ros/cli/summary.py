@@ -1,5 +1,6 @@
 """The result of `ccmle replay`, in words."""
 
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sun
 
 def render(result: dict[str, Any]) -> str:
     """Return the result for people."""
-    parts = [f"{result['observations']} observations ({result['mode']}; {result['source']})"]
+    parts = [_render_read(result)]
     if "traction" in result:
         parts.append(_render_traction(result["traction"]))
     rows = sorted(result["rows"], key=lambda row: -sum(row["counts"]))
@@ -33,11 +34,31 @@ def render(result: dict[str, Any]) -> str:
         lines.append("No drift alarm: nothing changed faster than ε allows.")
     if len(alarms) > 20:
         lines.append(f"{len(alarms) - 20} more alarms are in the CSV.")
-    if result["skipped"]:
-        lines.append(f"Skipped: {reasons(result['skipped'])}")
-    saved = [result[kind] for kind in ("csv", "plot", "checkpoint") if kind in result]
+    saved = [result[kind] for kind in ("csv", "plot", "checkpoint") if result.get(kind)]
     lines.append(f"Saved {' and '.join(saved)}")
     return "\n\n".join([*parts, "\n".join(lines)])
+
+
+def _render_read(result: dict[str, Any]) -> str:
+    read = result["read"]
+    units = ", ".join(f"{what} as {unit}" for what, unit in read["units"].items())
+    used = {"gps": "fixes", "grid": "poses", "commands": "poses"}.get(result["mode"], "rows")
+    tracks = f"{read['tracks']:,} track{'s' * (read['tracks'] != 1)}"
+    lines = [
+        ("Read:", "; ".join(filter(None, [read["format"], ", ".join(read["columns"]), units]))),
+        ("Used:", f"{read['used']:,} {used} in {tracks}"),
+    ]
+    if read["time_span"]:
+        first, last = read["time_span"]
+        length = timedelta(seconds=round(min(last - first, 1e13)))
+        lines.append(("Time:", f"{moment(first)} to {moment(last)} ({length})"))
+    if "distance" in read:
+        speed = read["typical_speed"]
+        pace = "" if speed is None else f", typically at {speed:.3g} m/s"
+        lines.append(("Distance:", f"{read['distance']:,.0f} m{pace}"))
+    if result["skipped"]:
+        lines.append(("Skipped:", reasons(result["skipped"])))
+    return f"{table(lines)}\n{result['observations']} observations ({result['mode']})"
 
 
 def _render_traction(traction: dict[str, Any]) -> str:

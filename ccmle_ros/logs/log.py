@@ -1,27 +1,29 @@
 """What a log holds once it is read, and the options for reading it."""
 
-from collections.abc import Sequence
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.inputs.settings import Settings, setting
-from ccmle_ros.sensing.driving import Command
-from ccmle_ros.sensing.gps import Fix
-from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.track import Stamped
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
+FORMATS = ("csv", "gpx", "nmea", "bag", "kml", "igc", "json", "xlsx", "ulog", "dataflash")
+ANGLES = ("deg", "rad", "e7", "e6", "ddmm")
+EPOCH = 1e8  # larger times, in seconds, are dates
 
 
 @dataclass(frozen=True)
 class LogOptions(Settings):
     """What to assume instead of finding it out."""
 
-    format: str = setting(
-        "auto", "The kind of file.", choices=("auto", "csv", "gpx", "nmea", "bag")
-    )
+    format: str = setting("auto", "The kind of file.", choices=("auto", *FORMATS))
     mode: str = setting(
         "auto",
         "What to learn from.",
@@ -29,12 +31,21 @@ class LogOptions(Settings):
     )
     topic: str = setting("", "The bag's topic of fixes or poses.")
     command_topic: str = setting("", "The bag's topic of velocity commands.")
+    commands: str = setting("", "A second table, of the velocity commands that go with the poses.")
+    track: str = setting("", "Learn from this one vehicle, animal or episode.")
     encoding: str = setting("", "The text encoding, such as cp1251.")
     delimiter: str = setting("", "The character between columns, or 'tab'.")
     decimal: str = setting("auto", "The decimal mark.", choices=("auto", "point", "comma"))
     header: str = setting("", "Column names for a table with none, such as time,lat,lon.")
-    date_order: str = setting("auto", "How to read 01/02/2024.", choices=("auto", "dmy", "mdy"))
-    time_unit: str = setting("auto", "The unit of numeric times.", choices=("auto", *SECONDS))
+    date_order: str = setting(
+        "auto", "How to read 01/02/2024.", choices=("auto", "dmy", "mdy", "ymd")
+    )
+    time_unit: str = setting(
+        "auto", "The unit of numeric times.", choices=("auto", *SECONDS, "hhmmss")
+    )
+    angle_unit: str = setting(
+        "auto", "The unit of latitudes and longitudes.", choices=("auto", *ANGLES)
+    )
     time_column: str = setting("", "The column of times, or 'none' to go by row order.")
     lat_column: str = setting("", "The column of latitudes.")
     lon_column: str = setting("", "The column of longitudes.")
@@ -44,6 +55,8 @@ class LogOptions(Settings):
     action_column: str = setting("", "The column of actions.")
     next_column: str = setting("", "The column of next states, if not the next row's state.")
     outcome_column: str = setting("", "The column of named outcomes.")
+    track_column: str = setting("", "The column of vehicles, animals or episodes, or 'none'.")
+    status_column: str = setting("", "The column that says whether there was a fix, or 'none'.")
 
 
 class Step(NamedTuple):
@@ -55,19 +68,40 @@ class Step(NamedTuple):
     outcome: str
 
 
+class Stretch(NamedTuple):
+    """Fixes, poses or steps in order of time, which may be joined. A track may have several."""
+
+    track: str
+    samples: list[Any]
+
+
 @dataclass
 class Log:
-    """Samples in order of time. `mode` says which list is filled."""
+    """`mode` says what the samples are. With "commands" there is one stretch, of both kinds."""
 
     mode: str
-    source: str
+    format: str
     skipped: Drops
-    fixes: list[Fix] = field(default_factory=list)
-    motion: list[Pose | Command] = field(default_factory=list)
-    arrivals: list[float] = field(default_factory=list)  # of `motion`, if it has commands
-    steps: list[Step] = field(default_factory=list)
+    stretches: list[Stretch] = field(default_factory=list)
+    arrivals: list[float] = field(default_factory=list)  # of poses and commands, if it has both
+    columns: list[str] = field(default_factory=list)  # or topics
+    units: dict[str, str] = field(default_factory=dict)
     timed: bool = True  # False if row order stands in for time
+    balloon: bool = False
     notes: set[str] = field(default_factory=set)
+
+    @property
+    def samples(self) -> list[Any]:
+        """Those of all stretches."""
+        return [sample for stretch in self.stretches for sample in stretch.samples]
+
+    @property
+    def source(self) -> str:
+        """What was read, in a phrase."""
+        if self.format == "bag":
+            return f"bag, {' and '.join(self.columns)}"
+        tabular = self.format in ("CSV", "JSON", "xlsx") and self.columns
+        return f"table, columns {', '.join(self.columns)}" if tabular else self.format
 
 
 Sample = TypeVar("Sample", bound=Stamped)
@@ -77,3 +111,38 @@ def in_order(samples: Sequence[Sample]) -> list[Sample]:
     """Sort by time. In a file that runs backwards, equal times run backwards too."""
     trend = sum((b.time > a.time) - (b.time < a.time) for a, b in pairwise(samples))
     return sorted(samples[::-1] if trend < 0 else samples, key=lambda sample: sample.time)
+
+
+def tidy(samples: Sequence[Sample], skipped: Drops) -> list[Sample]:
+    """Return the samples in order, without those that repeat or have no time."""
+    stamped = [sample for sample in samples if math.isfinite(sample.time)]
+    distinct = list(dict.fromkeys(stamped))
+    skipped["unreadable time"] += len(samples) - len(stamped)
+    skipped["repeated"] += len(stamped) - len(distinct)
+    return in_order(distinct)
+
+
+def fix_log(kind: str, stretches: Iterable[Stretch], skipped: Drops) -> Log:
+    """Return a log of fixes. If none has a time, they count as steps."""
+    stretches = [stretch for stretch in stretches if stretch.samples]
+    timed = any(math.isfinite(fix.time) for _, fixes in stretches for fix in fixes)
+    log = Log("gps", kind, skipped, units={"position": "deg"}, timed=timed)
+    if not timed:
+        log.notes.add("the points have no times, so they count as steps")
+    for name, fixes in stretches:
+        counted = fixes if timed else [fix._replace(time=float(t)) for t, fix in enumerate(fixes)]
+        log.stretches.append(Stretch(name, tidy(counted, skipped)))
+    return log
+
+
+@contextmanager
+def library_errors(kind: str) -> Iterator[None]:
+    """Turn whatever a format's library raises into one clean line, and keep it from printing."""
+    try:
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            yield
+    except ImportError:
+        raise
+    except Exception as error:
+        cause = re.sub(r"\bb(['\"]).*", "", " ".join(str(error).split()))[:200]
+        raise ValueError(f"the {kind} cannot be read: {cause or 'it is damaged'}") from None

@@ -1,41 +1,118 @@
-"""Opens a log of any format."""
+"""Opens a log: recognises its format by content, reads it, and parts its tracks.
 
-import gzip
+`transitions.py` then checks that the reading is plausible, before anything is learned.
+"""
+
 import re
-import zlib
+import zipfile
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.inputs.text import LEGACY, decode, detect_encoding
-from ccmle_ros.logs.bags import read_bag
-from ccmle_ros.logs.gpx import read_gpx
-from ccmle_ros.logs.log import Log, LogOptions
-from ccmle_ros.logs.nmea import read_nmea
-from ccmle_ros.logs.tabular import read_table
+from ccmle_ros.logs.formats.bag import read_bag
+from ccmle_ros.logs.formats.dataflash import read_dataflash
+from ccmle_ros.logs.formats.delimited import read_delimited
+from ccmle_ros.logs.formats.gpx import read_gpx
+from ccmle_ros.logs.formats.igc import read_igc
+from ccmle_ros.logs.formats.json_text import read_json
+from ccmle_ros.logs.formats.kml import read_kml
+from ccmle_ros.logs.formats.nmea import read_nmea
+from ccmle_ros.logs.formats.ulog import read_ulog
+from ccmle_ros.logs.formats.xlsx import read_xlsx
+from ccmle_ros.logs.log import Log, LogOptions, library_errors
+from ccmle_ros.logs.tables.commands import add_commands
+from ccmle_ros.logs.tables.meaning import interpret
+from ccmle_ros.logs.tables.table import Table
+from ccmle_ros.logs.unpacking import MAX_BYTES, head_of, unpacked
 
-MAX_TEXT_BYTES = 512 * 2**20
-BAG_MARKS = (b"#ROSBAG", b"SQLite format 3", b"\x89MCAP")
-SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+BINARY = {
+    "bag": rb"#ROSBAG|SQLite format 3|\x89MCAP",
+    "ulog": rb"ULog\x01\x12\x35",
+    "dataflash": rb"\xa3\x95\x80|FMT, ?\d+, ?\d+,",
+    "zip": rb"PK\x03\x04",
+}
+FOREIGN = {
+    "an old Excel workbook; save it as xlsx or CSV": rb"\xd0\xcf\x11\xe0",
+    "a FIT file; export it as GPX": rb"(?s).{8}\.FIT",
+    "Parquet, HDF5 or NetCDF; export it as CSV": rb"PAR1\x15|\x89HDF|CDF[\x01\x02]",
+    "a picture or a PDF": rb"\x89PNG|\xff\xd8\xff|%PDF",
+}
+TEXT = {
+    "gpx": r"(?i)<(\w+:)?gpx[\s>]",
+    "kml": r"(?i)<(\w+:)?kml[\s>]",
+    "json": r'\A\s*(\{\s*["}]|\[\s*[\[{\]])',
+    "nmea": r"(?i)\$[A-Z]{2}(RMC|GGA|GLL|GNS|GSV|GSA),",
+    "igc": r"(?m)^(HFDTE|B\d{13}[NS]\d{8}[EW])",
+}
+FILE_READERS: dict[str, Callable[[Path, LogOptions], Log | Table]] = {
+    "bag": read_bag,
+    "ulog": read_ulog,
+    "dataflash": read_dataflash,
+    "xlsx": read_xlsx,
+}
+FIX_READERS = {"gpx": read_gpx, "kml": read_kml, "nmea": read_nmea, "igc": read_igc}
+BALLOON = re.compile(r"balloon|sonde", re.IGNORECASE)
 
 
 def read_log(path: Path, options: LogOptions) -> Log:
     """Return a log, or raise a ValueError that names the cause and the flag that settles it."""
+    found = _open(path, options)
+    log = interpret(found, options) if isinstance(found, Table) else found
+    if options.mode not in ("auto", log.mode) and not options.commands:
+        raise ValueError(f"this {log.format} file is read with --mode {log.mode}")
+    log.balloon |= bool(BALLOON.search(path.name))
+    log.stretches = [stretch for stretch in log.stretches if stretch.samples]
+    if options.track and log.format != "bag":
+        _keep_track(log, options.track)
+    if options.commands:
+        commands = _open(Path(options.commands), replace(options, format="auto", header=""))
+        if not isinstance(commands, Table) or not isinstance(found, Table):
+            raise ValueError("--commands joins two tables; a bag has --command-topic")
+        add_commands(log, commands, options)
+    return log
+
+
+def _open(path: Path, options: LogOptions) -> Log | Table:
     if path.name == "metadata.yaml":
         path = path.parent
-    if path.is_dir() or options.format == "bag":
+    if path.is_dir():
         return read_bag(path, options)
-    with path.open("rb") as file:
-        head = file.peek(16)
-        if head.startswith(BAG_MARKS):
-            return read_bag(path, options)
-        try:
-            stream = gzip.GzipFile(fileobj=file) if head.startswith(b"\x1f\x8b") else file
-            data = stream.read(MAX_TEXT_BYTES + 1)
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise ValueError(f"the compressed file is damaged: {error}") from None
-    if len(data) > MAX_TEXT_BYTES:
-        raise ValueError(f"a text log is limited to {MAX_TEXT_BYTES >> 20} MiB; split it")
-    if data.startswith(SPREADSHEET_MARKS):
-        raise ValueError("this is a spreadsheet or a zip archive; save it as CSV")
+    with TemporaryDirectory() as scratch:
+        if not path.is_file():  # a pipe can be read only once
+            with path.open("rb") as pipe:
+                (path := Path(scratch, "piped.log")).write_bytes(pipe.read(MAX_BYTES + 1))
+        path = unpacked(path, Path(scratch))
+        head = head_of(path)
+        kind = next((name for name, mark in BINARY.items() if re.match(mark, head)), options.format)
+        if kind == "zip" and (kml := _zipped_kml(path)) is not None:
+            return _read_text(kml, options)
+        if kind == "zip" or kind in FILE_READERS:
+            return FILE_READERS.get(kind, read_xlsx)(path, options)
+        for what, mark in FOREIGN.items():
+            if re.match(mark, head):
+                raise ValueError(f"this is {what}")
+        if path.stat().st_size > MAX_BYTES:
+            raise ValueError(f"a text log is limited to {MAX_BYTES >> 20} MiB; split it")
+        return _read_text(path.read_bytes(), options)
+
+
+def _zipped_kml(path: Path) -> bytes | None:
+    """Return the KML of a KMZ, or None for a workbook."""
+    with library_errors("zip archive"), zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise ValueError(f"it unpacks to over {MAX_BYTES >> 20} MiB; split it")
+        if "xl/workbook.xml" in archive.namelist():
+            return None
+        for name in archive.namelist():
+            if name.lower().endswith(".kml"):
+                return archive.read(name)
+    raise ValueError("this zip archive is neither xlsx nor KMZ; unpack it, or save it as CSV")
+
+
+def _read_text(data: bytes, options: LogOptions) -> Log | Table:
     encoding = options.encoding or detect_encoding(data)
     try:
         text = decode(data, encoding)
@@ -43,24 +120,39 @@ def read_log(path: Path, options: LogOptions) -> Log:
         raise ValueError(f"--encoding {options.encoding} is not a known encoding") from None
     if not text.strip():
         raise ValueError("the file is empty")
+    kind = _recognise(text[:20_000]) if options.format == "auto" else options.format
+    found: Log | Table
+    if kind in FIX_READERS:
+        found = FIX_READERS[kind](text)
+    else:
+        found = read_json(text) if kind == "json" else read_delimited(text, options)
+    found.balloon = bool(BALLOON.search(text[:2000]))
+    if isinstance(found, Table):
+        found.guessed_encoding = encoding == LEGACY and not options.encoding
+    return found
 
-    kind = _detect(text[:20_000]) if options.format == "auto" else options.format
-    if kind == "csv":
-        log = read_table(text, options)
-        if log.steps and encoding == LEGACY and not options.encoding:
-            log.notes.add("the file is not Unicode; if names look wrong, give its --encoding")
-        return log
-    if options.mode not in ("auto", "gps"):
-        raise ValueError(f"{kind.upper()} holds only fixes, so --mode must be gps")
-    return read_gpx(text) if kind == "gpx" else read_nmea(text)
 
-
-def _detect(head: str) -> str:
-    if re.search(r"<(\w+:)?gpx[\s>]", head, re.IGNORECASE):
-        return "gpx"
-    if re.search(r"\$[A-Z]{2}(RMC|GGA|GLL|GSV|GSA),", head, re.IGNORECASE):
-        return "nmea"
+def _recognise(head: str) -> str:
+    for kind, mark in TEXT.items():
+        if re.search(mark, head):
+            return kind
     binary = len(re.findall(r"[\x01-\x08\x0e-\x1f]", head)) > len(head) / 50
-    if binary or head.lstrip().startswith(("<?xml", "{")):
-        raise ValueError("this is not CSV, GPX, NMEA or a bag; --format overrides that")
+    if binary or re.match(r"\s*<[?!a-zA-Z][^,;\t]*[>\n]", head):
+        what = "binary" if binary else "XML or HTML"
+        raise ValueError(f"this is {what}, and not CSV or another known format; --format overrides")
     return "csv"
+
+
+def _keep_track(log: Log, wanted: str) -> None:
+    """A track that several columns name, as in `bus 7 / trip 2`, answers to each part."""
+    kept = [one for one in log.stretches if wanted in (one.track, *one.track.split(" / "))]
+    if not kept:
+        names = [name for name in dict.fromkeys(one.track for one in log.stretches) if name]
+        cause = (
+            unknown("track", wanted, names)
+            if names
+            else "the file names no tracks; see --track-column"
+        )
+        raise ValueError(f"--track: {cause}")
+    log.skipped["other tracks"] += len(log.samples) - sum(len(one.samples) for one in kept)
+    log.stretches = kept

@@ -9,7 +9,7 @@ import numpy as np
 
 from ccmle_ros.logs.log import Log
 from ccmle_ros.logs.replay import Replay, Result, moment
-from ccmle_ros.logs.sensed import Sensed
+from ccmle_ros.logs.transitions import Sensed
 from ccmle_ros.plots import style
 from ccmle_ros.prediction.typical import Typical
 
@@ -28,7 +28,7 @@ def draw_replay(replay: Replay, log: Log, sensed: Sensed, title: str, path: Path
     panels = [(index, _commonest(results)) for index, results in shown.items()]
     if len(panels) == 1:
         panels = [(panels[0][0], [outcome]) for outcome in sorted(panels[0][1])]
-    track, above = sensed.track, 2 * bool(sensed.traction)  # panels of traction
+    track, above = sensed.tracks, 2 * bool(sensed.traction)  # panels of traction
     main = replay.busiest()[0]
     rhythm = replay.hindsight()[main].rhythm
     height = above + len(panels) + 1 + 2 * bool(rhythm)
@@ -37,7 +37,7 @@ def draw_replay(replay: Replay, log: Log, sensed: Sensed, title: str, path: Path
         height, 2 if track else 1, width_ratios=[1, 2][-2 if track else -1 :]
     )
     if track:
-        _draw_track(figure.add_subplot(grid[:, 0]), np.array(track), log.mode == "gps")
+        _draw_track(figure.add_subplot(grid[:, 0]), track, log.mode == "gps")
     times = [result.time for result in replay.results]
     start, span = min(times), max(times) - min(times)
     unit, length = next(pair for pair in TIME_UNITS if span >= 3 * pair[1] or pair[1] == 1)
@@ -79,17 +79,19 @@ def draw_replay(replay: Replay, log: Log, sensed: Sensed, title: str, path: Path
     style.save(figure, path)
 
 
-def _draw_track(axes: Any, track: Any, geographic: bool) -> None:
-    x, y = track.T
+def _draw_track(axes: Any, tracks: list[Any], geographic: bool) -> None:
     axes.set(xlabel="x (m)", ylabel="y (m)")
     stretch = 1.0
     if geographic:
-        x = np.unwrap(x, period=360)
-        stretch = 1 / max(math.cos(math.radians(y.mean())), 0.01)
+        stretch = 1 / max(math.cos(math.radians(tracks[0][0][1])), 0.01)
         axes.set(xlabel="longitude (°)", ylabel="latitude (°)")
-    axes.plot(x, y, color=style.BLUE, lw=1, label="track")
-    axes.plot(x[0], y[0], "o", color=style.GREEN, label="start")
-    axes.plot(x[-1], y[-1], "s", color=style.VERMILION, label="end")
+    lines = [
+        np.unwrap(track, period=360, axis=0) if geographic else np.array(track) for track in tracks
+    ]
+    apart = np.vstack([part for line in lines for part in (line, [np.nan] * 2)])
+    axes.plot(*apart.T, color=style.BLUE, lw=1, label="track")
+    axes.plot(*np.transpose([line[0] for line in lines]), "o", color=style.GREEN, label="start")
+    axes.plot(*np.transpose([line[-1] for line in lines]), "s", color=style.VERMILION, label="end")
     axes.set_aspect(stretch, adjustable="datalim")
     axes.ticklabel_format(useOffset=False)
     axes.locator_params(axis="x", nbins=4)

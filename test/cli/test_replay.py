@@ -105,7 +105,7 @@ def test_replay_needs_no_ros(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert done.stdout.startswith("2 observations")
+    assert done.stdout.startswith("Read:  CSV; outcome\nUsed:  2 rows in 1 track\n")
 
 
 def test_a_reversal_on_auto_is_reported_in_words(tmp_path, capsys, monkeypatch):

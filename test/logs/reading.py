@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
-from ccmle_ros.logs.sensed import sense
+from ccmle_ros.logs.transitions import sense
 
 MOVES = [0, 0, 1, 1, 2, 3, 3, 2, 1, 0, 1, 1]
 START = datetime(2024, 3, 31, 23, 55, 30)

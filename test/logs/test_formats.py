@@ -1,11 +1,10 @@
 from datetime import timezone
-from functools import reduce
-from operator import xor
 
 import numpy as np
 import pytest
 
 from test.logs.reading import EXPECTED, FLIGHT, read
+from test.logs.writing import gpx, sentence
 
 GPX = (
     '<?xml version="1.0" encoding="UTF-16"?><gpx xmlns="http://www.topografix.com/GPX/1/1">'
@@ -15,10 +14,6 @@ GPX = (
     )
     + "</trkseg></trk></gpx>"
 )
-
-
-def sentence(body):
-    return f"${body}*{reduce(xor, body.encode()):02X}\r\n"
 
 
 def nmea(kinds):
@@ -53,6 +48,22 @@ def test_bad_nmea_sentences_are_counted(tmp_path):
         EXPECTED,
         {"no fix": 1, "bad checksum": 1, "cut off": 1},
     )
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        *(f"GPGGA,000900,3330.0,S,07000.0,W,{quality},08,0.9,5,M,4,M,," for quality in "678"),
+        *(f"GPRMC,000900,A,3330.0,S,07000.0,W,0,0,010424,,,{mode}" for mode in "NEMS"),
+        *(f"GNGNS,000900,3330.0,S,07000.0,W,{modes},08,0.9,5,4,," for modes in ("NN", "EN")),
+    ],
+)
+def test_a_position_that_was_not_measured_is_no_fix(tmp_path, body):
+    assert read(tmp_path / "log", nmea(["RMC"]) + sentence(body)) == (EXPECTED, {"no fix": 1})
+
+
+def test_a_new_segment_is_a_break(tmp_path):
+    assert read(tmp_path / "log", gpx(FLIGHT[:6], FLIGHT[6:]))[0] == EXPECTED[:5] + EXPECTED[6:]
 
 
 def write_bag(path, storage, topics=("/fix",)):

@@ -7,10 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from ccmle_ros.logs.formats.delimited import read_delimited
 from ccmle_ros.logs.log import LogOptions
-from ccmle_ros.logs.numbers import read_degrees
 from ccmle_ros.logs.reader import read_log
-from ccmle_ros.logs.tabular import read_table
+from ccmle_ros.logs.tables.meaning import interpret
+from ccmle_ros.logs.tables.numbers import read_degrees
 from test.logs.reading import EXPECTED, FLIGHT, read
 
 
@@ -18,6 +19,10 @@ def table(header="time,lat,lon", time="%Y-%m-%d %H:%M:%S", mark=",", order=slice
     stamp = time if callable(time) else lambda moment: moment.strftime(time)
     rows = np.array([mark.join([stamp(t), str(lat), str(lon)]) for t, lat, lon in FLIGHT])
     return "\n".join([header, *rows[order]]) + "\n"
+
+
+def read_table(text, options):
+    return interpret(read_delimited(text, options), options)
 
 
 def epoch(moment):
@@ -113,14 +118,16 @@ def test_states_and_actions_become_transitions_but_not_across_a_gap():
     log = read_table(
         "step,State,Action\n0,on,go\n1,OFF,go\n2,on,stay\n5,on,go\n6,OFF,\n", LogOptions()
     )
-    assert log.steps == [(0, "on", "go", "OFF"), (1, "OFF", "go", "on"), (5, "on", "go", "OFF")]
+    assert log.samples == [(0, "on", "go", "OFF"), (1, "OFF", "go", "on"), (5, "on", "go", "OFF")]
     assert +log.skipped == {"gap or missing name": 1}
 
 
 def test_the_one_column_of_names_is_the_outcome():
     text = "day,mm,sky\n2024-01-02,0,sun\n2024-01-01,3,rain\n2024-01-03,0,Sun\n2024-01-04,0,sun\n"
-    assert [step.outcome for step in read_table(text, LogOptions()).steps] == ["rain"] + ["sun"] * 3
-    steps = read_table("My diary\nsky\nlight rain\nsun\nsun\n", LogOptions()).steps
+    assert [step.outcome for step in read_table(text, LogOptions()).samples] == ["rain"] + [
+        "sun"
+    ] * 3
+    steps = read_table("My diary\nsky\nlight rain\nsun\nsun\n", LogOptions()).samples
     assert [(step.time, step.outcome) for step in steps] == [
         (0, "light rain"),
         (1, "sun"),
@@ -164,5 +171,5 @@ def test_names_keep_their_letters_and_a_guessed_code_page_is_mentioned(
 ):
     (tmp_path / "log").write_bytes(content)
     log = read_log(tmp_path / "log", LogOptions(**options))
-    assert [step.outcome for step in log.steps] == names.split()
+    assert [step.outcome for step in log.samples] == names.split()
     assert sum("--encoding" in note for note in log.notes) == warned

@@ -3,13 +3,14 @@
 import math
 import re
 import warnings
+from contextlib import suppress
 from datetime import datetime, timezone
 from itertools import pairwise
 from statistics import median
 
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.logs.log import SECONDS, LogOptions
-from ccmle_ros.logs.numbers import looks_numeric, read_numbers
+from ccmle_ros.logs.tables.numbers import looks_numeric, read_numbers
 
 DAY = 86400.0
 SPREADSHEET_EPOCH = 25569  # days from 1899-12-30 to 1970-01-01
@@ -17,33 +18,81 @@ CLOCK = re.compile(
     r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?\s*(?:Z|UTC)?", re.I
 )
 YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d)")
+PACKED = re.compile(r"([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?")
+END_OF_DAY = re.compile(r"(?<=[T ])24(?=:00(:00(\.0+)?)?(?![\d:.]))")
 COMPACT_DATE = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d(([01]\d|2[0-3])[0-5]\d[0-5]\d)?")
 
 
-def read_times(cells: list[str], column: str, options: LogOptions, unit: str = "") -> list[float]:
-    """Read a column of numbers, clock times or dates. `unit` is the header's, if it has one."""
+def read_times(
+    cells: list[str], column: str, options: LogOptions, unit: str = ""
+) -> tuple[list[float], str]:
+    """Read a column of numbers, clock times or dates. `unit` is the header's, if it has one.
+
+    Return the times, and their unit: with a `?` if only their size spoke for it.
+    """
     filled = [cell for cell in cells if cell]
     sample = filled[:: len(filled) // 200 + 1]
+    unit = unit if options.time_unit == "auto" else options.time_unit
 
     def mostly(matches: list[object]) -> bool:
         return sum(map(bool, matches)) > len(matches) / 2
 
+    if unit == "min s":
+        cells = sample = ["0:{:0>2}:{:0>2}".format(*[*cell.split(), "", ""][:2]) for cell in cells]
     if mostly([CLOCK.fullmatch(cell) for cell in sample]):
-        return unwrap_days([_clock(cell) for cell in cells])
+        return unwrap_days([_clock(cell) for cell in cells]), "time of day"
+    if unit == "hhmmss" or (not unit and is_packed(filled)):
+        return unwrap_days([_clock(unpack(cell)) for cell in cells]), "HHMMSS"
     dated = [YEAR_LAST.fullmatch(cell) or COMPACT_DATE.fullmatch(cell) for cell in sample]
-    stated = options.time_unit != "auto" or unit
-    if mostly([looks_numeric(cell) for cell in sample]) and (
-        stated or not all(dated[:-1] or dated)
-    ):
-        return _numeric(read_numbers(cells, column, options.decimal), column, options, unit)
+    if mostly([looks_numeric(cell) for cell in sample]) and (unit or not all(dated[:-1] or dated)):
+        return _numeric(read_numbers(cells, column, options.decimal), column, unit)
     day_first = _day_first(cells, column, options)
-    return [_date(cell, day_first) for cell in cells]
+    return [read_stamp(cell, day_first) for cell in cells], "date"
+
+
+def is_packed(cells: list[str], dated: bool = False) -> bool:
+    """Return whether numbers are HHMMSS. Counted seconds do not skip from 59 to 100."""
+    if not cells or not all(PACKED.fullmatch(unpack(cell)) for cell in cells):
+        return False
+    if dated or any(re.match(r"0\d{5}", cell) for cell in cells):
+        return True
+    plain = [float(cell) for cell in cells]
+    clock = unwrap_days([_clock(unpack(cell)) for cell in cells])
+    return max(plain) >= 10_000 and _raggedness(clock) < _raggedness(plain) / 2
+
+
+def unpack(cell: str) -> str:
+    """Return HHMMSS as HH:MM:SS. A spreadsheet may have dropped the leading zeros."""
+    whole, point, part = cell.partition(".")
+    digits = whole.zfill(6) if whole else ""
+    return f"{digits[:-4]}:{digits[-4:-2]}:{digits[-2:]}{point}{part}"
+
+
+def six_digit_dates(cells: list[str], options: LogOptions) -> list[str] | None:
+    """Return YYMMDD or DDMMYY as ISO dates, in the order that spans the least time, if one does."""
+    forms = {"ymd": "%y%m%d", "dmy": "%d%m%y", "mdy": "%m%d%y"}
+    readings = []
+    for form in [forms[options.date_order]] if options.date_order in forms else forms.values():
+        with suppress(ValueError):
+            dates = {cell: datetime.strptime(cell.zfill(6), form) for cell in set(cells) - {""}}
+            readings.append((max(dates.values()) - min(dates.values()), dates))
+    readings.sort(key=lambda reading: reading[0])
+    if not readings or any(r[0] == readings[0][0] and r[1] != readings[0][1] for r in readings):
+        return None
+    return [f"{readings[0][1][cell]:%Y-%m-%d}" if cell else "" for cell in cells]
+
+
+def _raggedness(times: list[float]) -> float:
+    """Return the share of gaps that are far from the usual one."""
+    gaps = [b - a for a, b in pairwise(sorted(set(times)))] or [1.0]
+    usual = median(gaps)
+    return sum(abs(gap - usual) > usual / 2 for gap in gaps) / len(gaps)
 
 
 def unwrap_days(times: list[float]) -> list[float]:
     """Add a day to times of day for each midnight passed, whichever way the rows run."""
     known = [t for t in times if math.isfinite(t)]
-    if len(known) < 2 or max(known) >= DAY:
+    if len(known) < 2 or max(known) > DAY:
         return times
     steps = [math.remainder(b - a, DAY) for a, b in pairwise(known)]
     if sum(abs(step) > DAY / 4 for step in steps) and known in (sorted(known), sorted(known)[::-1]):
@@ -71,13 +120,12 @@ def _clock(cell: str) -> float:
     return hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".") or 0)
 
 
-def _numeric(values: list[float], column: str, options: LogOptions, unit: str) -> list[float]:
+def _numeric(values: list[float], column: str, unit: str) -> tuple[list[float], str]:
     known = sorted(value for value in values if math.isfinite(value))
     if not known:
-        return values
+        return values, unit
     typical = median(known)
     serial = known[0] > 20_000 and known[-1] < 80_000  # a spreadsheet's days, 1954 to 2119
-    unit = unit if options.time_unit == "auto" else options.time_unit
     if not unit and serial and "date" in column.lower():
         unit = "days"
     if not unit and serial and known[-1] - known[0] < 0.02 * (len(known) - 1):
@@ -87,9 +135,11 @@ def _numeric(values: list[float], column: str, options: LogOptions, unit: str) -
         )
     # Stamps since 1970 tell their unit by their size.
     sizes = (("ns", 1e17), ("us", 1e14), ("ms", 1e11), ("s", 0))
+    doubt = "" if unit else "?"
     unit = unit or next(name for name, least in sizes if abs(typical) >= least)
     offset = SPREADSHEET_EPOCH if unit == "days" and serial else 0
-    return [round((value - offset) * SECONDS[unit], 3 if offset else 9) for value in values]
+    times = [round((value - offset) * SECONDS[unit], 3 if offset else 9) for value in values]
+    return times, unit + doubt
 
 
 def _day_first(cells: list[str], column: str, options: LogOptions) -> bool:
@@ -106,7 +156,11 @@ def _day_first(cells: list[str], column: str, options: LogOptions) -> bool:
     return day_first
 
 
-def _date(cell: str, day_first: bool) -> float:
+def read_stamp(cell: str, day_first: bool = False) -> float:
+    """Read a date, with or without a time. With no zone it is UTC, and 24:00 ends its day."""
+    cell, late = END_OF_DAY.subn("00", cell.strip())
+    if late or not cell:
+        return read_stamp(cell, day_first) + DAY if late else math.nan
     try:
         moment = datetime.fromisoformat(cell)
     except ValueError:

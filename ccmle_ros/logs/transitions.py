@@ -1,13 +1,19 @@
 """A log as a model and its transitions, through the same sensing code as the nodes."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import median
 from typing import Any
+from unicodedata import normalize
+
+import numpy as np
 
 from ccmle_ros.estimation.row import MAX_OUTCOMES
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.logs.log import Log, Step
+from ccmle_ros.logs.log import EPOCH, Log, Step
+from ccmle_ros.logs.plausibility import check_share, hops_of, places, suited_limits
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.sensing.cells import GridCells, Visit
@@ -21,33 +27,80 @@ from ccmle_ros.traction.settings import TractionSettings
 
 @dataclass
 class Sensed:
-    """`track` has the usable positions: (longitude, latitude), or (x, y)."""
+    """`tracks` has the usable positions of each stretch: (longitude, latitude), or (x, y)."""
 
     model: Model
     transitions: list[Transition] = field(default_factory=list)
-    track: list[tuple[float, float]] = field(default_factory=list)
+    tracks: list[list[tuple[float, float]]] = field(default_factory=list)
+    read: dict[str, Any] = field(default_factory=dict)  # what was read, for the summary
     traction: dict[str, Any] | None = None  # at the end, for a log with commands
     traction_history: list[tuple[float, ...]] = field(default_factory=list)  # as on the topic
     learner: TractionLearner | None = None
 
 
-def sense(log: Log, settings: dict[str, Any], model: Model | None) -> Sensed:
-    """Return the transitions of a log. `settings` has those sensing settings that were given."""
+def sense(
+    log: Log, settings: dict[str, Any], model: Model | None, one_track: bool = False
+) -> Sensed:
+    """Return the transitions of a log, or refuse it if it is not plausible.
+
+    `settings` has those sensing settings that were given. `one_track`: the user has said so.
+    """
     if model and log.mode != "transitions":
         raise ValueError("--model is for tables of states and actions")
     if log.mode in ("transitions", "outcomes"):
-        return _named(log, model)
-    if not log.timed:
-        settings = {"max_speed": 0, "max_gap": 0, "stay_after": 0} | settings
-    if log.mode == "gps":
-        moves = GpsMoves(_settings(GpsSettings, settings))
-        return _follow(log, Model.load(model_path("balloon")), log.fixes, moves.update)
-    if log.mode == "grid":
-        moves_model = _single_row("moves", [*COMPASS, "stay"])
-        return _follow(
-            log, moves_model, log.motion, _CellMoves(_settings(PoseSettings, settings)).update
-        )
-    return _driven(log, _settings(PoseSettings, settings), _settings(TractionSettings, settings))
+        _chain(log)
+        sensed = _named(log, model)
+        sensed.read = _described(log, len(sensed.transitions), [step.time for step in log.samples])
+    else:
+        kind = GpsSettings if log.mode == "gps" else PoseSettings
+        limits = suited_limits(log, _settings(kind, settings), settings, one_track)
+        sensing = _settings(kind, limits | settings)
+        _chain(log)
+        if log.mode == "commands":
+            sensed = _driven(log, sensing, _settings(TractionSettings, settings))
+        elif log.mode == "gps":
+            sensed = _follow(log, _moves_model(log), sensing, lambda: GpsMoves(sensing).update)
+        else:
+            cells = _single_row("moves", [*COMPASS, "stay"])
+            sensed = _follow(log, cells, sensing, lambda: _CellMoves(sensing).update)
+    check_share(log, sensed.read["used"], settings)
+    sensed.transitions.sort(key=lambda transition: transition.time)
+    return sensed
+
+
+def _chain(log: Log) -> None:
+    """Lay stretches end to end if each counts its own time, and not if they share a clock."""
+    if len(log.stretches) < 2 or log.units.get("time") == "time of day":
+        return
+    spans = [(samples[0].time, samples[-1].time) for _, samples in log.stretches]
+    if min(spans)[0] >= EPOCH or all(a[1] < b[0] for a, b in pairwise(sorted(spans))):
+        return
+    gaps = [b.time - a.time for _, samples in log.stretches for a, b in pairwise(samples)]
+    gap, end = median([gap for gap in gaps if gap > 0] or [1.0]), spans[0][1]
+    for _, samples in log.stretches[1:]:
+        offset = end + gap - samples[0].time
+        samples[:] = [sample._replace(time=sample.time + offset) for sample in samples]
+        end = samples[-1].time
+
+
+def _described(log: Log, used: int, times: list[float]) -> dict[str, Any]:
+    names = {stretch.track for stretch in log.stretches}
+    return {
+        "format": log.format,
+        "columns": log.columns,
+        "units": {what: unit.rstrip("?") for what, unit in log.units.items()},
+        "tracks": len(names) if names != {""} else len(log.stretches),
+        "used": used,
+        "time_span": [min(times), max(times)] if times and log.timed else None,
+    }
+
+
+def _moves_model(log: Log) -> Model:
+    """Return the model that `gps_robot` has, whose row is the wind only for a balloon."""
+    model = Model.load(model_path("balloon"))
+    if not log.balloon:
+        model.rows = (model.rows[0]._replace(name="moves"),)
+    return model
 
 
 def _driven(log: Log, sensing: PoseSettings, settings: TractionSettings) -> Sensed:
@@ -67,7 +120,7 @@ def _driven(log: Log, sensing: PoseSettings, settings: TractionSettings) -> Sens
                 figures.append((sample.time, *learner.wheels.traction()))
         return outcomes.update(leg) if leg else None
 
-    sensed = _follow(log, Model.load(model_path("commands")), log.motion, update)
+    sensed = _follow(log, Model.load(model_path("commands")), sensing, lambda: update)
     wheels = learner.wheels
     sensed.traction_history, sensed.learner = figures, learner
     sensed.traction = wheels.traction()._asdict() | {
@@ -82,22 +135,31 @@ def _settings(kind: Any, given: dict[str, Any]) -> Any:
 
 
 def _follow(
-    log: Log, model: Model, samples: Iterable[Any], update: Callable[[Any], Transition | None]
+    log: Log, model: Model, sensing: Any, begin: Callable[[], Callable[[Any], Transition | None]]
 ) -> Sensed:
-    sensed = Sensed(model)
-    for sample in samples:
-        try:
-            transition = update(sample)
-        except Dropped as dropped:
-            log.skipped.add(dropped)
-            continue
-        if transition:
-            sensed.transitions.append(transition)
-        if not isinstance(sample, Command):
-            planar = isinstance(sample, Pose)
-            sensed.track.append(
-                (sample.x, sample.y) if planar else (sample.longitude, sample.latitude)
-            )
+    """Run each stretch through a sensor of its own."""
+    sensed, geographic, tracks = Sensed(model), log.mode == "gps", []
+    for stretch in log.stretches:
+        update, used = begin(), []
+        for sample in stretch.samples:
+            try:
+                transition = update(sample)
+            except Dropped as dropped:
+                log.skipped.add(dropped)
+                continue
+            used.append(sample)
+            if transition:
+                sensed.transitions.append(transition)
+        tracks.append(places(used, geographic))
+    sensed.tracks = [(t[:, :0:-1] if geographic else t[:, 1:]).tolist() for t in tracks if len(t)]
+    hops, times = hops_of(tracks, geographic), [t for track in tracks for t in track[:, 0].tolist()]
+    joined = hops.seconds <= (sensing.max_gap or math.inf)
+    log.skipped["break at max_gap"] += int((~joined).sum())
+    distance, seconds = float(hops.metres[joined].sum()), float(hops.seconds[joined].sum())
+    # Positions that are rounded, or mostly parked, have a median speed of 0.
+    speed = float(np.median(hops.speeds())) or distance / (seconds or math.inf)
+    sensed.read = _described(log, len(times), times)
+    sensed.read |= {"distance": distance, "typical_speed": speed if log.timed else None}
     return sensed
 
 
@@ -126,16 +188,17 @@ def _single_row(name: str, outcomes: list[str]) -> Model:
 
 
 def _named(log: Log, model: Model | None) -> Sensed:
-    if not log.steps:
+    steps = log.samples
+    if not steps:
         return Sensed(model or _single_row("outcomes", ["none"]))
-    sensed = Sensed(model or _inferred(log.steps))
+    sensed = Sensed(model or _inferred(steps))
     model = sensed.model
     states, actions = (
-        {name.casefold(): index for index, name in enumerate(names)}
+        {normalize("NFC", name).casefold(): index for index, name in enumerate(names)}
         | {name: index for index, name in enumerate(names)}
         for names in (model.states, model.actions)
     )
-    for t, *names in log.steps:
+    for t, *names in steps:
         found = [
             known.get(name, known.get(name.casefold())) if name else 0
             for name, known in zip(names, (states, actions, states), strict=True)

@@ -5,32 +5,18 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, dropwhile, islice, pairwise
 
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.logs.columns import Column, recognised
 from ccmle_ros.logs.log import LogOptions
-from ccmle_ros.logs.numbers import looks_numeric
+from ccmle_ros.logs.tables.columns import FREE_TEXT, UNIT_OF, Column, names_outcomes, recognised
+from ccmle_ros.logs.tables.numbers import looks_numeric
+from ccmle_ros.logs.tables.table import MAX_COLUMNS, Row, Table
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
-FREE_TEXT = re.compile(r"comment|description|note|remark|message")
-
-Row = list[str]
 
 
-@dataclass
-class Table:
-    """Rows as wide as the header. None stands for a row that could not be used."""
-
-    columns: list[Column]
-    rows: list[Row | None]
-    delimiter: str
-    unterminated: bool  # the last line has no end, so its last cell may be cut off
-    skipped: Drops
-
-
-def split_table(text: str, options: LogOptions) -> Table:
+def read_delimited(text: str, options: LogOptions) -> Table:
     """Split text into a header and rows."""
     delimiter = {"tab": "\t", "\\t": "\t"}.get(options.delimiter, options.delimiter)
     if len(delimiter) > 1:
@@ -45,15 +31,30 @@ def split_table(text: str, options: LogOptions) -> Table:
     if options.header:
         header = [name.strip() for name in options.header.split(",")]
     else:
-        header = next(islice(rows, _header_place(heads[delimiter], options), None))
+        header = next(
+            islice(rows, _header_place(heads[delimiter], _slack(delimiter), options), None)
+        )
+        if delimiter == " " and not header[0].strip("#%"):
+            del header[0]
         header[0] = header[0].lstrip("#% ")
-    columns = [Column.of(index, heading) for index, heading in enumerate(header)]
-    table = Table(columns, [], delimiter, not text.endswith("\n"), Drops())
+        if delimiter == " " and _usual_width(heads[delimiter])[0] > len(header):
+            rows = _aligned_rows(text, header)
+    if len(header) > MAX_COLUMNS:
+        raise ValueError(f"a table is limited to {MAX_COLUMNS:,} columns")
+    headings, first = header, list(islice(rows, 1))
+    if first and _holds_units(first[0]):
+        units = zip(header, first.pop() + [""] * len(header), strict=False)
+        headings = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in units]
+    rows = chain(first, rows)
+    columns = [Column.of(index, heading) for index, heading in enumerate(headings)]
+    table = Table("CSV", columns, [], Drops(), unterminated=not text.endswith("\n"))
     width = max(1, _width(header))
     roomy = bool(FREE_TEXT.search(columns[width - 1].name))
     lengths = []
     for row in rows:
         if row[0].startswith("#") and _width(row) < max(width, 2):
+            continue
+        if delimiter == " " and row[0] == "#":
             continue
         if row[1:width] == header[1:width] and row[0].lstrip("#% ") == header[0]:
             table.skipped["repeated header"] += 1
@@ -90,6 +91,24 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
                 yield cells
 
 
+def _aligned_rows(text: str, header: Row) -> Iterator[Row]:
+    """Where a heading stands over several words, cut each line where the headings end."""
+    lines = dropwhile(lambda line: line.lstrip("#% ").split() != header, text.split("\n"))
+    ends = [word.end() for word in re.finditer(r"[^\s#%]\S*", next(lines, ""))]
+    body = [line for line in lines if line.strip()]
+    split = sum(len(line[end - 1 : end + 1].strip()) == 2 for line in body for end in ends[:-1])
+    if len(ends) != len(header) or split > len(body) / 10:
+        raise ValueError("the rows have more fields than the header; name them all with --header")
+    for line in body:
+        yield [line[start:end].strip() for start, end in pairwise([0, *ends[:-1], len(line)])]
+
+
+def _holds_units(row: Row) -> bool:
+    words = [word for cell in row for word in re.findall(r"[^\W_]+|°", cell.lower())]
+    known = sum(word in UNIT_OF for word in words)
+    return not any(map(looks_numeric, row)) and known >= max(2, len(words) / 2)
+
+
 def _trimmed(row: Row) -> Row:
     cells = [cell.strip().strip("\ufeff\u200b") for cell in row]
     return cells if any(cells) else []
@@ -106,16 +125,24 @@ def _usual_width(rows: list[Row]) -> tuple[int, int]:
     return max(counts.items(), key=lambda item: item[::-1], default=(0, 0))
 
 
+def _slack(delimiter: str) -> int:
+    """Return by how many fields a header may fall short: a heading can stand over two words."""
+    return 2 if delimiter == " " else 0
+
+
 def _plausibility(rows: list[Row], delimiter: str, options: LogOptions) -> tuple[int, float]:
     width, agreeing = _usual_width(rows)
-    known = max((recognised(row, options) for row in rows[:50] if len(row) >= width), default=0)
+    slack = _slack(delimiter)
+    known = max(
+        (recognised(row, options) for row in rows[:50] if len(row) >= width - slack), default=0
+    )
     # Names have spaces in them too, so spaces need the word of the header.
     if width < 2 or (delimiter == " " and known < 2 and not options.header):
         return 0, -1.0 if delimiter == " " else 0.0
     return known, agreeing / len(rows)
 
 
-def _header_place(rows: list[Row], options: LogOptions) -> int:
+def _header_place(rows: list[Row], slack: int, options: LogOptions) -> int:
     """Return the header's place: below any title, it is the first wide row of words."""
     width, _ = _usual_width(rows)
     wordy = [
@@ -128,12 +155,18 @@ def _header_place(rows: list[Row], options: LogOptions) -> int:
     if width == 1:
         # With one column, a title looks like a header: both stand once, above the repeats.
         counts = Counter(row[0] for row in rows)
-        lone = [place for place in wordy[:5] if recognised(rows[place], options)]
+        lone = [place for place in wordy[:5] if names_outcomes(rows[place][0], options)]
         titled = [place for place in wordy[:5] if " " not in rows[place][0]]
         place = (lone or titled or wordy)[0]
         if not lone and counts[rows[place][0]] > 1:
             raise ValueError("the first row looks like data; name the column with --header outcome")
         return place
+    wordy = [place for place in wordy if not _holds_units(rows[place])] or wordy
     return max(
-        wordy, key=lambda p: (_width(rows[p]) >= width, recognised(rows[p], options) > 1, -p)
+        wordy,
+        key=lambda p: (
+            _width(rows[p]) >= width - slack,
+            min(recognised(rows[p], options) // 2, 2),
+            -p,
+        ),
     )

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.logs.log import LogOptions
@@ -12,16 +13,22 @@ NAMES = {
     "date": "date day datum",
     "lat": "latitude lat breite",
     "lon": "longitude lon lng long länge",
-    "x": "x easting east",
-    "y": "y northing north",
-    "status": "fix status quality fixquality fixtype fixstatus",
-    "state": "state s from",
-    "action": "action a",
-    "next": "nextstate next successor to",
+    "x": "x easting east tx px prsrx translationx",
+    "y": "y northing north ty py prsry translationy",
+    "status": "fix status quality fixquality fixtype fixstatus fixmode valid validity visible",
+    "state": "state s from obs observation st currentstate",
+    "action": "action a act at",
+    "next": "nextstate next successor to newstate sp sprime stateprime statenext snext nextobs "
+    "nextobservation newobs newobservation st1 stp1",
     "outcome": "outcome result class label category event",
+    "track": "",
 }
+# Failing those, a heading with one of these words will do, such as vehicle_lat.
+WORDS = {"lat": {"lat", "latitude"}, "lon": {"lon", "lng", "longitude"}}
 # Words that say nothing of the role, as in gps_lat or field.pose.position.x.
 FILLERS = {"gps", "gnss", "field", "header", "pose", "position", "pos", "local", "wgs84", "utc"}
+FILLERS |= {"location", "decimal", "transform", "is"}
+FREE_TEXT = re.compile(r"comment|description|note|remark|message")
 UNITS = {
     "s": "s sec secs second seconds",
     "ms": "ms msec millis milliseconds",
@@ -30,7 +37,10 @@ UNITS = {
     "min": "min mins minutes",
     "h": "h hr hours",
     "days": "d days",
-    "deg": "deg degree degrees dd",
+    "deg": "deg degree degrees dd °",
+    "e6": "e6 dege6 microdegrees",
+    "ddmm": "ddmm dddmm",
+    "hhmmss": "hhmmss",
     "rad": "rad radians",
     "e7": "e7 dege7",
     "m": "m metres meters",
@@ -50,22 +60,34 @@ class Column:
     heading: str
     name: str
     unit: str
+    words: tuple[str, ...]
 
     @classmethod
     def of(cls, index: int, heading: str) -> "Column":
-        """Read a heading such as `Latitude (deg)`, `time_ms` or `GPS.Lng`."""
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()
+        """Read a heading such as `Latitude (deg)`, `time_ms`, `s'` or `/odom/pose/position/x`."""
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normalize("NFC", heading)).lower()
+        spaced = re.sub(
+            r"(?<=\w)['′’]$", " prime", re.sub(r"(?<=[\w\s][\s_])(n/s|e/w)$", "", spaced)
+        )
+        if spaced.startswith("/"):  # a topic's field: its last two parts say what it is
+            spaced = " ".join(re.split("[/.]", spaced)[-2:])
         outside, *inside = re.split(r"[(\[/]", spaced, maxsplit=1)
         if spaced.startswith("date/time"):
             outside, inside = "datetime", []
         words = re.findall(r"[^\W_]+", outside)
-        units = re.findall(r"[^\W_]+", "".join(inside))
+        units = re.findall(r"[^\W_]+|°", "".join(inside))
         if len(words) > 1 and words[-1] in UNIT_OF:
             units = [words.pop()]
         name = "".join([word for word in words if word not in FILLERS] or words[-1:])
         # A format such as (hh:mm:ss) is no unit.
-        plain = ":" not in heading and units
-        return cls(index, heading, name, UNIT_OF.get(units[0], "") if plain else "")
+        unit = UNIT_OF.get(units[0], "") if ":" not in heading and units else ""
+        return cls(index, heading, name, "min s" if units == ["min", "s"] else unit, tuple(words))
+
+
+def names_outcomes(cell: str, options: LogOptions) -> bool:
+    """Return whether a cell is the heading that a lone column would have."""
+    usual = f"{NAMES['outcome']} state".split()
+    return Column.of(0, cell).name in usual or cell.casefold() == options.outcome_column.casefold()
 
 
 def recognised(cells: list[str], options: LogOptions) -> int:
@@ -81,18 +103,26 @@ def recognised(cells: list[str], options: LogOptions) -> int:
 def find(role: str, columns: list[Column], options: LogOptions) -> Column | None:
     """Return the column that a flag names, or else the one with the role's most usual name."""
     flag = f"--{role}-column"
-    given = getattr(options, f"{role}_column", "").casefold()
-    if given:
-        found = [column for column in columns if column.heading.casefold() == given]
+    given = getattr(options, f"{role}_column", "")
+    if given := _folded(given):
+        found = [column for column in columns if _folded(column.heading) == given]
         found = found or [column for column in columns if column.name == given]
-        if not found and (role, given) != ("time", "none"):
+        if not found and not (given == "none" and role in ("time", "track", "status")):
             raise ValueError(f"{flag}: {unknown('column', given, [c.heading for c in columns])}")
         return found[0] if found else None
-    for name in NAMES[role].split():
-        found = [column for column in columns if column.name == name]
+    candidates = [
+        [column for column in columns if column.name == name] for name in NAMES[role].split()
+    ]
+    candidates.append(
+        [column for column in columns if WORDS.get(role, set()) & set(column.words[-1:])]
+    )
+    for found in filter(None, candidates):
         if len(found) > 1 and hasattr(options, f"{role}_column"):
-            headings = " and ".join(repr(column.heading) for column in found)
+            headings = " and ".join(repr(column.heading) for column in found[:5])
             raise ValueError(f"columns {headings} could each be the {role}; choose with {flag}")
-        if found:
-            return found[0]
+        return found[0]
     return None
+
+
+def _folded(name: str) -> str:
+    return normalize("NFC", name).casefold()

@@ -1,20 +1,26 @@
-"""NMEA 0183: the RMC, GGA and GLL sentences of any talker."""
+"""NMEA 0183: the RMC, GGA, GNS and GLL sentences of any talker."""
 
 import math
 import re
+from collections.abc import Iterator
 from datetime import datetime, timezone
 from functools import reduce
+from itertools import groupby
 from operator import xor
 
 from ccmle_ros.inputs.drops import Dropped, Drops
-from ccmle_ros.logs.fixes import fix_log
-from ccmle_ros.logs.log import Log
-from ccmle_ros.logs.times import DAY, unwrap_days
+from ccmle_ros.logs.log import Log, Stretch, fix_log
+from ccmle_ros.logs.tables.times import DAY, unwrap_days
 from ccmle_ros.sensing.gps import Fix
 
-SENTENCE = re.compile(r"\$([A-OQ-Z][A-Z](RMC|GGA|GLL),[^*$\n]*)(?:\*([0-9A-F]{2}))?", re.IGNORECASE)
+SENTENCE = re.compile(
+    r"\$([A-OQ-Z][A-Z](RMC|GGA|GNS|GLL),[^*$\n]*)(?:\*([0-9A-F]{2}))?", re.IGNORECASE
+)
 # The fields of the time, the status and the latitude, and how many a whole sentence has.
-LAYOUTS = {"RMC": (1, 2, 3, 10), "GGA": (1, 6, 2, 10), "GLL": (5, 6, 1, 7)}
+LAYOUTS = {"RMC": (1, 2, 3, 10), "GGA": (1, 6, 2, 10), "GNS": (1, 6, 2, 10), "GLL": (5, 6, 1, 7)}
+MODE_FIELD = {"RMC": 12, "GNS": 6, "GLL": 7}
+# Dead reckoning, manual input and simulation are no fixes: by GGA's quality, or by a mode.
+MADE_UP = set("678EMS")
 
 
 def read_nmea(text: str) -> Log:
@@ -23,9 +29,11 @@ def read_nmea(text: str) -> Log:
     fixes: list[Fix] = []
     midnights: dict[int, float] = {}  # for the fixes that have a date
     kinds: set[str] = set()  # of the sentences that reported the last fix
-    for match in SENTENCE.finditer(text):
+    for match, made_up in _sentences(text):
         try:
             fix, midnight = _read(match)
+            if made_up:
+                raise Dropped("no fix")
         except Dropped as dropped:
             skipped.add(dropped)
             continue
@@ -47,7 +55,22 @@ def read_nmea(text: str) -> Log:
             days = round((t - fix.time - times[dated] + fixes[dated].time) / DAY)
             t = midnights[dated] + days * DAY + fix.time
         stamped.append(fix._replace(time=t))
-    return fix_log("NMEA", stamped, skipped)
+    return fix_log("NMEA", [Stretch("", stamped)], skipped)
+
+
+def _sentences(text: str) -> Iterator[tuple[re.Match[str], bool]]:
+    """Yield each sentence, and whether any of its moment says that the position is made up."""
+    for _, group in groupby(SENTENCE.finditer(text), lambda match: _stamp_and_mode(match)[0]):
+        moment = list(group)
+        modes = [set(_stamp_and_mode(match)[1]) - {"N"} for match in moment]
+        made_up = any(mode and mode <= MADE_UP for mode in modes)
+        yield from ((match, made_up) for match in moment)
+
+
+def _stamp_and_mode(match: re.Match[str]) -> tuple[str, str]:
+    """GNS has a letter of mode for each system of satellites."""
+    kind, fields = match[2].upper(), match[1].strip().upper().split(",") + [""] * 13
+    return fields[LAYOUTS[kind][0]], fields[MODE_FIELD.get(kind, LAYOUTS[kind][1])]
 
 
 def _read(match: re.Match[str]) -> tuple[Fix, float | None]:
@@ -59,7 +82,11 @@ def _read(match: re.Match[str]) -> tuple[Fix, float | None]:
     clock, status, position, length = LAYOUTS[kind.upper()]
     if len(fields) < length:
         raise Dropped("cut off")
-    if fields[status] in ("V", "0", "") or not fields[position]:
+    if (
+        fields[status] in ("V", "0", "")
+        or not fields[position]
+        or set(_stamp_and_mode(match)[1]) == {"N"}
+    ):
         raise Dropped("no fix")
     try:
         stamp = fields[clock]

@@ -1,0 +1,1 @@
+"""One format a file. Each gives a `Log`, or a `Table` whose columns are yet to be named."""

@@ -1,0 +1,127 @@
+"""ROS 1 and ROS 2 bags: which topics to learn from, and their messages as samples."""
+
+import re
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ccmle_ros.inputs.checks import unknown
+from ccmle_ros.inputs.drops import Drops
+from ccmle_ros.logs.formats import transforms
+from ccmle_ros.logs.formats.bag_storage import Bag
+from ccmle_ros.logs.log import Log, LogOptions, Stretch
+from ccmle_ros.sensing.driving import Command
+from ccmle_ros.sensing.gps import Fix
+from ccmle_ros.sensing.pose import Pose
+
+FIXES = ("sensor_msgs/msg/NavSatFix",)
+POSES = (
+    "nav_msgs/msg/Odometry",
+    "geometry_msgs/msg/PoseStamped",
+    "geometry_msgs/msg/PoseWithCovarianceStamped",
+)
+COMMANDS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
+LOCALISER = re.compile(
+    r"amcl|slam|locali[sz]|mocap|ground_?truth|/(robot_|current_|tracked_)?pose$|filtered[/_](map|global)"
+)
+NOT_THE_ROBOT = re.compile(r"goal|initial_?pose|target|waypoint|setpoint")
+
+
+def read_bag(path: Path, options: LogOptions) -> Log:
+    """Read the fixes, or the poses and commands, in the order in which they were recorded."""
+    log = Log("gps", "bag", Drops())
+    with ExitStack() as stack:
+        bag = Bag(path, stack)
+        if bag.cut_short:
+            log.notes.add("the MCAP file is cut short; it was read as far as it goes")
+        topics, timeline = _choose(bag, options, log)
+        for topic, received, message in bag.messages(topics):
+            if message is None:
+                log.skipped["unreadable"] += 1
+            else:
+                timeline.append((received, _sample(log, message, bag.types[topic], received)))
+    timeline.sort(key=lambda entry: entry[0])
+    log.arrivals = [received for received, _ in timeline]
+    log.stretches = [Stretch("", [sample for _, sample in timeline])]
+    log.units["position"] = "deg" if log.mode == "gps" else "m"
+    return log
+
+
+def _sample(log: Log, message: Any, kind: str, received: float) -> Any:
+    if kind in COMMANDS:
+        return Command.from_message(message)
+    t = message.header.stamp.sec + message.header.stamp.nanosec * 1e-9
+    if not t:
+        t = received
+        log.notes.add("some stamps are zero; the time of recording is used for those")
+    return (Fix if kind in FIXES else Pose).from_message(message, t)
+
+
+def _choose(bag: Bag, options: LogOptions, log: Log) -> tuple[list[str], list[tuple[float, Any]]]:
+    """Set the log's mode. Return the topics to read, and any poses that `/tf` gave."""
+    mode, types = options.mode, bag.types
+    if mode in ("transitions", "outcomes"):
+        raise ValueError("for a bag, --mode must be gps, commands or grid")
+    named = {
+        kind
+        for topic, kind in types.items()
+        if options.topic.lstrip("/") in ("", topic.lstrip("/"))
+    }
+    if mode == "gps" or (mode == "auto" and FIXES[0] in named and not options.command_topic):
+        log.columns = [_topic(types, FIXES, options.topic, "--topic")]
+        return log.columns, []
+    topics, poses = _poses(bag, options, log)
+    commanded = any(kind in COMMANDS and "cmd" in name for name, kind in types.items())
+    log.mode = "grid"
+    if mode == "commands" or (mode == "auto" and (commanded or options.command_topic)):
+        log.mode = "commands"
+        topics.append(_topic(types, COMMANDS, options.command_topic, "--command-topic"))
+        log.columns.append(topics[-1])
+    return topics, poses
+
+
+def _poses(bag: Bag, options: LogOptions, log: Log) -> tuple[list[str], list[tuple[float, Any]]]:
+    """Prefer a localiser's topic, then `/tf` from the map, then odometry, then `/tf` from there."""
+    given = options.topic
+    own = {
+        topic: kind
+        for topic, kind in bag.types.items()
+        if kind in POSES and not NOT_THE_ROBOT.search(topic) and bag.counts[topic] > 1
+    }
+    located = {topic: kind for topic, kind in own.items() if LOCALISER.search(topic)}
+    tree = None
+    if given.strip("/") == "tf" or not (given or located):
+        tf = [topic for topic, kind in bag.types.items() if kind == "tf2_msgs/msg/TFMessage"]
+        tree = transforms.Tree(bag.messages(tf), options.track)
+    if tree and tree.root and (given or not own or "odom" not in tree.root):
+        topics, poses, log.columns = [], list(tree.poses()), [f"/tf ({tree.root} to {tree.base})"]
+    elif tree and not own and "/tf" in bag.types:
+        raise ValueError(
+            "/tf leads from no map or odom to a base_link; name the frame with --track"
+        )
+    else:
+        topics, poses = (
+            [_topic(bag.types if given else located or own or bag.types, POSES, given, "--topic")],
+            [],
+        )
+        log.columns = topics.copy()
+    if not given and (others := sorted(own.keys() - set(topics))):
+        log.notes.add(f"using {log.columns[0]} rather than {', '.join(others)}; --topic chooses")
+    return topics, poses
+
+
+def _topic(types: dict[str, str], kinds: tuple[str, ...], given: str, flag: str) -> str:
+    found = [topic for topic, kind in types.items() if kind in kinds]
+    wanted = " or ".join(kind.rpartition("/")[2] for kind in kinds)
+    if not found:
+        raise ValueError(f"the bag has no {wanted} messages; it has {', '.join(types) or 'none'}")
+    if given:
+        named = [topic for topic in found if topic.lstrip("/") == given.lstrip("/")]
+        if not named:
+            raise ValueError(f"{flag}: {unknown(f'{wanted} topic', given, found)}")
+        return named[0]
+    # Goals are poses too, and measured velocities are twists: the usual names settle that.
+    usual = [topic for topic in found if topic in ("/odom", "/cmd_vel")]
+    if len(usual or found) > 1:
+        raise ValueError(f"several topics have {wanted}; choose with {flag}: {', '.join(found)}")
+    return (usual or found)[0]

@@ -1,0 +1,156 @@
+"""What a table is about: positions, states and actions, or named outcomes."""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ccmle_ros.logs.log import Log, LogOptions, Stretch, in_order, tidy
+from ccmle_ros.logs.tables import positions
+from ccmle_ros.logs.tables.columns import Column, find
+from ccmle_ros.logs.tables.numbers import looks_numeric
+from ccmle_ros.logs.tables.records import runs, time_columns, timed_records
+from ccmle_ros.logs.tables.steps import ENDS, TRUE, Names, next_column, outcome_column
+from ccmle_ros.logs.tables.table import Record, Table
+from ccmle_ros.logs.tables.tracks import track_columns
+
+ROLES = {
+    "gps": ("lat", "lon"),
+    "transitions": ("state", "action"),
+    "grid": ("x", "y"),
+    "outcomes": ("outcome",),
+}
+
+
+def interpret(table: Table, options: LogOptions) -> Log:
+    """Name the columns, read them in their units, and part the tracks."""
+    if not any(table.rows):
+        reasons = (
+            f" that fit it ({', '.join(+table.skipped)}); see --header" if +table.skipped else ""
+        )
+        raise ValueError(f"the table has a header but no rows{reasons}")
+    clock = time_columns(table, options)
+    mode, used = _choose(table, clock, options)
+    if mode == "transitions" and (following := next_column(table, used, options)):
+        used.append(following)
+    _drop_cut_off_cell(table, used)
+    log = Log(mode, table.format, table.skipped, timed=bool(clock), balloon=table.balloon)
+    log.columns, log.notes = [column.heading for column in clock + used], table.notes
+    if not clock:
+        log.notes.add("no column of times was found, so rows count as steps; see --time-column")
+    records = timed_records(table, clock, options, log)
+    if mode in ("gps", "grid"):
+        _add_positions(log, table, records, clock, used, options)
+        return log
+    if table.guessed_encoding:
+        log.notes.add("the file is not Unicode; if names look wrong, give its --encoding")
+    names = Names(table, records, used)
+    tracks = track_columns(table, records, clock + used, None, options)
+    log.columns += [column.heading for column in tracks + names.flags]
+    for name, part in _parts(records, tracks):
+        distinct = list({(t, *cells): Record(t, cells) for t, cells in part}.values())
+        log.skipped["repeated"] += len(part) - len(distinct)
+        log.stretches.append(Stretch(name, names.steps(in_order(distinct), log.skipped)))
+    return log
+
+
+def _add_positions(
+    log: Log,
+    table: Table,
+    records: list[Record],
+    clock: list[Column],
+    used: list[Column],
+    options: LogOptions,
+) -> None:
+    stated = options.x_column or options.mode != "auto" or options.commands
+    if log.mode == "grid" and not stated and positions.are_degrees(records, used, options):
+        log.mode, used = "gps", used[::-1]
+        log.notes.add("x and y were taken for degrees; for metres, give --x-column and --y-column")
+    read = positions.read_fixes if log.mode == "gps" else positions.read_poses
+    samples = read(table, records, used, options, log)
+    log.skipped["no position"] += samples.count(None)
+    places = np.array(
+        [s[1:3] if s and getattr(s, "valid", True) else [np.nan] * 2 for s in samples]
+    )
+    tracks = track_columns(table, records, clock + used, places, options)
+    log.columns += [column.heading for column in tracks]
+    sample_of = dict(zip(map(id, records), samples, strict=True))
+    ends = [column.index for column in table.columns if column.name in ENDS]
+    for name, part in _parts(records, tracks):
+        episode: list[Any] = []
+        for record in part:
+            episode += filter(None, [sample_of[id(record)]])
+            if record is part[-1] or any(record.cells[index].lower() in TRUE for index in ends):
+                log.stretches.append(Stretch(name, tidy(episode, log.skipped)))
+                episode = []
+
+
+def _parts(records: list[Record], tracks: list[Column]) -> list[tuple[str, list[Record]]]:
+    """Return each run of each track. A column that never changes is no part of a name."""
+    tracks = [c for c in tracks if len({cells[c.index] for _, cells in records}) > 1] or tracks[:1]
+    grouped = defaultdict(list)
+    for record in records:
+        grouped[" / ".join(record.cells[column.index] for column in tracks)].append(record)
+    return [(name, run) for name, group in grouped.items() for run in runs(group)]
+
+
+def _choose(table: Table, clock: list[Column], options: LogOptions) -> tuple[str, list[Column]]:
+    """Return the mode, and the columns of its roles."""
+    if options.mode == "commands" and not options.commands:
+        raise ValueError("--mode commands needs a bag, or a second table given with --commands")
+    asked = "grid" if options.commands else options.mode
+    headings = ", ".join(column.heading[:40] for column in table.columns[:20])
+    letters = set().union(*positions.hemisphere_columns(table))
+    told = [m for m, roles in ROLES.items() if any(getattr(options, f"{r}_column") for r in roles)]
+    for mode in [asked] if asked != "auto" else told or ROLES:
+        columns = [c for c in table.columns if mode != "gps" or c not in letters]
+        found = [find(role, columns, options) for role in ROLES[mode]]
+        if mode == "outcomes" and not found[0]:
+            found = [outcome_column(table, clock, options)]
+        missing = [role for role, column in zip(ROLES[mode], found, strict=True) if not column]
+        if not missing:
+            used = [column for column in found if column]
+            if mode == "outcomes" and not told and asked == "auto":
+                _refuse_a_track(table, clock)
+            return mode, used
+        if told or asked != "auto" or (mode == "gps" and any(found)):
+            raise ValueError(f"no {missing[0]} column among {headings}; use --{missing[0]}-column")
+    raise ValueError(
+        f"no positions, states or outcomes among {headings}; "
+        "name them with --lat-column and --lon-column, --x-column and --y-column, "
+        "--state-column and --action-column, or --outcome-column"
+    )
+
+
+def _refuse_a_track(table: Table, clock: list[Column]) -> None:
+    """Two columns of finely written numbers that hardly change are likely to be coordinates."""
+    fine = []
+    for column in table.columns:
+        cells = table.values(column, 100)
+        if column not in clock and len(set(cells)) > 2 and min(map(_decimals, cells)) >= 4:
+            wholes = {re.split("[.,]", cell)[0] for cell in cells}
+            fine += [column.heading] * (len(wholes) <= 3 and not wholes & {"0", "-0"})
+    if len(fine) >= 2:
+        raise ValueError(
+            f"columns {fine[0]!r} and {fine[1]!r} look like coordinates; name them with "
+            "--lat-column and --lon-column, or else give --outcome-column"
+        )
+
+
+def _drop_cut_off_cell(table: Table, used: list[Column]) -> None:
+    """Drop a last row whose last cell is unlike all before it, in the way that a cut makes it."""
+    last, earlier = table.rows[-1], [row[-1] for row in table.rows[:-1] if row and row[-1]]
+    if not (table.unterminated and last and len(earlier) > 2 and table.columns[-1] in used):
+        return
+    if looks_numeric(earlier[-1]):
+        cut = _decimals(last[-1]) < min(map(_decimals, earlier))
+    else:
+        cut = last[-1] not in earlier and any(cell.startswith(last[-1]) for cell in earlier)
+    if cut:
+        table.rows.pop()
+        table.skipped["cut off"] += 1
+
+
+def _decimals(cell: str) -> int:
+    return len(match[1]) if (match := re.search(r"[.,](\d+)", cell)) else 0

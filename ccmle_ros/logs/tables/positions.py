@@ -1,0 +1,196 @@
+"""A table's coordinates as fixes or poses: their unit, their hemispheres, and their status."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from ccmle_ros.logs.log import ANGLES, Log, LogOptions
+from ccmle_ros.logs.tables.columns import NAMES, Column, find
+from ccmle_ros.logs.tables.numbers import read_degrees, read_numbers
+from ccmle_ros.logs.tables.table import PLACEHOLDERS, Record, Table
+from ccmle_ros.sensing.gps import Fix
+from ccmle_ros.sensing.pose import Pose
+
+NO_FIX = {"no fix", "nofix", "no_fix", "none", "invalid", "void", "v", "false", "-1", "n", "no"}
+NO_FIX |= {"no gps", "estimated", "dead reckoning", "simulated"}
+SATELLITES = {"nsats", "sats", "satellites", "numsats", "numsv", "satellitesused", "numsatellites"}
+HEMISPHERES = ({"n", "s", "north", "south"}, {"e", "w", "east", "west"})
+DEGREES_IN = {"deg": 1.0, "rad": 180 / math.pi, "e7": 1e-7, "e6": 1e-6}
+METRES_IN = {"cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048}
+LIMITS = np.array([90, 360])
+
+
+def hemisphere_columns(table: Table) -> list[list[Column]]:
+    """Return the columns that hold only N and S, and those that hold only E and W."""
+    held = {
+        column: {cell.lower() for cell in table.values(column, 200)} for column in table.columns
+    }
+    return [[c for c, cells in held.items() if cells and cells <= words] for words in HEMISPHERES]
+
+
+def read_fixes(
+    table: Table, records: list[Record], used: list[Column], options: LogOptions, log: Log
+) -> list[Any]:
+    """Return a fix for each record."""
+    degrees = np.array([[read_degrees(cells[c.index]) for c in used] for _, cells in records])
+    valid = _validity(table, records, options, log)
+    valid &= [all(cells[c.index].lower() not in PLACEHOLDERS for c in used) for _, cells in records]
+    unit = options.angle_unit
+    if unit == "auto":
+        unit = used[0].unit if used[0].unit in ANGLES else ""
+        unit = unit if unit not in ("", "deg") else _angle_unit(degrees[valid], bool(unit))
+    log.units["position"] = unit
+    with np.errstate(invalid="ignore"):
+        whole = np.trunc(degrees / 100)
+        degrees = (
+            whole + (degrees - 100 * whole) / 60 if unit == "ddmm" else degrees * DEGREES_IN[unit]
+        )
+    for axis, letters in enumerate(hemisphere_columns(table)):
+        if column := _beside(used[axis], letters):
+            log.columns.append(column.heading)
+            negative = np.array(
+                [cells[column.index][:1].lower() in ("s", "w") for _, cells in records]
+            )
+            degrees[negative, axis] = -abs(degrees[negative, axis])
+    rows = zip(records, degrees.tolist(), valid.tolist(), strict=True)
+    return [
+        Fix(record.time, latitude, longitude, good) for record, (latitude, longitude), good in rows
+    ]
+
+
+def read_poses(
+    table: Table, records: list[Record], used: list[Column], options: LogOptions, log: Log
+) -> list[Any]:
+    """Return a pose for each record, or None for one with empty coordinates."""
+    xs, ys = (METRES_IN.get(c.unit, 1) * numbers(records, c, options) for c in used)
+    log.units["position"] = used[0].unit if used[0].unit in METRES_IN else "m"
+    yaws = _yaws(table, records, options, log) if options.commands else np.zeros(len(xs))
+    return [
+        Pose(t, *values) if any(cells[c.index] for c in used) else None
+        for (t, cells), values in zip(
+            records, np.column_stack([xs, ys, yaws]).tolist(), strict=True
+        )
+    ]
+
+
+def numbers(records: list[Record], column: Column, options: LogOptions) -> Any:
+    """Return a column as an array."""
+    cells = [record.cells[column.index] for record in records]
+    return np.array(read_numbers(cells, column.heading, options.decimal))
+
+
+def are_degrees(records: list[Record], used: list[Column], options: LogOptions) -> bool:
+    """Return whether x and y are degrees: as metres they would creep, far from the origin."""
+    if used[0].unit or options.angle_unit != "auto":
+        return used[0].unit in ANGLES or options.angle_unit != "auto"
+    places = np.array([[read_degrees(cells[c.index]) for c in used] for _, cells in records])
+    known = np.isfinite(places).all(axis=1) & places.any(axis=1)
+    places, times = places[known], np.array([record.time for record in records])[known]
+    if len(places) < 3 or (abs(places) > LIMITS[::-1]).any():
+        return False
+    hops, gaps = np.hypot(*np.diff(places, axis=0).T), abs(np.diff(times))
+    moved = (hops > 0) & (gaps > 0)
+    extent, away = np.ptp(places, axis=0).max(), abs(places).min(axis=0).max()
+    if not moved.any() or away < max(extent, 2) or extent < 4 * np.median(hops[moved]):
+        return False
+    creeps = np.median(hops[moved] / gaps[moved]) < 0.004  # as degrees, the speed of sound and more
+    if creeps and extent >= 1 and np.median(hops[moved]) < 0.2:
+        raise ValueError(
+            "x and y may be degrees or metres; settle it with --lat-column and --lon-column, "
+            "or with --x-column and --y-column"
+        )
+    return bool(creeps and extent < 1)
+
+
+def _angle_unit(values: Any, stated: bool) -> str:
+    sizes = abs(values[np.isfinite(values).all(axis=1) & values.any(axis=1)])
+    if not len(sizes):
+        return "deg"
+    usual, most = np.median(sizes, axis=0), np.quantile(sizes, 0.9, axis=0)
+    fine = (abs(sizes - sizes.round(4)) > 1e-9).any()  # 10⁻⁴ radians would be 640 m
+    if not stated and fine and usual.max() > 0.05 and (most <= [math.pi / 2, math.pi]).all():
+        raise ValueError(
+            "the coordinates may be radians: as degrees they lie in the Gulf of Guinea; "
+            "settle it with --angle-unit rad or --angle-unit deg"
+        )
+    if (usual <= LIMITS).all():
+        return "deg"
+    if (
+        (usual <= 100 * LIMITS / [1, 2]).all()
+        and (sizes % 100 < 60).mean() > 0.98
+        and usual.max() > 360
+    ):
+        return "ddmm"
+    if (sizes % 1 == 0).all() and (usual <= 1e7 * LIMITS).all() and (usual > [9e7, 18e7]).any():
+        return "e7"
+    raise ValueError(
+        f"{usual[0]:.10g}, {usual[1]:.10g} is no latitude and longitude in degrees; give their "
+        "--angle-unit, or name other columns with --lat-column and --lon-column"
+    )
+
+
+def _beside(coordinate: Column, letters: list[Column]) -> Column | None:
+    named = [c for c in letters if re.search(r"hemi|ref|^ns?$|^ew?$|^(ns|ew|lat|lon)", c.name)]
+    return next(
+        iter(
+            named
+            or [
+                c
+                for c in letters
+                if c.index == coordinate.index + 1
+                and not c.name.startswith(("wind", "head", "course"))
+            ]
+        ),
+        None,
+    )
+
+
+def _validity(table: Table, records: list[Record], options: LogOptions, log: Log) -> Any:
+    valid = np.ones(len(records), bool)
+    columns = [c for c in table.columns if c.name in {*NAMES["status"].split(), *SATELLITES}]
+    if options.status_column:
+        columns = list(filter(None, [find("status", table.columns, options)]))
+    for column in columns:
+        cells = [record.cells[column.index].lower().removesuffix(".0") for record in records]
+        bad = _no_fix(column.name, set(cells))
+        if bad & set(cells):
+            log.columns.append(column.heading)
+            valid &= [cell not in bad for cell in cells]
+    return valid
+
+
+def _no_fix(name: str, seen: set[str]) -> set[str]:
+    """Return the values that mean no fix, by the convention that a column seems to follow."""
+    if name in SATELLITES:
+        return {"0"} if seen - {"0", ""} else set()
+    if "quality" in name:  # GGA's
+        return NO_FIX | set("0678")
+    # ArduPilot, MAVLink and GSA count 3 for a fix in three dimensions, and 1 for none.
+    if "3" in seen or (name in ("status", "fixtype", "fixmode") and seen & set("456")):
+        return NO_FIX | set("01")
+    return NO_FIX if name == "status" else NO_FIX | {"0"}  # in ROS, a status of 0 is a fix
+
+
+def _yaws(table: Table, records: list[Record], options: LogOptions, log: Log) -> Any:
+    for column in table.columns:
+        if column.words[-1:] in (("yaw",), ("theta",), ("heading",), ("psi",)):
+            log.columns.append(column.heading)
+            yaws = numbers(records, column, options)
+            in_degrees = column.unit == "deg" or (
+                not column.unit and np.nanmax(abs(np.diff(yaws))) > 7
+            )
+            return np.radians(yaws) if in_degrees else yaws
+    parts = {
+        c.name[-1]: c
+        for c in table.columns
+        if re.fullmatch(r"(q|qrs|quat|orientation|rotation)[xyzw]", c.name)
+    }
+    if not parts.keys() >= {"z", "w"}:
+        raise ValueError(
+            "with --commands, the poses need a column named yaw or theta, or qz and qw"
+        )
+    log.columns += [column.heading for column in parts.values()]
+    x, y, z, w = (numbers(records, parts[axis], options) if axis in parts else 0 for axis in "xyzw")
+    return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)

@@ -1,0 +1,196 @@
+"""One track, written in every format and spelling. A point is (datetime, latitude, longitude)."""
+
+import io
+import json
+import math
+import struct
+import zipfile
+from datetime import timezone
+from functools import reduce
+from operator import xor
+
+
+def seconds(moment):
+    return int(moment.replace(tzinfo=timezone.utc).timestamp())
+
+
+def minutes(degrees, width=2, digits=5):
+    whole, rest = divmod(round(abs(degrees) * 60, digits), 60)
+    return f"{int(whole):0{width}}{rest:0{digits + 3}.{digits}f}"
+
+
+def ns(latitude):
+    return "NS"[latitude < 0]
+
+
+def ew(longitude):
+    return "EW"[longitude < 0]
+
+
+def csv(header, line):
+    return lambda points: "\n".join([header, *(line(*point) for point in points), ""])
+
+
+def sentence(body):
+    return f"${body}*{reduce(xor, body.encode()):02X}\r\n"
+
+
+def gns(points):
+    place = "{},{},{},{}".format
+    return "".join(
+        sentence(f"GNGNS,{t:%H%M%S},{place(minutes(a), ns(a), minutes(b, 3), ew(b))},AN,9,1,5,4,,")
+        for t, a, b in points
+    )
+
+
+def igc(points):
+    fixes = [
+        f"B{t:%H%M%S}{minutes(a, 2, 3)}{ns(a)}{minutes(b, 3, 3)}{ew(b)}A0120001230"
+        for t, a, b in points
+    ]
+    return "\r\n".join(["AXXX001", f"HFDTE{points[0][0]:%d%m%y}", *fixes, ""]).replace(".", "")
+
+
+def gpx(*segments):
+    point = '<trkpt lat="{1}" lon="{2}"><time>{0:%FT%TZ}</time></trkpt>'.format
+    parts = ["<trkseg>" + "".join(point(*p) for p in points) + "</trkseg>" for points in segments]
+    return f"<gpx><trk>{''.join(parts)}</trk></gpx>"
+
+
+def kml_track(points):
+    parts = [f"<when>{t:%FT%TZ}</when>" for t, _, _ in points]
+    parts += [f"<gx:coord>{b} {a} 0</gx:coord>" for _, a, b in points]
+    return f'<kml xmlns:gx="g"><Placemark><gx:Track>{"".join(parts)}</gx:Track></Placemark></kml>'
+
+
+def kml_points(points):
+    mark = "<Placemark><TimeStamp><when>{:%FT%TZ}</when></TimeStamp><Point><coordinates>"
+    marks = [mark.format(t) + f"{b},{a},0</coordinates></Point></Placemark>" for t, a, b in points]
+    return f"<kml><Folder>{''.join(marks)}</Folder></kml>"
+
+
+def kmz(points):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", kml_track(points))
+    return data.getvalue()
+
+
+def records(points):
+    return [{"serial": "S1", "datetime": f"{t:%FT%TZ}", "lat": a, "lon": b} for t, a, b in points]
+
+
+def feature(kind, coordinates, **properties):
+    geometry = {"type": kind, "coordinates": coordinates}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def geojson_points(points):
+    features = [feature("Point", [b, a], time=str(t)) for t, a, b in points]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def geojson_line(points):
+    times = [1000 * seconds(t) for t, _, _ in points]
+    return json.dumps(feature("LineString", [[b, a] for _, a, b in points], times=times))
+
+
+def xlsx(points):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on the flight"])
+    sheet = book.create_sheet("log")
+    sheet.append(["Date", "Time", "Latitude", "Longitude"])
+    for t, a, b in points:
+        sheet.append([t.date(), t.time(), a, b])
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+def ulog(points):
+    def message(kind, body):
+        return struct.pack("<H", len(body)) + kind + body
+
+    layout = b"sensor_gps:uint64_t timestamp;int32_t lat;int32_t lon;uint8_t fix_type;"
+    parts = [b"ULog\x01\x12\x35\x01" + bytes(8), message(b"F", layout)]
+    parts.append(message(b"A", bytes(3) + b"sensor_gps"))
+    for t, a, b in points:
+        since = seconds(t) - seconds(points[0][0]) + 20
+        parts.append(
+            message(
+                b"D", struct.pack("<HQiiB", 0, since * 10**6, round(a * 1e7), round(b * 1e7), 3)
+            )
+        )
+    return b"".join(parts)
+
+
+def dataflash(points):
+    def described(kind, size, name, layout, columns):
+        return b"\xa3\x95\x80" + struct.pack("<BB4s16s64s", kind, size, name, layout, columns)
+
+    parts = [
+        described(128, 89, b"FMT", b"BBnNZ", b"Type,Length,Name,Format,Columns"),
+        described(130, 26, b"GPS", b"QBIHLL", b"TimeUS,Status,GMS,GWk,Lat,Lng"),
+    ]
+    for place, (t, a, b) in enumerate(points, 1):
+        week, rest = divmod(seconds(t) - 315_964_800 + 18, 604_800)
+        values = place * 10**6, 3, rest * 1000, week, round(a * 1e7), round(b * 1e7)
+        parts.append(b"\xa3\x95\x82" + struct.pack("<QBIHii", *values))
+    return b"".join(parts)
+
+
+def zstd(points):
+    import zstandard
+
+    return zstandard.compress(gpx(points).encode())
+
+
+WRITERS = {
+    "hemisphere columns": csv(
+        "time,lat,N/S,lon,E/W", lambda t, a, b: f"{t},{abs(a)},{ns(a)},{abs(b)},{ew(b)}"
+    ),
+    "ddmm": csv(
+        "UTC,Lat,Lat_Dir,Lon,Lon_Dir",
+        lambda t, a, b: f"{t:%H%M%S}.00,{minutes(a)},{ns(a)},{minutes(b, 3)},{ew(b)}",
+    ),
+    "e7": csv(
+        "time_usec,lat,lon", lambda t, a, b: f"{seconds(t)}000000,{a * 1e7:.0f},{b * 1e7:.0f}"
+    ),
+    "radians": csv(
+        "time,lat (rad),lon (rad)", lambda t, a, b: f"{t},{math.radians(a)},{math.radians(b)}"
+    ),
+    "a row of units": csv(
+        "time,lat,lon\ns,rad,rad",
+        lambda t, a, b: f"{seconds(t)},{math.radians(a)},{math.radians(b)}",
+    ),
+    "packed date": csv(
+        "DATE,TIME,LATITUDE,LONGITUDE", lambda t, a, b: f"{t:%Y%m%d,%H%M%S},{a},{b}"
+    ),
+    "nanoseconds since boot": csv(
+        "timestamp,lat,lon", lambda t, a, b: f"{(seconds(t) - 1711929000) * 10**9},{a},{b}"
+    ),
+    "hash header": csv("# a note\n# t lat lon", lambda t, a, b: f"{seconds(t)} {a} {b}"),
+    "PlotJuggler": csv(
+        "__time,/fix/header/stamp,/fix/latitude,/fix/longitude,/imu/orientation/x",
+        lambda t, a, b: f"{seconds(t)},{seconds(t)},{a},{b},0",
+    ),
+    "prefixed": csv("BaseDateTime,vehicle_lat,vehicle_lon", lambda t, a, b: f"{t},{a},{b}"),
+    "GNS": gns,
+    "IGC": igc,
+    "GPX": gpx,
+    "zstd": zstd,
+    "KML track": kml_track,
+    "KML points": kml_points,
+    "KMZ": kmz,
+    "JSON": lambda points: json.dumps(records(points), indent=1),
+    "JSON lines": lambda points: "\n".join(map(json.dumps, records(points))),
+    "JSON in a wrapper": lambda points: json.dumps({"count": 1, "data": records(points)}),
+    "SondeHub by key": lambda points: json.dumps(
+        {"S1": {r["datetime"]: r for r in records(points)}}
+    ),
+    "GeoJSON points": geojson_points,
+    "GeoJSON line": geojson_line,
+    "xlsx": xlsx,
+    "ULog": ulog,
+    "DataFlash": dataflash,
+}
