@@ -89,7 +89,7 @@ def check_share(log: Log, used: int, given: dict[str, Any]) -> None:
             raise ValueError(text)
         if count > max(used / 10, 2):
             log.notes.add(text)
-    if log.skipped["no fix"] > used and log.columns and log.format != "bag":
+    if log.skipped["no fix"] > used and log.format in ("CSV", "JSON", "xlsx"):
         log.notes.add("most rows have no fix; if a column of status misled, see --status-column")
 
 

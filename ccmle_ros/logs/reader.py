@@ -120,7 +120,7 @@ def _read_text(data: bytes, options: LogOptions) -> Log | Table:
         raise ValueError(f"--encoding {options.encoding} is not a known encoding") from None
     if not text.strip():
         raise ValueError("the file is empty")
-    kind = _recognise(text[:20_000]) if options.format == "auto" else options.format
+    kind = _recognise(text[:20_000].replace("\0", "")) if options.format == "auto" else options.format
     found: Log | Table
     if kind in FIX_READERS:
         found = FIX_READERS[kind](text)
@@ -137,8 +137,9 @@ def _recognise(head: str) -> str:
         if re.search(mark, head):
             return kind
     binary = len(re.findall(r"[\x01-\x08\x0e-\x1f]", head)) > len(head) / 50
-    if binary or re.match(r"\s*<[?!a-zA-Z][^,;\t]*[>\n]", head):
-        what = "binary" if binary else "XML or HTML"
+    markup = len(re.findall(r'</\w|^\s*"[\w ]+": ', head, re.MULTILINE)) > head.count("\n") / 2
+    if binary or markup or re.match(r"\s*<[?!a-zA-Z][^,;\t]*[>\n]", head):
+        what = "binary" if binary else "XML or HTML, or damaged JSON"
         raise ValueError(f"this is {what}, and not CSV or another known format; --format overrides")
     return "csv"
 

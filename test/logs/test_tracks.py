@@ -73,7 +73,7 @@ def test_a_break_at_max_gap_is_counted(tmp_path):
 
 def test_poses_and_commands_come_from_two_tables(tmp_path):
     poses, commands = ["t,x,y,yaw"], ["t,linear_x,angular_z"]
-    for t, sample in messages(steadily(0.4, 0.2), 120, lambda _: Traction(0.7, 1.0, 0.0)):
+    for t, sample in messages(steadily(0.4, 0.2), 120, truth=lambda _: Traction(0.7, 1.0, 0.0)):
         if isinstance(sample, Command):
             commands.append(f"{t},{sample.speed},{sample.turn}")
         else:

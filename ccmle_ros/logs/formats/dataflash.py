@@ -1,5 +1,6 @@
 """ArduPilot's DataFlash logs, binary or text, through pymavlink."""
 
+import os
 from collections import defaultdict
 from pathlib import Path
 
@@ -15,6 +16,7 @@ WEEK = 604_800
 
 def read_dataflash(path: Path, options: LogOptions) -> Log:
     """Read the first GPS receiver that had a fix. A status under 2 is none."""
+    os.environ.setdefault("PYMAVLINK_FAST_INDEX", "0")  # that one prints each damaged byte
     library = require("pymavlink.DFReader", "logs")
     receivers, skipped = defaultdict(list), Drops()
     with library_errors("DataFlash log"):

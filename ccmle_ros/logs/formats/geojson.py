@@ -9,7 +9,7 @@ from ccmle_ros.logs.log import Log, LogOptions, Stretch, fix_log
 from ccmle_ros.logs.tables.times import read_times
 from ccmle_ros.sensing.gps import Fix
 
-TIMES = ("coordTimes", "times", "time", "timestamps")
+TIMES = ("coordTimes", "times", "time", "timestamps", "datetimes")
 
 
 def read_lines(features: list[Any], skipped: Drops) -> Log | None:
