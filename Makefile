@@ -15,9 +15,24 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE = LOCALHOST
 
 KERNEL = $(wildcard $(foreach end,pyx pxi h,ccmle_ros/*/*.$(end) ccmle_ros/*/*/*.$(end)))
 
+# Installs the package with some extras, and names each stage as pip comes to it.
+SHELL = bash
+, := ,
+define install
+	@echo "[1/4] Making $(VENV)"
+	@$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
+	@echo "[2/4] Fetching the dependencies"
+	@set -o pipefail; $(BIN)/python -u -m pip install --disable-pip-version-check \
+	  --editable ".[$(ROS_EXTRA)$(1)]" | while read -r line; do case $$line in \
+	    Collecting*) printf . ;; \
+	    "Building wheels"*) echo; echo "[3/4] Compiling the kernel, which takes a minute or so" ;; \
+	    "Installing collected"*) echo "[4/4] Installing" ;; \
+	  esac; done
+endef
+
 .PHONY: demo test lint bench accuracy planner reproduce setup clean
 
-demo: setup  ## run the balloon through the real nodes
+demo: $(VENV)/installed-for-demo  ## run the balloon through the real nodes
 	$(BIN)/ccmle demo balloon
 
 test: setup  ## run every test, three at a time: those of the nodes mostly wait
@@ -44,9 +59,11 @@ reproduce: setup  ## rerun the paper's experiments
 setup: $(VENV)/installed
 
 $(VENV)/installed: setup.py pyproject.toml $(KERNEL)
-	$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
-	@echo "Installing into $(VENV) and compiling the kernel. This takes a few minutes."
-	$(BIN)/python -m pip install --quiet --editable ".[$(ROS_EXTRA)reference,logs,maps,gymnasium,plot,test,lint]"
+	$(call install,reference$(,)logs$(,)maps$(,)gymnasium$(,)plot$(,)test$(,)lint)
+	@touch $@ $(VENV)/installed-for-demo
+
+$(VENV)/installed-for-demo: setup.py pyproject.toml $(KERNEL)
+	$(call install,plot)
 	@touch $@
 
 clean:

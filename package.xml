@@ -30,6 +30,16 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
+  <!-- For `ccmle replay`, its pictures, and Nav2's maps. -->
+  <exec_depend>python3-dateutil</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
+  <exec_depend>python3-openpyxl</exec_depend>
+  <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-tqdm</exec_depend>
+  <exec_depend>ros2run</exec_depend>
+  <!-- Only pip has it, and since Ubuntu 24.04 rosdep refuses to use pip without that variable. -->
+  <exec_depend condition="$PIP_BREAK_SYSTEM_PACKAGES == 1 or $ROS_DISTRO == humble">python3-rosbags-pip</exec_depend>
+
   <test_depend>launch_testing</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>

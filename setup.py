@@ -3,11 +3,13 @@
 import os
 import subprocess
 import sysconfig
+from contextlib import suppress
 from glob import glob
 
 from Cython.Compiler import Errors, Main
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import FileError
 
 # Cython 3 warns of every function without `noexcept`, which Ubuntu 22.04's cannot parse.
 Errors.LEVEL = 3
@@ -30,6 +32,13 @@ GCC_ONLY = ["--param=max-completely-peeled-insns=3000"]
 
 class BuildKernel(build_ext):
     """Compiles on every core, with the flags that the compiler knows."""
+
+    def run(self):
+        """Leave a copy beside the source too, since `colcon test` runs the tests there."""
+        super().run()
+        if not self.inplace:
+            with suppress(OSError, FileError):  # the source may be read-only
+                self.copy_extensions_to_source()
 
     def build_extensions(self):
         """Ask the compiler who it is, since `cc` may be either."""
@@ -67,7 +76,7 @@ def extension(path, flags):
     )
 
 
-NODES = ["estimator", "planner", "simulator", "gps", "pose", "shuttle"]
+NODES = ["estimator", "planner", "simulator", "gps", "pose", "shuttle", "viewer"]
 
 # ROS 2 Jazzy as community-built wheels, for machines without a ROS installation.
 WHEELS_EXIST = (
@@ -95,7 +104,7 @@ EXTRAS = {
     "plot": ["matplotlib>=3.7", "tqdm"],
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
-EXTRAS["test"] = ["pytest", "pytest-xdist", "hypothesis", "Cython", "setuptools"]
+EXTRAS["test"] = ["pytest", "pytest-xdist", "hypothesis", "Cython", "setuptools", "selenium"]
 EXTRAS["lint"] = ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter==2.18"]
 
 setup(
@@ -116,7 +125,9 @@ setup(
             "py.typed",
             "nodes/fastdds.xml",
             "model/shipped/*.yaml",
-            "scenarios/models/*.yaml",
+            "viewer/*.html",
+            "viewer/*.css",
+            "viewer/*.js",
         ]
     },
     data_files=[

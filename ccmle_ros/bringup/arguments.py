@@ -10,13 +10,15 @@ from ccmle_ros.bringup.parameter_files import read_parameters
 from ccmle_ros.bringup.systems import POSES, System
 from ccmle_ros.inputs import fields
 from ccmle_ros.inputs.checks import unknown
+from ccmle_ros.nodes.settings import ViewerSettings
 
 COMMON = {
     "namespace": "The namespace of every node and topic.",
     "config": "A parameter file, instead of the system's own. Other arguments override it.",
     "rviz": "Show the estimate in RViz: true or false.",
     "use_sim_time": "Take the time from /clock: true or false.",
-}
+    "view": "Serve a live web page of what is learned: true or false.",
+} | {name: rule.description for name, _, rule in ViewerSettings.rules()}
 ROS_NAME = re.compile(r"(/|~/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
@@ -85,3 +87,10 @@ def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePl
         own = system.overrides(node, (values or {}) | given)
         plans.append(NodePlan(node, namespace, (values or {}) | own | extra, remappings))
     return plans
+
+
+def viewer_plan(system: System, given: dict[str, str], beside: NodePlan) -> NodePlan | None:
+    """Return the viewer, if it is asked for. It is no part of the system, and may outlast it."""
+    if not is_set(given, "view"):
+        return None
+    return beside._replace(node="viewer", parameters=system.overrides("viewer", given))

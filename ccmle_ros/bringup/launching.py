@@ -19,8 +19,16 @@ from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 from launch_ros.actions import Node
 
-from ccmle_ros.bringup.arguments import COMMON, arguments, is_set, plan, strangers
-from ccmle_ros.bringup.processes import RESPAWN_SECONDS, rviz_command
+from ccmle_ros.bringup.arguments import (
+    COMMON,
+    NodePlan,
+    arguments,
+    is_set,
+    plan,
+    strangers,
+    viewer_plan,
+)
+from ccmle_ros.bringup.processes import RESPAWN_SECONDS, rviz_command, viewer_stays
 from ccmle_ros.bringup.systems import SYSTEMS, System
 
 # What launch itself reads from the arguments.
@@ -94,23 +102,26 @@ def _nodes(system: System, given: dict[str, str], context: Any) -> list[Node]:
             return None
         return EmitEvent(event=ShutdownProcess(process_matcher=nodes.__contains__))
 
-    nodes += [
-        Node(
+    def action(planned: NodePlan, **options: Any) -> Node:
+        return Node(
             package="ccmle_ros",
             executable=f"ccmle_{planned.node}",
             namespace=planned.namespace,
             parameters=[planned.parameters],
             remappings=list(planned.remappings.items()),
             output="screen",
-            on_exit=exited,
-            respawn=not system.simulator,
-            respawn_delay=RESPAWN_SECONDS,
+            **options,
         )
-        for planned in plan(system, given, context.launch_configurations.get("ros_namespace", ""))
-    ]
+
+    plans = plan(system, given, context.launch_configurations.get("ros_namespace", ""))
+    revival = {"respawn": not system.simulator, "respawn_delay": RESPAWN_SECONDS}
+    nodes += [action(planned, on_exit=exited, **revival) for planned in plans]
+    lasting: list[Node] = []
+    if viewer := viewer_plan(system, given, plans[0]):
+        (lasting if system.simulator and viewer_stays() else nodes).append(action(viewer))
     if is_set(given, "rviz"):
         executable, *layout = rviz_command()
         nodes.append(
             Node(executable=executable, namespace=given.get("namespace", ""), arguments=layout)
         )
-    return nodes
+    return nodes + lasting

@@ -7,7 +7,8 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -44,6 +45,28 @@ def rviz_command() -> list[str]:
     if executable is None:
         raise ValueError("rviz:=true needs rviz2, which is not on the PATH")
     return [executable, "-d", str(config_path("ccmle.rviz"))]
+
+
+def viewer_stays() -> bool:
+    """Return whether the page outlasts a scenario: only if somebody is there to press Ctrl-C."""
+    return sys.stdin is not None and sys.stdin.isatty()
+
+
+@contextmanager
+def viewing(
+    plan: NodePlan | None, confined: bool, goes_on: Callable[[], bool] = lambda: True
+) -> Iterator[None]:
+    """Run the viewer, if there is one, during a system and then for as long as it is wanted."""
+    viewers = [start_node(plan, confined=confined)] if plan else []
+    try:
+        yield
+        if viewers and viewer_stays() and goes_on():
+            print("The run has ended. The page stays until Ctrl-C.", file=sys.stderr)
+            with suppress(KeyboardInterrupt):
+                while goes_on() and viewers[0].poll() is None:
+                    time.sleep(0.1)
+    finally:
+        stop(viewers)
 
 
 def supervise(

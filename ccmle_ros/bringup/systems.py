@@ -19,6 +19,7 @@ NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
     "gps": (GpsSettings, settings.SensorSettings),
     "pose": (PoseSettings, settings.PoseNodeSettings, TractionSettings),
     "shuttle": (settings.ShuttleSettings,),
+    "viewer": (settings.ViewerSettings,),
 }
 SIMULATORS = ("simulator", "shuttle")
 

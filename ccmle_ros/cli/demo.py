@@ -5,14 +5,15 @@ import json
 import tempfile
 import time
 import uuid
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.bringup.arguments import NodePlan, plan
-from ccmle_ros.bringup.processes import NodeError, start_node, supervise
+from ccmle_ros.bringup.arguments import NodePlan, plan, viewer_plan
+from ccmle_ros.bringup.processes import NodeError, start_node, supervise, viewing
 from ccmle_ros.bringup.systems import SCENARIOS, SYSTEMS, WET_FLOOR, System, rule
-from ccmle_ros.cli.output import note, progress, writable
+from ccmle_ros.cli.output import drawn, note, progress, writable
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.plots.demo import draw_demo
@@ -25,6 +26,8 @@ EXAMPLE = "ccmle demo balloon --epsilon 0.05 --seed 3"
 FLAGS = ("epsilon", "beta", "seed", "steps", "rate", "horizon", "switch", "policy")
 PATIENCE_SECONDS = 60
 
+Draw = Callable[[Path], None]
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags. Their defaults are in the scenario's parameter file."""
@@ -33,12 +36,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices = rule(name).choices or None
         parser.add_argument(f"--{name}", default="", choices=choices, help=rule(name).description)
     parser.add_argument("--plot", type=Path, help="The picture. Default: results/SCENARIO.png.")
+    parser.add_argument("--view", action="store_true", help="Watch it on a live web page.")
 
 
 def run(options: argparse.Namespace) -> dict[str, Any]:
     """Run the nodes to the end, and draw what they published."""
     system = SYSTEMS[options.scenario]
-    given = {name: getattr(options, name) for name in FLAGS} | {"rate": options.rate or "0"}
+    given = {name: getattr(options, name) for name in FLAGS} | {"view": str(options.view)}
+    given["rate"] = options.rate or ("" if options.view else "0")
     with tempfile.TemporaryDirectory() as folder:
         record = Path(folder, "record.jsonl")
         plans = plan(
@@ -49,37 +54,41 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         if not steps:
             raise ValueError("--steps must be at least 1")
         require("rclpy", "ros")
-        require("matplotlib", "plot")
         plot = writable(options.plot or Path("results", f"{system.name}.png"))
         # A trip of the wet floor takes up to a thousand poses.
         patience = PATIENCE_SECONDS + ((1000 if system is WET_FLOOR else 1) / rate if rate else 0)
-        _run_nodes(system, plans, record, steps, patience)
-        if system is WET_FLOOR:
-            result = _report_trips(record, plot)
-        else:
-            result = _report_steps(system.name, settings["estimator"]["epsilon"], record, plot)
-    return {"scenario": system.name, "plot": str(plot)} | result
+        with viewing(viewer_plan(system, given, plans[0]), confined=True):
+            _run_nodes(system, plans, record, steps, patience)
+            if system is WET_FLOOR:
+                result, draw = _report_trips(record)
+            else:
+                result, draw = _report_steps(system.name, settings["estimator"]["epsilon"], record)
+            saved = drawn(draw, plot)
+    return {"scenario": system.name, "plot": str(plot) if saved else None} | result
 
 
 def render(result: dict[str, Any]) -> str:
     """Return the result in words."""
-    return f"{result['scenario']}: {result['summary']}\nSaved {result['plot']}"
+    saved = [f"Saved {result['plot']}"] if result["plot"] else []
+    return "\n".join(
+        [f"{result['scenario']}: {result['summary']}", *result.get("rows", []), *saved]
+    )
 
 
-def _report_steps(name: str, epsilon: Any, record: Path, plot: Path) -> dict[str, Any]:
+def _report_steps(name: str, epsilon: Any, record: Path) -> tuple[dict[str, Any], Draw]:
     trace, scorecard = read_record(record, Model.load(model_path(name)))
-    draw_demo(trace, epsilon, f"{name}, ε = {epsilon}", plot)
-    return {"summary": scorecard.summary()} | scorecard.result()
+    words = {"summary": scorecard.summary(), "rows": scorecard.rows_in_words()}
+    return words | scorecard.result(), partial(draw_demo, trace, epsilon, f"{name}, ε = {epsilon}")
 
 
-def _report_trips(record: Path, plot: Path) -> dict[str, Any]:
+def _report_trips(record: Path) -> tuple[dict[str, Any], Draw]:
     lines = [json.loads(line) for line in record.read_text().splitlines()]
     trips = [wet_floor.Trip(**line["trip"]) for line in lines]
-    draw_wet_floor(trips, [line["mask"] for line in lines], plot)
     listed = [
         {key: value for key, value in trip._asdict().items() if key != "track"} for trip in trips
     ]
-    return {"summary": wet_floor.summary(trips), "steps": len(trips), "trips": listed}
+    result = {"summary": wet_floor.summary(trips), "steps": len(trips), "trips": listed}
+    return result, partial(draw_wet_floor, trips, [line["mask"] for line in lines])
 
 
 def _run_nodes(

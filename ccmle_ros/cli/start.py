@@ -6,8 +6,15 @@ import subprocess
 from functools import partial
 from typing import Any
 
-from ccmle_ros.bringup.arguments import arguments, is_set, plan, strangers
-from ccmle_ros.bringup.processes import NodeError, rviz_command, start_node, stop, supervise
+from ccmle_ros.bringup.arguments import arguments, is_set, plan, strangers, viewer_plan
+from ccmle_ros.bringup.processes import (
+    NodeError,
+    rviz_command,
+    start_node,
+    stop,
+    supervise,
+    viewing,
+)
 from ccmle_ros.bringup.systems import SYSTEMS
 from ccmle_ros.cli.output import table
 from ccmle_ros.inputs.checks import require
@@ -48,12 +55,17 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         namespace = ["--ros-args", "-r", f"__ns:=/{plans[0].namespace.strip('/')}"]
         viewers.append(subprocess.Popen([*rviz_command(), *namespace]))
     try:
-        ended = supervise(system, plans, partial(start_node, confined=False), lambda: not signals)
+        with viewing(viewer_plan(system, given, plans[0]), False, lambda: not signals):
+            ended = supervise(
+                system, plans, partial(start_node, confined=False), lambda: not signals
+            )
+            if ended and ended[1] and not signals:
+                fault = ValueError if ended[1] == 2 else NodeError
+                raise fault(
+                    f"ccmle_{ended[0]} exited with code {ended[1]}, so {system.name} has ended"
+                )
     finally:
         stop(viewers)
-    if ended and ended[1] and not signals:
-        fault = ValueError if ended[1] == 2 else NodeError
-        raise fault(f"ccmle_{ended[0]} exited with code {ended[1]}, so {system.name} has ended")
     return {"system": system.name}
 
 

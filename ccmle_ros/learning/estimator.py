@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -251,6 +252,13 @@ class Estimator:
         shares = row.forecast()[twins].cumsum()
         turn = GOLDEN * sum(row.core.observations.totals) % 1
         return twins[int(np.searchsorted(shares[:-1], turn * shares[-1]))]
+
+    def latest(self, count: int) -> list[int]:
+        """Return the rows observed last, the newest first."""
+        newest = (
+            index for index in reversed(self._stale_bands) if self.rows[index].last_time is not None
+        )
+        return list(islice(newest, count))
 
     def bands(self) -> Vector:
         """Return learned rows × outcomes × 2: the 95% band about each of `forecasts()`."""

@@ -120,7 +120,9 @@ def _read_text(data: bytes, options: LogOptions) -> Log | Table:
         raise ValueError(f"--encoding {options.encoding} is not a known encoding") from None
     if not text.strip():
         raise ValueError("the file is empty")
-    kind = _recognise(text[:20_000].replace("\0", "")) if options.format == "auto" else options.format
+    kind = (
+        _recognise(text[:20_000].replace("\0", "")) if options.format == "auto" else options.format
+    )
     found: Log | Table
     if kind in FIX_READERS:
         found = FIX_READERS[kind](text)

@@ -51,7 +51,7 @@ class EstimatorNode(LifecycleNode):
         for service in self.services:
             if service.srv_type is ChangeState:
                 service.callback = partial(self._change_state, service.callback)
-        self._outputs = Outputs(self._ports)
+        self._outputs = Outputs(self, self._ports)
         self._rewards = Rewards(self, self._ports, ESTIMATOR, self._check_rewards)
         self._listen(Int64MultiArray, "action", lambda intake, sent: intake.action(sent.data))
         self._listen(Int64MultiArray, "state", lambda intake, sent: intake.state(sent.data))

@@ -76,6 +76,13 @@ def is_fed_by_a_sensor(node: Node, wanted: Input) -> bool:
     return any(publisher.node_name in SENSOR_NODES for publisher in publishers)
 
 
+def workers(node: Node, publisher: Any) -> int:
+    """Return how many subscribers a publisher has, not counting any that may be a viewer."""
+    listeners = node.get_subscriptions_info_by_topic(publisher.topic_name)
+    onlookers = sum(listener.node_name in ("ccmle_viewer", UNNAMED) for listener in listeners)
+    return int(publisher.get_subscription_count()) - onlookers
+
+
 def has_estimator(node: Node, topic: str) -> bool | None:
     """Return whether an estimator, under any name, subscribes to a topic. None: too soon to say."""
     unsure = False

@@ -12,7 +12,7 @@ from std_msgs.msg import Float64MultiArray, Int64MultiArray, MultiArrayDimension
 
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.model import Model
+from ccmle_ros.model import Model, Row
 from ccmle_ros.model.transition import Transition
 
 STATES_LABEL = "transition among: "
@@ -48,9 +48,9 @@ def occupancy(header: Any, info: Any, pixels: Any) -> OccupancyGrid:
 class TableLayout:
     """The time, then the table that a topic carries."""
 
-    def __init__(self, model: Model, topic: str) -> None:
-        width = max((len(row.outcomes) for row in model.rows), default=0)
-        axes = {"row": len(model.rows), "outcome": width + (topic == "belief"), "side": 2}
+    def __init__(self, rows: Sequence[Row], topic: str) -> None:
+        width = max((len(row.outcomes) for row in rows), default=0)
+        axes = {"row": len(rows), "outcome": width + (topic == "belief"), "side": 2}
         self._shape = tuple(axes.values())[: DIMENSIONS.get(topic, 2)]
         self._message = Float64MultiArray()
         self._message.layout.data_offset = 1
@@ -84,6 +84,9 @@ def description(model: Model, auto: bool) -> String:
     """Return the `model` message, which names every row and outcome."""
     rows = [{"name": row.name, "outcomes": row.outcomes} for row in model.rows]
     content = {"states": model.states, "actions": model.actions, "rows": rows, "auto": auto}
+    if model.grid:
+        blocked = [state for state in range(len(model.states)) if not model.available(state)]
+        content["grid"] = {"width": model.grid[0], "height": model.grid[1], "obstacles": blocked}
     return String(data=json.dumps(content))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, Header, String
 from visualization_msgs.msg import MarkerArray
 
@@ -9,15 +10,20 @@ from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.nodes import markers, messages
 from ccmle_ros.nodes.ports import LATCHED, Ports
+from ccmle_ros.nodes.probabilities import Probabilities
 
 # The same for every run of the node, so that subscribers can match before it is configured.
 TABLES = ("uncertainty", "estimate", "belief", "forecast", "exploration", "epsilon", "band")
 
 
 class Outputs:
-    """`uncertainty` and `estimate` go out at every step. So do the rest, if anyone listens."""
+    """`uncertainty` and `estimate` go out at every step. So do the rest, if anyone listens.
 
-    def __init__(self, ports: Ports) -> None:
+    What is for people, the band included, waits for a timer.
+    """
+
+    def __init__(self, node: Node, ports: Ports) -> None:
+        self._probabilities = Probabilities(node, ports)
         self._tables = {topic: ports.output(Float64MultiArray, topic, LATCHED) for topic in TABLES}
         self._model = ports.output(String, "model", LATCHED)
         self._markers = ports.output(MarkerArray, "markers", LATCHED)
@@ -27,7 +33,10 @@ class Outputs:
     def describe(self, estimator: Estimator) -> None:
         """Publish the model, and from now on this estimator's tables."""
         self._estimator = estimator
-        self._layouts = {topic: messages.TableLayout(estimator.model, topic) for topic in TABLES}
+        self._probabilities.start_afresh()
+        self._layouts = {
+            topic: messages.TableLayout(estimator.model.rows, topic) for topic in TABLES
+        }
         self._sources: dict[str, Callable[[], Vector]] = {
             "uncertainty": lambda: estimator.uncertainties(self._now()),
             "estimate": estimator.estimates,
@@ -42,8 +51,8 @@ class Outputs:
     def publish(self, time: float) -> None:
         """Publish the tables, labelled with this time."""
         self._time = time
-        self._owed = {*TABLES, "markers"}
-        for topic in TABLES:
+        self._owed = {*TABLES, "markers", "probabilities"}
+        for topic in TABLES[:-1]:
             if topic in TABLES[:2] or self._tables[topic].get_subscription_count():
                 self._publish(topic)
 
@@ -53,6 +62,9 @@ class Outputs:
             # Once asked for, beliefs cost a little at every step.
             if topic != "belief" or self._tables[topic].get_subscription_count():
                 self._publish(topic)
+        if "probabilities" in self._owed and self._probabilities.due:
+            self._owed.remove("probabilities")
+            self._probabilities.publish(self._estimator, self._sources["uncertainty"](), header)
         if "markers" in self._owed and self._markers.get_subscription_count():
             self._owed.remove("markers")
             tables = self._estimator.estimates(), self._estimator.uncertainties(self._now())

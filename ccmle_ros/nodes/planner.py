@@ -74,7 +74,9 @@ class PlannerNode(Node):
         for topic, table in needed.items():
             if topic not in self._tables:
                 self._tables[topic] = (-float("inf"), table())
-                handle = partial(self._on_table, topic, messages.TableLayout(self._model, topic))
+                handle = partial(
+                    self._on_table, topic, messages.TableLayout(self._model.rows, topic)
+                )
                 self._ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._answer)
 
     def _set_rewards(self, rewards: list[float]) -> None:

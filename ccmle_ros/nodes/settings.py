@@ -160,3 +160,15 @@ class ShuttleSettings(NodeSettings):
     steps: int = setting(40, "Trips before it exits. 0: no end.", 0, 10**9)
     rate: float = setting(0.0, "Poses per second; 10 is real time. 0: as fast as it can.", 0, 1e6)
     record: str = setting("", "A file for one line of JSON per trip. Empty: none.")
+
+
+@dataclass(frozen=True)
+class ViewerSettings(Settings):
+    """ccmle_viewer."""
+
+    view_host: str = setting(
+        "127.0.0.1", "The address of the live page. 0.0.0.0 opens it to your network."
+    )
+    view_port: int = setting(
+        8642, "Its port. If that is taken, or 0, a free one is used.", 0, 65535
+    )

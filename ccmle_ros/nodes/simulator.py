@@ -13,7 +13,7 @@ from std_msgs.msg import Float64MultiArray, Int64MultiArray
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.nodes import messages, parameters
+from ccmle_ros.nodes import graph, messages, parameters
 from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
 from ccmle_ros.nodes.settings import SimulatorSettings
 from ccmle_ros.scenarios import WORLDS, Balloon, Patrol
@@ -22,6 +22,7 @@ from ccmle_ros.scenarios.scorecard import Scorecard
 from ccmle_ros.streaming.payloads import StepReader
 
 RESEND_SECONDS = 1.0
+REPORT_SECONDS = 1.5
 
 
 class SimulatorNode(Node):
@@ -50,7 +51,7 @@ class SimulatorNode(Node):
         self.finished = False
 
         self._ports = ports = Ports(self, settings.silence)
-        self._truth_layout = messages.TableLayout(world.model, "truth")
+        self._truth_layout = messages.TableLayout(world.model.rows, "truth")
         self._truth = ports.output(Float64MultiArray, "truth", STREAM)
         if self._flight:
             self._senses = ports.output(NavSatFix, "fix", STREAM)
@@ -61,9 +62,11 @@ class SimulatorNode(Node):
         if self._planned:
             ports.input(Int64MultiArray, "action", STREAM, self._on_action, then=self._proceed)
         for topic in ("estimate", "uncertainty"):
-            layout = messages.TableLayout(world.model, topic)
+            layout = messages.TableLayout(world.model.rows, topic)
             handle = partial(self._on_table, topic, layout)
             ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._proceed, main=True)
+        self._reported = 0
+        ports.every(REPORT_SECONDS, self._report)
         self._created_at = self._due = time.monotonic()
         ports.every(
             min(0.05, 0.25 / settings.rate) if 0 < settings.rate < 250 else 0.001, self._tick
@@ -72,8 +75,15 @@ class SimulatorNode(Node):
     def close(self) -> None:
         """Log how the run went."""
         self._scorecard.close()
+        self._report()
         if self._scorecard.steps:
             self.get_logger().info(self._scorecard.summary())
+
+    def _report(self) -> None:
+        if self._reported != self._scorecard.steps:
+            self._reported = self._scorecard.steps
+            for line in self._scorecard.rows_in_words():
+                self.get_logger().info(f"step {self._reported}, {line}")
 
     def _time(self) -> float:
         """Return the time of the estimate that follows the latest step."""
@@ -105,7 +115,7 @@ class SimulatorNode(Node):
             self._resend()
 
     def _connected(self) -> bool:
-        if self._senses.get_subscription_count() < 1 + self._planned or len(self._tables) < 2:
+        if graph.workers(self, self._senses) < 1 + self._planned or len(self._tables) < 2:
             return False
         if self._rewards is None:
             return True
@@ -125,8 +135,6 @@ class SimulatorNode(Node):
         if self._last:
             self._scorecard.add(*self._last, self._tables["estimate"], self._tables["uncertainty"])
             self._last = None
-            if self._settings.steps >= 10 and self._world.t % (self._settings.steps // 10) == 0:
-                self.get_logger().info(f"step {self._world.t} of {self._settings.steps}")
         if 0 < self._settings.steps <= self._world.t:
             self.finished = True
         elif time.monotonic() >= self._due:

@@ -15,6 +15,7 @@ from scipy.special import gammaln
 from ccmle_ros.estimation.summary import Vector
 
 MAX_BLOCKS = 300  # cuts are sought between this many blocks, and then placed exactly
+NOTABLE = 0.15
 
 
 class Change(NamedTuple):
@@ -72,3 +73,12 @@ def _placed(cuts: list[int], codes: Any, reach: int, price: float) -> list[int]:
         if gains.max() > price:
             placed.append(first + int(gains.argmax()))
     return [*placed, len(codes)]
+
+
+def has_changed(reported: Vector, forecast: Vector, lower: Vector, upper: Vector) -> bool:
+    """Return whether, while it runs, a row is worth reporting again.
+
+    That is when what was last reported lies well away from the forecast, and outside its band.
+    """
+    outside = (reported < lower) | (reported > upper)
+    return bool((outside & (abs(forecast - reported) > NOTABLE)).any())

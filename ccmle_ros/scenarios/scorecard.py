@@ -9,6 +9,7 @@ import numpy as np
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
+from ccmle_ros.model.words import in_words, likeliest
 from ccmle_ros.prediction.baselines import Counting
 from ccmle_ros.scenarios.trace import Trace
 
@@ -30,6 +31,7 @@ class Scorecard:
         self._tried = np.zeros(len(model.rows), bool)
         self._sums = np.zeros(3)
         self.steps = 0
+        self._latest: dict[int, tuple[Vector, float, Vector]] = {}
         self._file = open_record(record)
 
     def add(
@@ -45,6 +47,7 @@ class Scorecard:
         if entry.row is not None:
             self._counting[entry.row].update(self._model.outcome(entry, transition.next_state))
             self._tried[entry.row] = True
+            self._latest[entry.row] = estimate[entry.row], uncertainty[entry.row], truth[entry.row]
         counted = np.array([row.estimate() for row in self._counting])
         errors = [
             np.abs(table - truth)[self._tried].max(initial=0) for table in (estimate, counted)
@@ -58,6 +61,15 @@ class Scorecard:
                 json.dumps(line | {key: table.tolist() for key, table in tables.items()}),
                 file=self._file,
             )
+
+    def rows_in_words(self) -> list[str]:
+        """Return a line for each row that was tried, as it was after its last step."""
+        lines = []
+        for index, (estimate, uncertainty, truth) in sorted(self._latest.items()):
+            row = self._model.rows[index]
+            learned = in_words(row, estimate.tolist(), uncertainty)
+            lines.append(f"{learned} (truth: {likeliest(row, truth.tolist())})")
+        return lines
 
     def result(self) -> dict[str, Any]:
         """Return the means so far."""

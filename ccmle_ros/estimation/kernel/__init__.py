@@ -14,7 +14,7 @@ try:
 except ModuleNotFoundError as error:
     raise ImportError(
         "the ccmle_ros kernel is not compiled: run `make setup`, `pip install .` or "
-        "`colcon build`. If you did, leave the source folder, which hides the installed package."
+        "`colcon build`. If the source is read-only, leave its folder, which hides the install."
     ) from error
 
 builds: list[Any] = [

@@ -1,0 +1,62 @@
+"""The estimator's output for people: `probabilities`, and a log line when a row has changed."""
+
+import math
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.model.words import in_words
+from ccmle_ros.nodes.ports import LATCHED, Ports
+from ccmle_ros.prediction.changes import has_changed
+
+PUBLISH_SECONDS, LOG_SECONDS = 0.5, 2.0
+MOST_ROWS = 10
+
+
+class Probabilities:
+    """It works on a timer, so no answer waits for it."""
+
+    def __init__(self, node: Node, ports: Ports) -> None:
+        self._node = node
+        self._publisher = ports.output(DiagnosticArray, "probabilities", LATCHED)
+        self._published_at = self._logged_at = -math.inf
+        self._reported: dict[int, Vector] = {}
+
+    def start_afresh(self) -> None:
+        """Forget what was logged."""
+        self._reported.clear()
+
+    def publish(self, estimator: Estimator, uncertainties: Vector, header: Header) -> None:
+        """Publish the rows observed last, the newest first."""
+        self._published_at, statuses = time.monotonic(), []
+        for index in estimator.latest(MOST_ROWS):
+            row, named = estimator.rows[index], estimator.model.rows[index]
+            estimate = row.estimate().tolist()
+            figures = [*zip(named.outcomes, estimate, strict=True), ("U", uncertainties[index])]
+            values = [KeyValue(key=name, value=f"{value:.4f}") for name, value in figures]
+            values.append(KeyValue(key="ε", value=f"{row.core.drift.at(estimator.time):.4g}"))
+            words = in_words(named, estimate, uncertainties[index])
+            status = {"name": named.name, "message": words, "hardware_id": "ccmle_ros"}
+            statuses.append(DiagnosticStatus(**status, values=values))
+            self._log(estimator, index, words)
+        self._publisher.publish(DiagnosticArray(header=header, status=statuses))
+
+    @property
+    def due(self) -> bool:
+        """Whether it is time to publish again."""
+        return time.monotonic() - self._published_at >= PUBLISH_SECONDS
+
+    def _log(self, estimator: Estimator, index: int, words: str) -> None:
+        """A simulator has lines of its own, with the truth."""
+        if time.monotonic() - self._logged_at < LOG_SECONDS or self._node.count_publishers("truth"):
+            return
+        row = estimator.rows[index]
+        forecast = row.forecast()
+        uniform = 0 * forecast + 1 / row.n_outcomes
+        if has_changed(self._reported.get(index, uniform), forecast, *row.band()):
+            self._reported[index], self._logged_at = forecast, time.monotonic()
+            self._node.get_logger().info(words)

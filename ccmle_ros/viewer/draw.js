@@ -1,0 +1,77 @@
+// Charts and the map. Text only ever enters the page through `element`, so a name stays text.
+
+export function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  made.className = className;
+  made.append(...children);
+  return made;
+}
+
+function shape(tag, attributes) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  return made;
+}
+
+// `lines` may have `line`, `truth`, `lower` with `upper`, and a `mark` to compare with.
+export function chart(name, figure, times, lines, [low, high]) {
+  const span = times.at(-1) - times[0];
+  const y = (value) => (97 - 94 * (value - low) / (high - low)).toFixed(1);
+  const points = (values) => values.flatMap((value, i) => {
+    if (value === null) return [];
+    return span ? [`${(1000 * (times[i] - times[0]) / span).toFixed(1)},${y(value)}`]
+                : [`0,${y(value)}`, `1000,${y(value)}`];
+  });
+  const svg = shape("svg", { viewBox: "0 0 1000 100", preserveAspectRatio: "none", "aria-hidden": true });
+  const add = (kind, along) => along.length && svg.append(shape("path", { class: kind, d: `M${along.join("L")}` }));
+  if (lines.lower) add("band", [...points(lines.lower), ...points(lines.upper).reverse()]);
+  if ("mark" in lines) add("mark", points(times.map(() => lines.mark)));
+  add("line", points(lines.line));
+  add("truth", points(lines.truth ?? []));
+  return element("div", "", element("div", "label", element("b", "", name), element("span", "", figure)), svg);
+}
+
+// Returns the width of what is shown.
+export function drawScene(canvas, scene) {
+  const layers = [scene.map, scene.grid, scene.mask].filter(Boolean);
+  const corners = layers.flatMap(({ x, y, size, rows }) => [[x, y], [x + size * rows[0].length, y + size * rows.length]]);
+  const all = [...corners, ...scene.track, ...scene.route];
+  const [[west, east], [south, north]] = [0, 1].map((axis) =>
+    [Math.min(...all.map((point) => point[axis])), Math.max(...all.map((point) => point[axis]))]);
+  const across = Math.max(east - west, 1), up = Math.max(north - south, 1);
+  canvas.width = 800;
+  canvas.height = Math.max(Math.min(760 * up / across, 480), 160) + 40;
+  const scale = Math.min(760 / across, (canvas.height - 40) / up);
+  const at = ([x, y]) => [400 + scale * (x - (west + east) / 2), canvas.height / 2 - scale * (y - (south + north) / 2)];
+  const pen = canvas.getContext("2d");
+
+  // The mask is hatched, so that it differs from a wall by more than its colour.
+  const tile = new OffscreenCanvas(10, 10), hatch = tile.getContext("2d");
+  hatch.fillStyle = "#d55e00";
+  hatch.fillRect(0, 0, 10, 6);
+  for (const layer of layers) {
+    const side = scale * layer.size;
+    pen.fillStyle = layer === scene.mask ? pen.createPattern(tile, "repeat") : "#444";
+    layer.rows.forEach((row, j) => [...row].forEach((digit, i) => {
+      if (digit === "0") return;
+      pen.globalAlpha = 0.1 + digit / 10;
+      pen.fillRect(...at([layer.x + layer.size * i, layer.y + layer.size * (j + 1)]), side + 0.5, side + 0.5);
+    }));
+  }
+  pen.globalAlpha = 1;
+  pen.lineWidth = 4;
+  for (const [points, colour, dashes] of [[scene.track, "#0072b2", []], [scene.route, "black", [10, 10]]]) {
+    pen.strokeStyle = colour;
+    pen.setLineDash(dashes);
+    pen.beginPath();
+    points.forEach((point) => pen.lineTo(...at(point)));
+    pen.stroke();
+  }
+  if (scene.track.length) {
+    pen.fillStyle = "black";
+    pen.beginPath();
+    pen.arc(...at(scene.track.at(-1)), 10, 0, 7);
+    pen.fill();
+  }
+  return 800 / scale;
+}

@@ -1,0 +1,106 @@
+"""Serves the page and its data. It answers GET alone, and only under its own names."""
+
+import ipaddress
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler
+from pathlib import Path
+from socketserver import ThreadingTCPServer
+from typing import Any
+from urllib.parse import parse_qs, urlsplit
+
+FILES = {
+    "/": "text/html",
+    "/page.js": "text/javascript",
+    "/draw.js": "text/javascript",
+    "/page.css": "text/css",
+}
+POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
+MAX_CONNECTIONS = 32
+
+
+class PageServer(ThreadingTCPServer):
+    """Runs in threads of its own. If the port is taken, it uses a free one."""
+
+    daemon_threads = allow_reuse_address = True
+    block_on_close = False
+
+    def __init__(self, host: str, port: int, snapshot: Callable[[str], str]) -> None:
+        self.snapshot, self._host = snapshot, host
+        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        self._connections: dict[Any, None] = {}
+        try:
+            super().__init__((host, port), _Handler)
+        except OSError:
+            try:
+                super().__init__((host, 0), _Handler)
+            except OSError as error:
+                raise ValueError(f"view_host: cannot serve on {host!r}: {error.strerror}") from None
+        self._bound = ipaddress.ip_address(str(self.server_address[0]))
+        threading.Thread(target=self.serve_forever, args=(0.1,), daemon=True).start()
+
+    @property
+    def url(self) -> str:
+        """Where to point a browser."""
+        host = socket.gethostname() if self._bound.is_unspecified else self._host
+        return f"http://{f'[{host}]' if ':' in host else host}:{self.server_address[1]}/"
+
+    def answers_to(self, header: str) -> bool:
+        """Return whether a Host header names this machine. Another site's name could be rebound."""
+        try:
+            name = urlsplit(f"//{header}").hostname or ""
+        except ValueError:
+            return False
+        with suppress(ValueError):
+            return ipaddress.ip_address(name).is_loopback or not self._bound.is_loopback
+        own = socket.gethostname().lower()
+        return name in ("localhost", self._host.lower(), own, f"{own}.local")
+
+    def process_request(self, request: Any, client_address: Any) -> None:
+        """Hang up on the oldest connection if there are too many, so idle ones shut out nobody."""
+        self._connections[request] = None
+        for oldest in list(self._connections)[:-MAX_CONNECTIONS]:
+            with suppress(OSError):
+                oldest.shutdown(socket.SHUT_RDWR)
+        super().process_request(request, client_address)
+
+    def close_request(self, request: Any) -> None:
+        """Forget a connection."""
+        self._connections.pop(request, None)
+        super().close_request(request)
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: PageServer
+    timeout = 10
+
+    def handle(self) -> None:
+        with suppress(OSError):  # the browser has gone
+            super().handle()
+
+    def do_GET(self) -> None:
+        path, _, query = self.path.partition("?")
+        if not self.server.answers_to(self.headers.get("Host", "")):
+            self.send_error(403, "Open this page by its address, or by this machine's name")
+        elif path == "/state":
+            search = parse_qs(query).get("search", [""])[0]
+            self._send("application/json", self.server.snapshot(search).encode())
+        elif path in FILES:
+            self._send(FILES[path], Path(__file__).with_name(path[1:] or "page.html").read_bytes())
+        else:
+            self.send_error(404)
+
+    def log_message(self, *_: Any) -> None:
+        """The console is the nodes'."""
+
+    def _send(self, kind: str, body: bytes) -> None:
+        self.send_response(200)
+        self.send_header("Content-Type", f"{kind}; charset=utf-8")
+        self.send_header("Content-Length", str(len(body)))
+        self.send_header("Content-Security-Policy", POLICY)
+        self.send_header("X-Content-Type-Options", "nosniff")
+        self.send_header("Cache-Control", "no-store")
+        self.end_headers()
+        self.wfile.write(body)
