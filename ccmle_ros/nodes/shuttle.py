@@ -46,14 +46,23 @@ class ShuttleNode(Node):
         ports.output(OccupancyGrid, "map", LATCHED).publish(walls)
         ports.input(OccupancyGrid, "traction_mask", LATCHED, self._on_mask)
         ports.input(Float64MultiArray, "traction", LATCHED, self._on_traction, self._run, main=True)
+        self._figures: list[float] = []
         ports.every(0.02, self._run)
+        ports.every(2.0, self._report)
 
     def close(self) -> None:
         """Log how the run went."""
         if self._record:
             self._record.close()
+        self._report()
         if self._trips:
             self.get_logger().info(wet_floor.summary(self._trips))
+
+    def _report(self) -> None:
+        if len(self._figures) == 3:
+            form = "drive {:.2f}, turn {:.2f}, veer {:+.2f}".format
+            truth = form(*self._world.traction)
+            self.get_logger().info(f"traction: {form(*self._figures)} (truth, here: {truth})")
 
     def _on_mask(self, message: Any) -> None:
         if len(message.data) != WALLS.size:
@@ -63,6 +72,7 @@ class ShuttleNode(Node):
     def _on_traction(self, message: Any) -> None:
         self._ports.health.heard()
         self._followed = message.data[0] if message.data else self._followed
+        self._figures = list(message.data[1:])
 
     def _run(self) -> None:
         ends = (self._commands, self._poses)

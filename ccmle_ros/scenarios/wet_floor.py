@@ -48,7 +48,7 @@ class WetFloor:
         self.robot = WheeledRobot(np.random.default_rng(seed), *STATIONS[0])
         self.mask: Any = np.zeros(WALLS.shape, np.int8)
         self.planned_on = self.mask
-        self.trips = 0
+        self.trips, self.traction = 0, HEALTHY
         self._wet_trips = wet_trips
         self._pose = self.robot.pose()
         self._route: Any = None
@@ -61,7 +61,8 @@ class WetFloor:
         command = self._pursue()
         x, y, width, height = PUDDLE
         slipping = wet and 0 <= robot.x - x <= width and 0 <= robot.y - y <= height
-        robot.step(command, TICK, WET if slipping else HEALTHY)
+        self.traction = WET if slipping else HEALTHY
+        robot.step(command, TICK, self.traction)
         self._pose = robot.pose()
         self._track.append([round(robot.x, 2), round(robot.y, 2)])
         if math.dist(self._pose[1:3], self._route[-1]) > 0.3:
