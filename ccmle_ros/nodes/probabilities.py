@@ -24,6 +24,7 @@ class Probabilities:
         self._node = node
         self._publisher = ports.output(DiagnosticArray, "probabilities", LATCHED)
         self._published_at = self._logged_at = -math.inf
+        self._simulated = False
         self._reported: dict[int, Vector] = {}
 
     def start_afresh(self) -> None:
@@ -52,7 +53,8 @@ class Probabilities:
 
     def _log(self, estimator: Estimator, index: int, words: str) -> None:
         """A simulator has lines of its own, with the truth."""
-        if time.monotonic() - self._logged_at < LOG_SECONDS or self._node.count_publishers("truth"):
+        self._simulated = self._simulated or bool(self._node.count_publishers("truth"))
+        if self._simulated or time.monotonic() - self._logged_at < LOG_SECONDS:
             return
         row = estimator.rows[index]
         forecast = row.forecast()

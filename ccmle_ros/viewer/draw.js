@@ -28,7 +28,7 @@ export function chart(name, figure, times, lines, [low, high]) {
   if ("mark" in lines) add("mark", points(times.map(() => lines.mark)));
   add("line", points(lines.line));
   add("truth", points(lines.truth ?? []));
-  return element("div", "", element("div", "label", element("b", "", name), element("span", "", figure)), svg);
+  return element("div", "", element("div", "label", element("span", "", name), element("span", "", figure)), svg);
 }
 
 // Returns the width of what is shown.

@@ -39,9 +39,11 @@ class History:
     def add(self, time: float, tables: dict[str, Vector]) -> None:
         """Take the tables of one moment, by topic. Only `truth` may be missing."""
         before = self._tables.get("estimate", tables["estimate"])
+        if not self._time:  # nothing was observed yet, and the clock may start anywhere
+            self._points.clear()
         changed = np.flatnonzero((before != tables["estimate"]).any(axis=1)).tolist()
         for index in range(len(self._rows)) if len(self._rows) <= SHOWN_ROWS else changed:
-            first = [self._point(index)] if self._tables else []
+            first = [self._point(index)] if self._time else []
             self._points[index] = self._points.pop(index, first)
         while len(self._points) > self._capacity:
             self._points.pop(oldest := next(iter(self._points)))
@@ -57,7 +59,17 @@ class History:
         found = [i for i, row in enumerate(self._rows) if search.casefold() in row.name.casefold()]
         if len(found) > SHOWN_ROWS:
             found.sort(key=lambda index: (-self._moved[index], index not in self._points))
+        if self._tables:
+            found.sort(key=self._untried().item)
         return [self._described(index) for index in found[:SHOWN_ROWS] if self._tables], len(found)
+
+    def _untried(self) -> Any:
+        lower, upper = self._tables["band"][:, 0].T
+        return (
+            (lower == 0)
+            & (upper == 1)
+            & (self._tables["forecast"] == self._tables["estimate"]).all(axis=1)
+        )
 
     def _point(self, index: int) -> tuple[float, float, Vector]:
         tables = self._tables
@@ -92,6 +104,7 @@ class History:
         return {
             "name": row.name,
             "epsilon": self._tables["epsilon"].item(index),
+            "untried": self._untried().item(index),
             "times": times,
             "uncertainty": np.round(uncertainties, 3).tolist(),
             "hidden": max(len(row.outcomes) - SHOWN_OUTCOMES, 0),

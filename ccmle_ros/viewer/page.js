@@ -8,10 +8,11 @@ const moment = (t) => (t > 1e8 && t < 1e10 ? new Date(t * 1000).toISOString().sl
 const axis = (times) => element("div", "label quiet", ...[times[0], times.at(-1)].map((t) => element("span", "", moment(t))));
 
 function rowCard(row) {
+  if (row.untried) return element("section", "", element("h2", "", row.name), "Not yet observed.");
   const outcomes = row.outcomes.map(({ name, estimate, lower, upper, truth }) => {
     const known = truth.at(-1) === null ? "" : `, truth ${fixed(truth.at(-1))}`;
     const figure = `${fixed(estimate.at(-1))} (band ${fixed(lower.at(-1))} to ${fixed(upper.at(-1))})${known}`;
-    return chart(name, figure, row.times, { line: estimate, lower, upper, truth }, [0, 1]);
+    return chart(`P(${name})`, figure, row.times, { line: estimate, lower, upper, truth }, [0, 1]);
   });
   const doubt = `U ${fixed(row.uncertainty.at(-1))}, ε ${+row.epsilon.toPrecision(2)}`;
   return element("section", "",

@@ -39,7 +39,7 @@ def open_page(probe, browser):
 def test_a_scenario_is_shown_and_told_with_its_truth_and_then_goes_stale(probe, browser):
     system = probe.start_system("balloon", view=True, view_port=0, steps=0)
     shows = open_page(probe, browser)
-    shows(r"south\s+\d\.\d\d \(band \d\.\d\d to \d\.\d\d\), truth \d")
+    shows(r"P\(south\)\s+\d\.\d\d \(band \d\.\d\d to \d\.\d\d\), truth \d")
     for text in ("Live", "ε 0.03", "OK ccmle_estimator: running", "m across"):
         shows(text)
     assert browser.execute_script("return document.documentElement.scrollWidth") <= 360

@@ -48,9 +48,9 @@ def test_of_many_rows_those_that_changed_most_come_first_and_any_can_be_found():
 
 def test_a_new_run_starts_a_new_history():
     board = board_of(1)
-    for t in (10, 11, 12, 0, 1):
+    for t in (10, 11, 12, 0, 1, 2):
         feed(board, t, [0.5])
-    assert json.loads(board.snapshot(""))["rows"][0]["times"] == [0, 1]
+    assert json.loads(board.snapshot(""))["rows"][0]["times"] == [1, 2]
 
 
 def test_memory_stays_flat():
@@ -63,7 +63,7 @@ def test_memory_stays_flat():
         sizes += [tracemalloc.get_traced_memory()[0]] * (t in (1000, 3000))
     tracemalloc.stop()
     assert sizes[1] < 1.05 * sizes[0]
-    assert json.loads(board.snapshot(""))["rows"][0]["times"][0] == 0
+    assert json.loads(board.snapshot(""))["rows"][0]["times"][0] == 1
 
 
 @pytest.fixture
