@@ -59,3 +59,10 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", read(target).lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+
+
+def test_the_lake_example_runs_and_finds_the_goal_worth_reaching():
+    pytest.importorskip("gymnasium")
+    (example,) = re.findall(r"```python\n(.*?)```", read("library.md"), re.DOTALL)
+    exec(example, names := {})
+    assert names["planner"].action(14, names["estimator"]) in ("1", "2")  # down or right
