@@ -126,12 +126,18 @@ TUNED_ON: dict[str, Callable[[int], Drifting]] = {
     "RiverSwim, swapping": partial(river, 6, 2000, True),
     "two states": partial(papers, "two_state"),
     "bandit": partial(papers, "bandit"),
-}
-KEPT_BACK: dict[str, Callable[[int], Drifting]] = {
     "FrozenLake 4 × 4, period 800": partial(lake, "4x4", 800),
     "RiverSwim of 12, period 10,000": partial(river, 12, 10_000, False),
     "RiverSwim, swapping every 500": partial(river, 6, 500, True),
     "10 random states, period 1,000": partial(random_mdp, 10, 1000, False),
     "20 random states, switching every 2,500": partial(random_mdp, 20, 2500, True),
     "40 random states, period 20,000": partial(random_mdp, 40, 20_000, False),
+}
+KEPT_BACK: dict[str, Callable[[int], Drifting]] = {
+    "FrozenLake 4 × 4, period 15,000": partial(lake, "4x4", 15_000),
+    "RiverSwim of 9, period 600": partial(river, 9, 600, False),
+    "RiverSwim of 8, swapping every 1,200": partial(river, 8, 1200, True),
+    "6 random states, switching every 700": partial(random_mdp, 6, 700, True),
+    "15 random states, period 3,000": partial(random_mdp, 15, 3000, False),
+    "30 random states, switching every 5,000": partial(random_mdp, 30, 5000, True),
 }

@@ -16,9 +16,9 @@ from ccmle_ros.model.grid import MOVES, STAY
 
 SLIPS = np.array([0.02, 0.12, 0.3, 0.5, 0.68, 0.85, 0.97])
 USUAL = np.array([0.85, 0.07, 0.016, 0.016, 0.016, 0.016, 0.016])
-USUAL_WORTH = 30  # cells, against those that were seen
-NEIGHBOURLY = 0.3  # the power to which a cell's evidence counts for those beside it
-MEMORY, MEMORY_PER_CELL = 400, 2  # in steps
+USUAL_WORTH = 100  # cells, against those that were seen
+NEIGHBOURLY = 0.4  # the power to which a cell's evidence counts for those beside it
+MEMORY, MEMORY_PER_CELL = 500, 2  # in steps
 PRIOR_WORTH = 4.0  # moves, for the floor and again for a cell
 FLOOR_DISCOUNT = 0.99
 

@@ -17,7 +17,7 @@ from ccmle_ros.planning.policy import Policy, best, tied
 
 MAX_HORIZON = 10_000
 FAR_SIGHT = 0.99  # the discount with no horizon
-BOLDNESS = 1.25  # standard deviations of the next value, for each unit of a row's spread
+BOLDNESS = 0.9  # standard deviations of the next value, for each unit of a row's spread
 
 
 class Planner(Policy):

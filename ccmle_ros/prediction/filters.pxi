@@ -13,7 +13,7 @@ cdef enum:
 
 cdef double[SPANS] SPAN = [8, 32, 128, 512, 2048, 8192, 1e5]
 cdef double PRIOR_WORTH = 4.0  # observations
-cdef double PRIOR_SPREAD = 0.5, HABIT_SPREAD = 0.07  # v, for the two rest points
+cdef double PRIOR_SPREAD = 0.5, HABIT_SPREAD = 0.12  # v, for the two rest points
 cdef double RECALL = 0.996     # the discount on log-likelihoods
 cdef double OPEN_MIND = 0.005  # the share of the pooled weights that is uniform
 cdef double OWN_SAY = 0.25     # the power of a row's own likelihood
