@@ -17,6 +17,8 @@ cdef double PRIOR_SPREAD = 0.5, HABIT_SPREAD = 0.12  # v, for the two rest point
 cdef double RECALL = 0.996     # the discount on log-likelihoods
 cdef double OPEN_MIND = 0.005  # the share of the pooled weights that is uniform
 cdef double OWN_SAY = 0.25     # the power of a row's own likelihood
+# A row's spread doubles once it is neglected for this many steps per row, so none is given up.
+cdef double PATIENCE = 250.0
 
 
 cdef class Filters:
@@ -24,7 +26,7 @@ cdef class Filters:
 
     cdef double[:, :, ::1] means
     cdef double[:, ::1] spreads, scores, weights, counts, priors
-    cdef long long[::1] sizes, clocks
+    cdef long long[::1] sizes, clocks, visits
     cdef double pooled[FILTERS]
     cdef double kept[SPANS]
     cdef long long kept_for
@@ -35,7 +37,7 @@ cdef class Filters:
         # Zeros cost no memory until a row is visited.
         self.means, self.counts = np.zeros((rows, FILTERS, width)), np.zeros((rows, width))
         self.spreads, self.scores, self.weights = np.zeros((3, rows, FILTERS))
-        self.clocks = np.full(rows, -1, np.longlong)
+        self.clocks, self.visits = np.full((2, rows), -1, np.longlong)
 
     cdef void age(self, int row, long long clock) nogil:
         cdef int f, j, n = self.sizes[row]
@@ -107,6 +109,7 @@ cdef class Filters:
         for f in range(FILTERS):
             self.weights[row, f] = exp(OWN_SAY * max(self.scores[row, f] - best, -200.0))
         self.counts[row, outcome] += 1.0
+        self.visits[row] = clock
         return mixed / total
 
     def table(self, long long clock):
@@ -139,4 +142,5 @@ cdef class Filters:
                 mixed[j] /= total
                 square += mixed[j] * mixed[j]
             mixed[width] = min(max(second / total - square, 0.0) / max(1.0 - square, 1e-12), 1.0)
+            mixed[width] *= 1.0 + (clock - self.visits[row]) / (PATIENCE * self.sizes.shape[0])
         return result
