@@ -49,7 +49,7 @@ class Client:
         for _ in range(3000):
             self.send()
             self.executor.spin_once(timeout_sec=0.01)
-            if self.answered >= 0:
+            if self.answered > 0:  # the node publishes time 0 unasked
                 return self.wait()
         raise TimeoutError("the node never answered")
 

@@ -10,7 +10,6 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
 
 from ccmle_ros.estimation.summary import Vector
 
@@ -43,6 +42,8 @@ def find_changes(times: Sequence[float], outcomes: Sequence[int], n_outcomes: in
 
 def _evidence(counts: Any) -> Vector:
     """Return the log marginal likelihood of each row of counts, under a Dirichlet prior."""
+    from scipy.special import gammaln  # slow to import, and the nodes do without
+
     n = counts.shape[-1]
     prior = min(0.5, 4 / n)
     each = (gammaln(counts + prior) - gammaln(prior)).sum(axis=-1)
