@@ -22,6 +22,13 @@ cdef struct Trail:
     double* slope  # y after each entry, from the newest back
 
 
+cdef inline Trail new_trail(double p, double* slope) nogil:
+    """Cython 0.29 cannot make a struct in one call without the GIL."""
+    cdef Trail trail
+    trail.p, trail.length, trail.slope = p, 0, slope
+    return trail
+
+
 cdef struct Shots:
     const double* clock
     const int* seen
@@ -93,8 +100,8 @@ cdef double parting(Trail* low, Trail* high) nogil:
 
 cdef double optimum(Shots* shots, int outcome, double ahead, double least, double most) nogil:
     """Return the last p, or with an outcome of 0 or 1, p where that is observed `ahead` later."""
-    cdef Trail low = Trail(least, 0, shots.trails), high = Trail(most, 0, shots.trails + shots.size)
-    cdef Trail guess = Trail(0.0, 0, shots.trails + 2 * shots.size)
+    cdef Trail low = new_trail(least, shots.trails), high = new_trail(most, shots.trails + shots.size)
+    cdef Trail guess = new_trail(0.0, shots.trails + 2 * shots.size)
     cdef double close = CLOSE * shots.rate * (shots.clock[shots.size - 1] - shots.clock[0]) / shots.size
     cdef bint aimed = False
     while high.p - low.p > PRECISION:
@@ -114,7 +121,7 @@ cdef double farthest_move(Shots* shots, double ahead, double lower, double upper
 
     It moves p towards its own outcome, and usually farther if that is the rarer one.
     """
-    cdef Trail test = Trail(0.0, 0, shots.trails)
+    cdef Trail test = new_trail(0.0, shots.trails)
     cdef double reached
     if lower + upper < 1.0:
         reached = optimum(shots, 0, ahead, upper, 1.0) - lower
