@@ -63,6 +63,7 @@ def test_damage_is_refused_in_one_line_or_left_out(tmp_path_factory, writer, whe
         ('{"a":' * 50 + "1" + "}" * 50, "nested"),
         ("<kml>" + "<a>" * 100_000, "nested"),
         ("<html><body>Not found</body></html>", "XML or HTML"),
+        ("t,lat,N/S,lon\n0,40.1,S,70.1\n9,40.2,S,70.1\n", "the other has none"),
         (bytes(range(256)) * 9, "binary"),
         ("".join(f"X{n}Q{n * n}\n" for n in range(99)).replace("X0Q0", "head"), "--lat-column"),
         (
@@ -70,7 +71,7 @@ def test_damage_is_refused_in_one_line_or_left_out(tmp_path_factory, writer, whe
             "look like coordinates",
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_not_understood_is_refused(tmp_path, content, cause):
     with pytest.raises(ValueError, match=cause):

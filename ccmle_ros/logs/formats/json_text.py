@@ -58,7 +58,7 @@ def _parse(text: str, skipped: Drops) -> list[Any]:
     elif re.match(r"\s*\{.*\}\s*\n", text):
         for line in filter(str.strip, text.split("\n")):
             try:
-                values.append(decoder.decode(line))
+                values.append(decoder.decode(line.rstrip(", ")))
             except ValueError:
                 skipped["unreadable"] += 1
         if values:

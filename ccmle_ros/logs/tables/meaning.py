@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -91,7 +92,8 @@ def _parts(records: list[Record], tracks: list[Column]) -> list[tuple[str, list[
     tracks = [c for c in tracks if len({cells[c.index] for _, cells in records}) > 1] or tracks[:1]
     grouped = defaultdict(list)
     for record in records:
-        grouped[" / ".join(record.cells[column.index] for column in tracks)].append(record)
+        name = " / ".join(record.cells[column.index] for column in tracks)
+        grouped[normalize("NFKC", name)].append(record)
     return [(name, run) for name, group in grouped.items() for run in runs(group)]
 
 

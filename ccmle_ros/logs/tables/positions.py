@@ -47,8 +47,13 @@ def read_fixes(
         degrees = (
             whole + (degrees - 100 * whole) / 60 if unit == "ddmm" else degrees * DEGREES_IN[unit]
         )
-    for axis, letters in enumerate(hemisphere_columns(table)):
-        if column := _beside(used[axis], letters):
+    beside = list(map(_beside, used, hemisphere_columns(table)))
+    if any(beside) and not all(beside) and not (degrees[:, beside.index(None)] < 0).any():
+        raise ValueError(
+            "one coordinate has a column of hemispheres and the other has none; add it"
+        )
+    for axis, column in enumerate(beside):
+        if column:
             log.columns.append(column.heading)
             negative = np.array(
                 [cells[column.index][:1].lower() in ("s", "w") for _, cells in records]

@@ -7,6 +7,7 @@ from contextlib import suppress
 from datetime import datetime, timezone
 from itertools import pairwise
 from statistics import median
+from unicodedata import normalize
 
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.logs.log import SECONDS, LogOptions
@@ -158,7 +159,7 @@ def _day_first(cells: list[str], column: str, options: LogOptions) -> bool:
 
 def read_stamp(cell: str, day_first: bool = False) -> float:
     """Read a date, with or without a time. With no zone it is UTC, and 24:00 ends its day."""
-    cell, late = END_OF_DAY.subn("00", cell.strip())
+    cell, late = END_OF_DAY.subn("00", normalize("NFKC", cell).strip())
     if late or not cell:
         return read_stamp(cell, day_first) + DAY if late else math.nan
     try:
