@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,10 @@ from ccmle_ros.bringup.processes import THIS_HOST_ONLY
 # A domain for each worker, away from the default, where a robot's own nodes may be running.
 WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
 os.environ.update(THIS_HOST_ONLY, ROS_DOMAIN_ID=str(60 + WORKER % 40))
+
+# Under nohup the nodes would inherit an ignored SIGHUP, which tests send. They inherit no handler.
+if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
+    signal.signal(signal.SIGHUP, lambda *_: None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

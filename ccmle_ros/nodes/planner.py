@@ -120,7 +120,7 @@ class PlannerNode(Node):
         tables_time, table, bonuses = self._latest()
         undescribed = self._auto is None and self.count_publishers("model")
         for (state, step), since in list(self._waiting.items()):
-            if undescribed or tables_time < step:
+            if undescribed or self._rewards.owed_by_other or tables_time < step:
                 if time.monotonic() - since < self._settings.timeout:
                     continue
                 self._timeouts += 1

@@ -1,6 +1,7 @@
 """`rewards`, heard from any kind of publisher and kept through the restart of either node.
 
 The planner and the estimator each latch the newest on a hidden topic, for the other to start from.
+An empty list says that it knows none.
 """
 
 from array import array
@@ -26,8 +27,10 @@ class Rewards:
         self._topic = ports.input(Float64MultiArray, "rewards", STREAM, self._on_rewards).topic_name
         self._copy = node.create_publisher(Float64MultiArray, f"{self._topic}/{own}", LATCHED)
         other = f"{self._topic}/{PLANNER if own == ESTIMATOR else ESTIMATOR}"
-        handle = self._on_rewards if own == ESTIMATOR else self._on_earlier
-        ports.input(Float64MultiArray, other, LATCHED, handle)
+        self._handle_other = self._on_rewards if own == ESTIMATOR else self._on_earlier
+        self._unheard: str | None = other
+        ports.input(Float64MultiArray, other, LATCHED, self._on_other)
+        self._copy.publish(Float64MultiArray())
         self._on_latched = ports.guard(self._on_earlier)
         self._latched: Any = None
 
@@ -46,6 +49,11 @@ class Rewards:
         """Whether a latching publisher has been asked for its rewards, and has not answered."""
         return self._latched is not None and self._known is None
 
+    @property
+    def owed_by_other(self) -> bool:
+        """Whether the other node is there, and has yet to say what it kept."""
+        return self._unheard is not None and bool(self._node.count_publishers(self._unheard))
+
     def look_for_latched(self) -> None:
         """Ask a latching publisher for what it sent earlier.
 
@@ -62,6 +70,11 @@ class Rewards:
         elif self._latched and not wanted:
             self._node.destroy_subscription(self._latched)
             self._latched = None
+
+    def _on_other(self, message: Any) -> None:
+        self._unheard = None
+        if message.data:
+            self._handle_other(message)
 
     def _on_rewards(self, message: Any) -> None:
         self.set(message.data[message.layout.data_offset :].tolist())

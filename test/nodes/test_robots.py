@@ -188,7 +188,7 @@ def test_a_planner_that_is_killed_comes_back_with_its_goal_and_leads_out_of_an_o
         "grid: {width: 5, height: 2, goal: [4, 0], obstacles: [[2, 1]]}"
     )
     probe.listen("action", Int64MultiArray, EVERY)
-    system = probe.start_system("grid_robot", model="hall.yaml", epsilon=0, beta=0)
+    system = probe.start_system("grid_robot", model="hall.yaml", epsilon=0, beta=0, timeout=20)
     for t, (action, to) in enumerate([(0, 6), (1, 2), (3, 0), (4, 1), (2, 1)]):
         probe.send("transition", 1, action, to, t)
     rewards = probe.publisher("rewards", Float64MultiArray, 10, listeners=2)
