@@ -115,6 +115,6 @@ class PoseNode(SensorNode):
     def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
         source = {"source": self._inputs[self._source].topic if self._source else "none yet"}
         if self._traction is None:
-            return [], source
+            return [], source | {"listeners to state": self._states.get_subscription_count()}
         problems, values = self._traction.diagnose()
         return [*self._commands.problems(), *problems], source | values

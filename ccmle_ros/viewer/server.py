@@ -26,6 +26,7 @@ class PageServer(ThreadingTCPServer):
 
     daemon_threads = allow_reuse_address = True
     block_on_close = False
+    request_queue_size = 2 * MAX_CONNECTIONS
 
     def __init__(self, host: str, port: int, snapshot: Callable[[str], str]) -> None:
         self.snapshot, self._host = snapshot, host

@@ -221,9 +221,7 @@ def test_grid_robot_follows_a_map_to_a_goal_and_names_those_it_cannot_reach(prob
     probe.listen("waypoint", PoseStamped)
     probe.listen("plan", nav_msgs.msg.Path)
     probe.start_system("grid_robot", model="floor.yaml", cell_size=0.5, reliable=True)
-    probe.until(
-        lambda: probe.node.count_publishers("state") and probe.node.count_subscribers("state") == 2
-    )
+    probe.until(lambda: probe.status("pose")["listeners to state"] == "2")
     ask_for(-0.3, 1.8, "the goal is cell 3,1")
     here, route = (-1.75, 1.25), []
     for step in range(4):

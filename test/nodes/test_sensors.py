@@ -95,6 +95,8 @@ def test_a_grid_robot_is_guided_to_the_goal_although_its_controls_are_reversed(p
             node, system.config, model=str(tmp_path / "floor.yaml"), reliable=True, timeout=10
         )
     probe.until(lambda: all(probe.status(node) for node in system.nodes))
+    probe.until(lambda: probe.status("pose")["listeners to state"] == "2")
+    probe.until(lambda: probe.node.count_publishers("action"))
     x, y = 1, 1
     for step in range(60):
         probe.publisher("odom", Odometry).publish(pose(Odometry, 1 + 6 * step, x + 0.2, y - 0.2))
