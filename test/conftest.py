@@ -11,9 +11,10 @@ from ccmle_ros.bringup.processes import THIS_HOST_ONLY
 WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
 os.environ.update(THIS_HOST_ONLY, ROS_DOMAIN_ID=str(60 + WORKER % 40))
 
-# Under nohup the nodes would inherit an ignored SIGHUP, which tests send. They inherit no handler.
-if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
-    signal.signal(signal.SIGHUP, lambda *_: None)
+# Tests send these signals. Under nohup or `&`, a child would inherit that they are ignored.
+for number in (signal.SIGHUP, signal.SIGINT):
+    if signal.getsignal(number) is signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
