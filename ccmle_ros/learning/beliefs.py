@@ -1,6 +1,7 @@
 """What the untuned planner believes of every row. See `filters.pxi` and `floor_beliefs.py`.
 
-None of it depends on ε, and none of it touches the estimate.
+None of it touches the estimate. ε matters only through the forecast, and through which
+observations the rows still hold when it starts.
 """
 
 import math

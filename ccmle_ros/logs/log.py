@@ -16,7 +16,6 @@ from ccmle_ros.sensing.track import Stamped
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
 FORMATS = ("csv", "gpx", "nmea", "bag", "kml", "igc", "json", "xlsx", "ulog", "dataflash")
 ANGLES = ("deg", "rad", "e7", "e6", "ddmm")
-EPOCH = 1e8  # larger times, in seconds, are dates
 
 
 @dataclass(frozen=True)

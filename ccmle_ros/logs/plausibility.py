@@ -7,9 +7,8 @@ import numpy as np
 
 from ccmle_ros.logs.log import Log, Stretch
 from ccmle_ros.sensing.driving import Command
-from ccmle_ros.sensing.gps import WGS84
+from ccmle_ros.sensing.gps import METRES_PER_DEGREE, WGS84
 
-METRES_PER_DEGREE = 111_320.0
 # By mode, in m/s: no track is typically slower if its times are seconds, nor faster at all.
 SLOWEST, FASTEST = 0.005, {"gps": 400.0, "grid": 150.0, "commands": math.inf}
 FINER = {"s": ["ms", "us", "ns"], "ms": ["us", "ns"], "us": ["ns"]}

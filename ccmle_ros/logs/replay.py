@@ -15,6 +15,7 @@ from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.prediction.alarm import DriftAlarm
 from ccmle_ros.prediction.changes import Change, find_changes
+from ccmle_ros.prediction.rhythm import FIRST_STAMP
 from ccmle_ros.prediction.typical import Typical, find_rhythm
 from ccmle_ros.streaming.timeline import resolve
 
@@ -181,7 +182,7 @@ class Replay:
 
 def moment(t: float) -> str:
     """Return a time for people: a date if it looks like a stamp since 1970."""
-    if 1e8 < t < 1e10:
+    if FIRST_STAMP < t < 1e10:
         return datetime.fromtimestamp(t, timezone.utc).strftime("%Y-%m-%d %H:%M:%S")
     return f"t = {t:.10g}"
 

@@ -12,10 +12,11 @@ import numpy as np
 
 from ccmle_ros.estimation.row import MAX_OUTCOMES
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.logs.log import EPOCH, Log, Step
+from ccmle_ros.logs.log import Log, Step
 from ccmle_ros.logs.plausibility import check_share, hops_of, places, suited_limits
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.model.transition import Transition
+from ccmle_ros.prediction.rhythm import FIRST_STAMP
 from ccmle_ros.sensing.cells import GridCells, Visit
 from ccmle_ros.sensing.commands import CommandOutcomes
 from ccmle_ros.sensing.driving import Command, Driving
@@ -73,7 +74,7 @@ def _chain(log: Log) -> None:
     if len(log.stretches) < 2 or log.units.get("time") == "time of day":
         return
     spans = [(samples[0].time, samples[-1].time) for _, samples in log.stretches]
-    if min(spans)[0] >= EPOCH or all(a[1] < b[0] for a, b in pairwise(sorted(spans))):
+    if min(spans)[0] >= FIRST_STAMP or all(a[1] < b[0] for a, b in pairwise(sorted(spans))):
         return
     gaps = [b.time - a.time for _, samples in log.stretches for a, b in pairwise(samples)]
     gap, end = median([gap for gap in gaps if gap > 0] or [1.0]), spans[0][1]

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ccmle_ros.model.parts import reachable
+
 
 def describe(env: Any) -> dict[str, Any]:
     """Return the description. Of the table, the probabilities are never read."""
@@ -51,10 +53,6 @@ def _has_own_table(env: Any) -> bool:
 
 def _visited(moves: dict[tuple[int, int], Any], actions: range, start: list[int]) -> set[int]:
     """Return the states in which an episode can be under way."""
-    found, waiting = set(start), list(start)
-    while waiting:
-        state = waiting.pop()
-        new = {to for action in actions for to, _, done in moves[state, action] if not done} - found
-        found |= new
-        waiting += new
-    return found
+    return reachable(
+        start, lambda state: (to for a in actions for to, _, done in moves[state, a] if not done)
+    )

@@ -1,5 +1,6 @@
 """What a model is made of, and how large it may be."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -56,3 +57,14 @@ def check_size(what: str, size: int, limit: int) -> None:
     """Refuse a model that is too large."""
     if size > limit:
         raise ValueError(f"{size:,} {what} is over the limit of {limit:,}")
+
+
+def reachable(start: Iterable[int], successors: Callable[[int], Iterable[int]]) -> set[int]:
+    """Return these states, and all that follow from them."""
+    found = set(start)
+    waiting = list(found)
+    while waiting:
+        new = set(successors(waiting.pop())) - found
+        found |= new
+        waiting += new
+    return found

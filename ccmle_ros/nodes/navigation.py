@@ -42,7 +42,7 @@ class Navigation:
 
     def aim(self, goals: list[int]) -> None:
         """Take note of the cells that pay."""
-        self._served = connected(self._model, sorted(set(goals)))
+        self._served = connected(self._model, goals)
 
     def problems(self) -> list[Problem]:
         """Return what keeps the robot from a goal."""

@@ -13,7 +13,8 @@ from ccmle_ros.nodes.ports import LATCHED, Ports
 from ccmle_ros.nodes.probabilities import Probabilities
 
 # The same for every run of the node, so that subscribers can match before it is configured.
-TABLES = ("uncertainty", "estimate", "belief", "forecast", "exploration", "epsilon", "band")
+EACH_STEP = ("uncertainty", "estimate", "belief", "forecast", "exploration", "epsilon")
+TABLES = (*EACH_STEP, "band")
 
 
 class Outputs:
@@ -52,7 +53,7 @@ class Outputs:
         """Publish the tables, labelled with this time."""
         self._time = time
         self._owed = {*TABLES, "markers", "probabilities"}
-        for topic in TABLES[:-1]:
+        for topic in EACH_STEP:
             if topic in TABLES[:2] or self._tables[topic].get_subscription_count():
                 self._publish(topic)
 

@@ -3,7 +3,7 @@
 import math
 
 from ccmle_ros.model import Model
-from ccmle_ros.model.parts import Placement
+from ccmle_ros.model.parts import Placement, reachable
 
 
 def goal_cell(model: Model, placement: Placement, x: float, y: float) -> int:
@@ -30,10 +30,6 @@ def centre(model: Model, placement: Placement, cell: int) -> tuple[float, float]
 
 def connected(model: Model, cells: list[int]) -> set[int]:
     """Return the free cells that a route joins to any of these."""
-    found, waiting = set(cells), list(cells)
-    while waiting:
-        entries = model.available(waiting.pop()).values()
-        new = {cell for entry in entries for cell in entry.successors} - found
-        found |= new
-        waiting += new
-    return found
+    return reachable(
+        cells, lambda cell: (to for one in model.available(cell).values() for to in one.successors)
+    )

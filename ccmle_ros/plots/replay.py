@@ -11,6 +11,7 @@ from ccmle_ros.logs.log import Log
 from ccmle_ros.logs.replay import Replay, Result, moment
 from ccmle_ros.logs.transitions import Sensed
 from ccmle_ros.plots import style
+from ccmle_ros.prediction.rhythm import FIRST_STAMP
 from ccmle_ros.prediction.typical import Typical
 
 MAX_ROWS = 5
@@ -41,7 +42,7 @@ def draw_replay(replay: Replay, log: Log, sensed: Sensed, title: str, path: Path
     times = [result.time for result in replay.results]
     start, span = min(times), max(times) - min(times)
     unit, length = next(pair for pair in TIME_UNITS if span >= 3 * pair[1] or pair[1] == 1)
-    if start < 1e8:
+    if start < FIRST_STAMP:
         unit, length = ("time" if log.timed else "rows"), 1
     last = figure.add_subplot(grid[above + len(panels), -1])
     if rhythm:

@@ -13,6 +13,7 @@ from ccmle_ros.sensing.track import Track
 
 COMPASS = ("north", "east", "south", "west")
 WGS84 = Geod(ellps="WGS84")
+METRES_PER_DEGREE = 111_320.0  # roughly, of latitude
 # From Jazzy on, what a driver sends if it never sets the status.
 STATUS_UNKNOWN = -2
 

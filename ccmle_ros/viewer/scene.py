@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ccmle_ros.sensing.gps import METRES_PER_DEGREE
+
 MAX_TRACK = 600
 MAX_SIDE = 200  # pixels that a map is shrunk to
-METRES_PER_DEGREE = 111_320.0
 
 
 class Scene:

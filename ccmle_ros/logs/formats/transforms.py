@@ -9,7 +9,6 @@ import numpy as np
 
 from ccmle_ros.sensing.pose import Pose
 
-TOPICS = ["/tf", "/tf_static"]
 BASES = ("base_footprint", "base_link", "base")
 WORLDS = ("map", "world", "odom")
 

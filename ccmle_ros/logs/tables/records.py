@@ -5,10 +5,11 @@ import re
 from itertools import pairwise
 from statistics import median
 
-from ccmle_ros.logs.log import EPOCH, SECONDS, Log, LogOptions
+from ccmle_ros.logs.log import SECONDS, Log, LogOptions
 from ccmle_ros.logs.tables import times
 from ccmle_ros.logs.tables.columns import Column, find
 from ccmle_ros.logs.tables.table import Record, Table
+from ccmle_ros.prediction.rhythm import FIRST_STAMP
 
 
 def time_columns(table: Table, options: LogOptions) -> list[Column]:
@@ -49,7 +50,7 @@ def runs(records: list[Record]) -> list[list[Record]]:
     gaps = [b.time - a.time for a, b in pairwise(records)]
     resets = [place for place, gap in enumerate(gaps, 1) if gap < 0]
     first = min(record.time for record in records)
-    if not resets or first >= EPOCH or 2 * len(resets) > len(gaps):
+    if not resets or first >= FIRST_STAMP or 2 * len(resets) > len(gaps):
         return [records]
     usual = median(gap for gap in gaps if gap >= 0)
     parts = [records[a:b] for a, b in pairwise([0, *resets, len(records)])]
