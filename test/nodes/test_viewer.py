@@ -59,6 +59,7 @@ def test_names_stay_text_and_the_page_follows_a_restart(probe, browser, tmp_path
     shows = open_page(probe, browser)
     shows(re.escape(f"{name}/go"))
     assert not browser.find_elements("tag name", "img")
+    shows("OK ccmle_estimator")  # a node that never reported cannot fall silent
     stop([estimator])
     shows("silent ccmle_estimator")
     probe.start_estimator(model="warehouse")
