@@ -2,17 +2,14 @@
 
 import os
 import subprocess
+import sys
 import sysconfig
 from contextlib import suppress
 from glob import glob
 
-from Cython.Compiler import Errors, Main
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
-from setuptools.errors import FileError
-
-# Cython 3 warns of every function without `noexcept`, which Ubuntu 22.04's cannot parse.
-Errors.LEVEL = 3
+from setuptools.errors import CompileError, FileError
 
 PACKAGE = "ccmle_ros"
 KERNEL = f"{PACKAGE}/estimation/kernel"
@@ -47,21 +44,19 @@ class BuildKernel(build_ext):
             for found in self.extensions:
                 found.extra_compile_args += GCC_ONLY
         self.parallel = self.parallel or min(os.cpu_count() or 1, 4)
-        # Cython is not made for threads, so it translates everything first.
-        self.extensions[:] = map(translated, self.extensions)
         super().build_extensions()
 
-
-def translated(found):
-    """Return an extension with its .pyx turned into C."""
-    source = found.sources[0].removesuffix(".pyx") + ".c"
-    if found.sources[0] != source:
-        if Main.compile(
-            found.sources[0], output_file=source, full_module_name=found.name
-        ).num_errors:
-            raise RuntimeError(f"Cython could not translate {found.sources[0]}")
-        found.sources = [source]
-    return found
+    def build_extension(self, found):
+        """Translate in a process, since Cython is not made for threads, and then compile."""
+        source = found.sources[0].removesuffix(".pyx") + ".c"
+        if found.sources[0] != source:
+            # Cython 3 warns of every function without `noexcept`, which Ubuntu 22.04's cannot parse.
+            command = [sys.executable, "-m", "cython", found.sources[0], "-o", source]
+            done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+            if done.returncode:
+                raise CompileError(f"Cython could not translate {found.sources[0]}:\n{done.stderr}")
+            found.sources = [source]
+        super().build_extension(found)
 
 
 def extension(path, flags):

@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-include "../estimation/kernel/allocate.pxi"
+include "../estimation/kernel/memory.pxi"
 include "predictors.pxi"
 include "forecast.pxi"
 include "rhythm.pxi"

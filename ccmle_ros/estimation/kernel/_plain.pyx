@@ -2,13 +2,11 @@
 # cython: initializedcheck=False, legacy_implicit_noexcept=True, auto_pickle=False
 # The part of the kernel that uses no lanes, and so is compiled once.
 
-from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport INFINITY, M_SQRT2, cbrt, exp, fabs, floor
-from libc.string cimport memcmp, memcpy, memset
+from libc.math cimport INFINITY, M_SQRT2, NAN, cbrt, exp, fabs, floor
+from libc.string cimport memcmp
 
-import numpy as np
-
-include "allocate.pxi"
+include "memory.pxi"
+include "entries.pxi"
 include "stages.pxi"
 include "chain.pxi"
 include "two_outcomes.pxi"

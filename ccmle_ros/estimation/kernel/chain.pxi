@@ -6,8 +6,7 @@ cdef class Chain:
 
     Each observed outcome has a track, and so has one spare that stands for any new
     outcome. The other never-observed outcomes share one last, wider track.
-    The drift between entries a and b is rate × (clock[b] − clock[a]). Entries before
-    `first` are left out, and unless `whole`, so is all before a drift of 1 or more.
+    Entries before `first` are left out, and unless `whole`, so is all before a drift of 1 or more.
     """
 
     cdef Stages own
@@ -15,11 +14,15 @@ cdef class Chain:
     cdef readonly int observed, singles, tracks, stages
     cdef readonly size_t address  # of the stages, for the builds with lanes
 
-    def __cinit__(self, int outcomes, const double[::1] clock, const int[::1] seen,
-                  const double[::1] weight, double rate, int first, bint whole):
+    def __cinit__(self, int outcomes, times, observed, weights, double rate, int first, bint whole):
+        cdef Entries entries = read_entries(times, observed, weights, rate, 0)
+        cdef const double* clock = entries.clock
+        cdef const double* weight = entries.weight
+        cdef const int* seen = entries.seen
         cdef Stages* own = &self.own
-        cdef int i, last = clock.shape[0] - 1
-        check_entries(clock, seen, weight, first)
+        cdef int i, last = entries.size - 1
+        if not 0 <= first <= last:
+            raise ValueError("there is no such first entry")
         if not whole:
             i = last
             while i > first and rate * (clock[i] - clock[i - 1]) < 1.0:
@@ -81,14 +84,6 @@ cdef class Chain:
 
     def arrays(self):
         """Return (counts, drifts, track of each outcome, last entry of each stage)."""
-        return (np.array(<double[:self.stages, :self.tracks]>self.own.counts),
-                np.array(<double[:self.stages]>self.own.drifts)[:self.stages - 1],
-                np.array(<int[:self.own.outcomes]>self.own.track),
-                np.array(<int[:self.stages]>self.ends))
-
-
-cdef int check_entries(const double[::1] clock, const int[::1] seen, const double[::1] weight,
-                       int first) except -1:
-    if not 0 <= first < clock.shape[0] == seen.shape[0] == weight.shape[0]:
-        raise ValueError("a chain needs one outcome and one weight for each time")
-    return 0
+        return (copy_of(self.own.counts, (self.stages, self.tracks)), copy_of(self.own.drifts, self.stages - 1),
+                np.array([self.own.track[j] for j in range(self.own.outcomes)]),
+                np.array([self.ends[i] for i in range(self.stages)]))

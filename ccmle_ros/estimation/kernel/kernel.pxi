@@ -1,10 +1,8 @@
 # The part of the kernel that uses lanes. Each .pyx that includes it is for one number of them.
 
 from libc.math cimport INFINITY, fabs, sqrt
-from libc.string cimport memcpy
 
-import numpy as np
-
+include "memory.pxi"
 include "stages.pxi"
 include "lanes.pxi"
 include "network.pxi"

@@ -122,7 +122,7 @@ cdef int meeting(Blocks* blocks, Problem* problem) nogil:
     return -1
 
 
-def mend(owner, standing, double ahead, int first, double[::1] observed, tuple effort):
+def mend(owner, standing, double ahead, int first, observed, tuple effort):
     """Return a batch's (estimate, lower, upper), its part of U, and its first problem's ρ.
 
     Batches after the first need that of problem 0, as `observed`. None asks for another round.
@@ -141,8 +141,7 @@ def mend(owner, standing, double ahead, int first, double[::1] observed, tuple e
     walk.excess, walk.shift, walk.way = walk.mass + 4 * n, walk.mass + 5 * n, <char*>(walk.mass + 6 * n)
     if first == 0:
         observed = np.empty(shape.size)
-    elif observed is None or observed.shape[0] != shape.size:
-        raise ValueError("problem 0's ρ is another chain's")
+    cdef double* first_rho = doubles(observed, shape.size)
     cdef double distance = 0.0, allowed = 2.0 * settings.tolerance
     cdef lanes enough
     cdef bint certified
@@ -164,10 +163,10 @@ def mend(owner, standing, double ahead, int first, double[::1] observed, tuple e
             shapley(&shape, rho)
             carry(&problem, blocks.count, problem.stages, &shape, rho)
             if first == 0:
-                first_lane(shape.size, rho, &observed[0], 1)
+                first_lane(shape.size, rho, first_rho, 1)
                 for cell in range(blocks.count * n):
                     blocks.shift[cell] = get_lane(shift_of(blocks, &problem, cell), 0)
-            distance = largest_lane(farthest(&shape, &observed[0], rho, rho + shape.size))
-    result = (per_outcome(chain, &shape, &observed[0]), sqrt(min(distance, 2.0)), observed) if certified else None
+            distance = largest_lane(farthest(&shape, first_rho, rho, rho + shape.size))
+    result = (per_outcome(chain, &shape, first_rho), sqrt(min(distance, 2.0)), observed) if certified else None
     idle_workspaces.append(workspace)
     return result

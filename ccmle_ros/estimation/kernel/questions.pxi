@@ -63,18 +63,19 @@ def fit(owner, double ahead, int problems, tuple effort):
     cdef Settings settings = read_settings(effort)
     cdef Problem problem
     cdef Workspace workspace = prepare(chain, chain.stages, &problem, ahead, 0)
-    result = np.empty((problems, problem.stages * chain.tracks))
-    cdef double[:, ::1] fitted = result
+    cdef Py_ssize_t cells = problem.stages * chain.tracks
+    result = np.empty((problems, problem.stages, chain.tracks))
+    cdef double* fitted = doubles(result, problems * cells)
     cdef bint certified = True
     cdef int h, i
     with nogil:
         for h in range(problems):
             if h % LANES == 0:
                 certified = certified and solve_batch(chain, &problem, h, &settings)
-            for i in range(fitted.shape[1]):
-                fitted[h, i] = get_lane(problem.slack[3 * i + MASS], h % LANES)
+            for i in range(cells):
+                fitted[h * cells + i] = get_lane(problem.slack[3 * i + MASS], h % LANES)
     idle_workspaces.append(workspace)
-    return result.reshape(problems, -1, chain.tracks) if certified else None
+    return result if certified else None
 
 
 def first_batch(owner, double ahead, bint guided, tuple effort):
@@ -111,14 +112,14 @@ def first_batch(owner, double ahead, bint guided, tuple effort):
 cdef object make_guide(Problem* problem, Shape* shape, lanes* rho):
     cdef int pairs = 3 * problem.stages * problem.tracks
     result = np.empty(shape.size + 2 * pairs)
-    cdef double[::1] guide = result
-    first_lane(shape.size, rho, &guide[0], 1)
+    cdef double* guide = doubles(result, shape.size + 2 * pairs)
+    first_lane(shape.size, rho, guide, 1)
     first_lane(pairs, problem.slack, &guide[shape.size], 2)
     first_lane(pairs, problem.price, &guide[shape.size + 1], 2)
     return result
 
 
-def other_batches(owner, double ahead, int first, double[::1] guide, tuple effort):
+def other_batches(owner, double ahead, int first, guidance, tuple effort):
     """Return the part of U that the problems from `first` on give."""
     cdef Stages* chain = stages_of(owner)
     cdef Settings settings = read_settings(effort)
@@ -126,8 +127,7 @@ def other_batches(owner, double ahead, int first, double[::1] guide, tuple effor
     cdef Shape shape
     cdef lanes* rho
     cdef Workspace workspace = prepare_rho(chain, chain.stages, &problem, ahead, &shape, &rho, 0)
-    if guide.shape[0] != shape.size + 6 * chain.tracks * problem.stages:
-        raise ValueError("the guide is another chain's")
+    cdef double* guide = doubles(guidance, shape.size + 6 * chain.tracks * problem.stages)
     cdef double distance = 0.0
     cdef bint certified = True
     problem.nearby = &guide[shape.size]
@@ -136,23 +136,23 @@ def other_batches(owner, double ahead, int first, double[::1] guide, tuple effor
             certified = solve_batch(chain, &problem, first, &settings)
             simplex(&shape, rho)
             carry(&problem, 0, problem.stages, &shape, rho)
-            distance = max(distance, largest_lane(farthest(&shape, &guide[0], rho, rho + shape.size)))
+            distance = max(distance, largest_lane(farthest(&shape, guide, rho, rho + shape.size)))
             first += LANES
     idle_workspaces.append(workspace)
     return sqrt(min(distance, 2.0)) if certified else None
 
 
 cdef object per_outcome(Stages* chain, Shape* shape, double* rho):
-    result = np.empty((3, chain.outcomes))
-    cdef double[:, ::1] table = result
-    cdef int j, bit
+    cdef int j, bit, n = chain.outcomes
+    result = np.empty((3, n))
+    cdef double* table = doubles(result, 3 * n)
     cdef double total = 0.0
-    for j in range(chain.outcomes):
+    for j in range(n):
         bit = 1 << chain.track[j]
-        table[0, j] = snap(shape.centre[chain.track[j]])
-        table[1, j] = snap(1.0 - rho[shape.size - 1 - bit])
-        table[2, j] = snap(rho[bit])
-        total += table[0, j]
-    for j in range(chain.outcomes):
-        table[0, j] /= total
+        table[j] = snap(shape.centre[chain.track[j]])
+        table[n + j] = snap(1.0 - rho[shape.size - 1 - bit])
+        table[2 * n + j] = snap(rho[bit])
+        total += table[j]
+    for j in range(n):
+        table[j] /= total
     return result

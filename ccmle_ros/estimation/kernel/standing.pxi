@@ -21,17 +21,17 @@ cdef class Standing:
     cdef Blocks own
     cdef readonly size_t address  # of the blocks, for the builds with lanes
 
-    def __cinit__(self, Chain chain, const double[:, ::1] fitted):
+    def __cinit__(self, Chain chain, solution):
         cdef int i, j, free, n = chain.tracks
-        if fitted.shape[0] != chain.stages or fitted.shape[1] != n:
-            raise ValueError("the solution is another chain's")
+        cdef double* fitted = doubles(solution, chain.stages * n)
         self.address = <size_t>&self.own
         self.own.base = self.lay_out(chain)
-        memcpy(self.own.base, &fitted[0, 0], chain.stages * n * sizeof(double))
+        memcpy(self.own.base, fitted, chain.stages * n * sizeof(double))
         for i in range(chain.stages - 1):
             free = 0
             for j in range(chain.observed):
-                free += way_of(fitted[i, j], fitted[i + 1, j], chain.own.drifts[i] * chain.own.widths[j]) == FREE
+                free += way_of(fitted[i * n + j], fitted[(i + 1) * n + j],
+                               chain.own.drifts[i] * chain.own.widths[j]) == FREE
             self.own.margin[i] = 0.0 if free > 1 else INFINITY
         self.open_near(chain.stages - 2, -1)
 

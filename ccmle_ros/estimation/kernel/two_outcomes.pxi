@@ -136,33 +136,27 @@ cdef double farthest_move(Shots* shots, double ahead, double lower, double upper
     return optimum(shots, 0, ahead, test.p, 1.0) - lower
 
 
-def summarize_two(const double[::1] clock, const int[::1] seen, const double[::1] weight,
-                  double rate, int first, double ahead, bint hypotheticals):
-    """Return (estimate, lower, upper) as one array, and U or NaN. The entries are as in `Chain`."""
-    check_entries(clock, seen, weight, first)
-    cdef int size = clock.shape[0] - first
+def summarize_two(clock, seen, weight, double rate, int first, double ahead, bint hypotheticals):
+    """Return (estimate, lower, upper) as one array, and U or NaN."""
+    cdef Entries entries = read_entries(clock, seen, weight, rate, first)
+    cdef int i, sheaf, size = entries.size
     cdef double* memory = <double*>PyMem_Malloc((3 * size + 2 * (size // SHEAF + 2)) * sizeof(double))
     if memory == NULL:
         raise MemoryError()
-    cdef Shots shots = Shots(&clock[first], &seen[first], &weight[first], rate, size, memory, memory + 3 * size)
-    cdef int i, sheaf
-    cdef double both, ones, p, lower, upper, largest = float("nan")
-    with nogil:
-        shots.sums[0] = shots.sums[1] = 0.0
-        for sheaf in range((size + SHEAF - 1) // SHEAF):
-            both = ones = 0.0
-            for i in range(max(size - (sheaf + 1) * SHEAF, 0), size - sheaf * SHEAF):
-                both += shots.weight[i]
-                ones += shots.weight[i] * shots.seen[i]
-            shots.sums[2 * sheaf + 2] = shots.sums[2 * sheaf] + (both - ones)
-            shots.sums[2 * sheaf + 3] = shots.sums[2 * sheaf + 1] + ones
-        p = optimum(&shots, -1, 0.0, 0.0, 1.0)
-        lower, upper = snap(p - ahead), snap(p + ahead)
-        if hypotheticals:
-            largest = M_SQRT2 * farthest_move(&shots, ahead, lower, upper)
+    cdef Shots shots = Shots(entries.clock, entries.seen, entries.weight, rate, size, memory, memory + 3 * size)
+    cdef double both, ones, largest = NAN
+    shots.sums[0] = shots.sums[1] = 0.0
+    for sheaf in range((size + SHEAF - 1) // SHEAF):
+        both = ones = 0.0
+        for i in range(max(size - (sheaf + 1) * SHEAF, 0), size - sheaf * SHEAF):
+            both += shots.weight[i]
+            ones += shots.weight[i] * shots.seen[i]
+        shots.sums[2 * sheaf + 2] = shots.sums[2 * sheaf] + (both - ones)
+        shots.sums[2 * sheaf + 3] = shots.sums[2 * sheaf + 1] + ones
+    cdef double p = optimum(&shots, -1, 0.0, 0.0, 1.0)
+    cdef double lower = snap(p - ahead), upper = snap(p + ahead)
+    if hypotheticals:
+        largest = M_SQRT2 * farthest_move(&shots, ahead, lower, upper)
     PyMem_Free(memory)
-    result = np.empty((3, 2))
-    cdef double[:, ::1] table = result
-    table[0, 0], table[1, 0], table[2, 0] = p, lower, upper
-    table[0, 1], table[1, 1], table[2, 1] = 1.0 - p, 1.0 - upper, 1.0 - lower
-    return result, largest
+    cdef double[6] table = [p, 1.0 - p, lower, 1.0 - upper, upper, 1.0 - lower]
+    return copy_of(table, (3, 2)), largest

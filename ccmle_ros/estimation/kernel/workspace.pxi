@@ -15,13 +15,12 @@ cdef class Workspace:
 
     cdef int reserve(self, size_t size) except -1:
         """Start afresh with room for `size` bytes, giving back a block that is far too large."""
-        cdef unsigned char[::1] view
         size += 2048  # for aligning the pieces
         if size > self.capacity or self.capacity > 8 * size + (64 << 20):
             self.block, self.capacity = None, 0
-            self.block = view = np.empty(size + size // 8, np.uint8)
+            self.block = np.empty(size + size // 8, np.uint8)
             self.capacity = size + size // 8
-            self.address = (<size_t>&view[0] + 63) & ~(<size_t>63)
+            self.address = (<size_t>contents(self.block, b"B", self.capacity) + 63) & ~(<size_t>63)
         self.cursor = self.address
         return 0
 
