@@ -50,11 +50,11 @@ class BuildKernel(build_ext):
         """Translate in a process, since Cython is not made for threads, and then compile."""
         source = found.sources[0].removesuffix(".pyx") + ".c"
         if found.sources[0] != source:
-            # Cython 3 warns of every function without `noexcept`, which Ubuntu 22.04's cannot parse.
+            # Cython 3 warns of every function without `noexcept`, which 0.29 cannot parse.
             command = [sys.executable, "-m", "cython", found.sources[0], "-o", source]
             done = subprocess.run(command, capture_output=True, text=True, errors="replace")
             if done.returncode:
-                raise CompileError(f"Cython could not translate {found.sources[0]}:\n{done.stderr}")
+                raise CompileError(f"Cython failed on {found.sources[0]}:\n{done.stderr}")
             found.sources = [source]
         super().build_extension(found)
 

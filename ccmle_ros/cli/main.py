@@ -1,6 +1,7 @@
 """Parses the command line, and turns errors into one line and an exit code."""
 
 import argparse
+import gc
 import json
 import signal
 import sys
@@ -16,11 +17,14 @@ class _Parser(argparse.ArgumentParser):
 def main(arguments: list[str] | None = None) -> int:
     """Run a command. Bad input exits with 2, and a run that fails with 1."""
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)  # a log is millions of objects that last, with no cycles to find
     try:
         return _run(arguments)
     except KeyboardInterrupt:
         return 130
     finally:
+        gc.set_threshold(*thresholds)
         signal.signal(signal.SIGTERM, previous)
 
 

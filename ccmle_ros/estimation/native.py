@@ -61,7 +61,7 @@ class Solver:
         chain, complete = _chain(evidence)
         if chain.stages == 1 and ahead == 0:
             counts, _, track, _ = chain.arrays()
-            return summarize_counts(counts[0, track])
+            return summarize_counts(counts[0, track].tolist())
         try:
             if chain.observed > MAX_EXACT_OUTCOMES or not complete:
                 return _outer_summary(chain, ahead, uncertainty, complete)

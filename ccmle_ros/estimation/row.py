@@ -12,7 +12,7 @@ import numpy as np
 from ccmle_ros.estimation import native, past, reference
 from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
 from ccmle_ros.estimation.observations import Evidence, Observations, Window
-from ccmle_ros.estimation.summary import DIAMETER, Summary, Vector
+from ccmle_ros.estimation.summary import DIAMETER, Summary, Vector, summarize_counts
 from ccmle_ros.inputs.checks import require, unknown, whole
 
 MAX_OUTCOMES = 1000
@@ -170,5 +170,7 @@ class ChangeConsciousRow:
     def _solve(self, ahead: float, uncertainty: bool) -> Summary:
         if self._backend == "cvxpy":
             return reference.summarize(self.evidence(), ahead, uncertainty)
+        if self.observations.counts_everything(self._drift):
+            return summarize_counts(self.observations.totals)
         self._solver = self._solver or native.Solver()
         return self._solver.summarize(self.evidence(), ahead, uncertainty)

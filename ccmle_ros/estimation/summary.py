@@ -1,7 +1,8 @@
 """What a back end returns."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,13 +27,13 @@ class Summary(NamedTuple):
     exact: bool = True  # False if the bounds are outer bounds, and U an upper bound
 
 
-def summarize_counts(counts: Any) -> Summary:
+def summarize_counts(counts: Sequence[float]) -> Summary:
     """Summarize a row that cannot drift, in closed form.
 
     The estimate is the frequencies f. One more observation of j moves it by
     ‖e_j − f‖ / (N + 1), which is largest for the rarest j.
     """
-    total = counts.sum()
-    frequencies = counts / total
-    squared = 1 - 2 * frequencies.min() + frequencies @ frequencies
-    return Summary(frequencies, frequencies, frequencies, float(math.sqrt(squared) / (total + 1)))
+    total = sum(counts)
+    frequencies = np.array([count / total for count in counts])
+    squared = 1 - 2 * min(counts) / total + (math.hypot(*counts) / total) ** 2
+    return Summary(frequencies, frequencies, frequencies, math.sqrt(squared) / (total + 1))

@@ -34,16 +34,17 @@ class Beliefs:
             FloorBeliefs(model, priors) if model.per_cell else Filters(sizes, priors)
         )
         self._grid, self._disobedience = bool(model.grid), 0
-        self.forecasts = len(sizes) <= FEW_ROWS and not model.per_cell
+        self._forecasts = len(sizes) <= FEW_ROWS and not model.per_cell
         self._leads: dict[int, float] = {}
         self._catch_up(rows)
 
-    def observe(self, index: int | None, outcome: int, forecast: float | None = None) -> None:
-        """Observe a step. `forecast` is the chance that the row's forecast gave to its outcome."""
+    def observe(self, index: int | None, outcome: int, forecast: Vector | None = None) -> None:
+        """Observe a step. `forecast` is the row's, from before it."""
         if index is not None:
             chance = self._learner.observe(index, outcome, self._clock)
-            if forecast is not None:
-                self._leads[index] = 0.999 * self._leads.get(index, 0) + math.log(forecast / chance)
+            if self._forecasts and forecast is not None:
+                gain = math.log(forecast.item(outcome) / chance)
+                self._leads[index] = 0.999 * self._leads.get(index, 0) + gain
             if self._grid:
                 self._note_obedience(index % len(MOVES), outcome)
         self._clock += 1

@@ -144,16 +144,20 @@ class CCMLE:
 
     # What follows, and `core`, is for the rest of this package.
 
-    def observe(self, outcome: int, t: float, stepped: bool) -> None:
-        """Do as `update`, with arguments that were checked. `stepped` says that t counts steps."""
+    def observe(self, outcome: int, t: float, stepped: bool) -> Vector:
+        """Do as `update`, with arguments that were checked, and return what was forecast for t.
+
+        `stepped` says that t counts steps.
+        """
         self._bank.refresh(self._observations)
-        self._forecaster.update(self._observations, t, outcome, stepped)
+        forecast = self._forecaster.update(self._observations, t, outcome, stepped)
         self.core.add(outcome, t)
         overflowed = self._bank.observe(outcome, self._observations)
         self.core.drift = self._bank.drift
         if overflowed:
             message = f"a window is limited to the newest {MAX_ENTRIES:,} observations"
             warnings.warn(message, RuntimeWarning, stacklevel=3)
+        return forecast
 
     def surprise(self) -> Surprise:
         """Return how unlikely the recent outcomes are under ε."""

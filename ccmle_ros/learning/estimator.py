@@ -16,6 +16,7 @@ from ccmle_ros.learning.beliefs import Beliefs
 from ccmle_ros.learning.ccmle import CCMLE, Epsilon, is_auto
 from ccmle_ros.learning.checkpoint import Checkpoint
 from ccmle_ros.learning.experience import Experience
+from ccmle_ros.learning.recency import Recency
 from ccmle_ros.learning.uncertainties import Uncertainties
 from ccmle_ros.model import Entry, Model, Name
 
@@ -81,10 +82,7 @@ class Estimator:
         self._beliefs: Beliefs | None = None  # until a planner asks
         self._transitions = 0
         self._last_visits = np.zeros(len(sizes))
-        # The rows whose entry in each table may be out of date.
-        self._stale_estimates: set[int] = set()
-        self._stale_bands: dict[int, None] = {}
-        self._stale_forecasts: dict[int, None] = {}  # in order of observation
+        self._recency = Recency()
         self.bounded = self._uncertainties.bounded
 
     @property
@@ -104,7 +102,7 @@ class Estimator:
         for index, row in self.rows.items():
             if self.model.rows[index].epsilon is None:
                 row.epsilon = self._epsilon
-                self._touch(index)
+                self._recency.touch(index)
 
     @property
     def time(self) -> float:
@@ -163,9 +161,8 @@ class Estimator:
 
     def estimates(self) -> Vector:
         """Return learned rows × outcomes, padded with 0."""
-        for index in self._stale_estimates:
+        for index in self._recency.due("estimates"):
             self._estimates[index, : self._sizes[index]] = self.rows[index].estimate()
-        self._stale_estimates.clear()
         return self._estimates.copy()
 
     def forecasts(self, t: float | None = None) -> Vector:
@@ -173,14 +170,15 @@ class Estimator:
 
         The 32 rows observed last are forecast for time t. The others keep their last forecast.
         """
-        for index in self._stale_forecasts:
+        for index in self._recency.due("forecasts", LIVE_FORECASTS):
             forecast = self.rows[index].forecast(self._forecast_time(index) if t is None else t)
             self._forecasts[index, : self._sizes[index]] = forecast
-        self._stale_forecasts = _live(self._stale_forecasts)
         return self._forecasts.copy()
 
     def uncertainties(self, t: float | None = None) -> Vector:
         """Return U of each learned row at time t. An idle row's may be off by 10⁻⁴."""
+        for index in self._recency.due("uncertainties"):
+            self._uncertainties.touch(index, self.rows[index].core)
         return self._uncertainties.at(self.time if t is None else real("t", t))
 
     def epsilons(self) -> Vector:
@@ -255,38 +253,35 @@ class Estimator:
 
     def latest(self, count: int) -> list[int]:
         """Return the rows observed last, the newest first."""
-        newest = (
-            index for index in reversed(self._stale_bands) if self.rows[index].last_time is not None
-        )
+        newest = (index for index in self._recency if self.rows[index].last_time is not None)
         return list(islice(newest, count))
 
     def bands(self) -> Vector:
         """Return learned rows × outcomes × 2: the 95% band about each of `forecasts()`."""
-        for index in self._stale_bands:
+        for index in self._recency.due("bands", LIVE_FORECASTS):
             band = self.rows[index].band(t=self._forecast_time(index))
             self._bands[index, : self._sizes[index]] = np.transpose(band)
-        self._stale_bands = _live(self._stale_bands)
         return self._bands.copy()
 
-    def observe(self, index: int | None, outcome: int, t: float) -> None:
-        """Observe an outcome of a learned row, or with None a step of a known one."""
-        if self._beliefs:
-            chance = None
-            if index is not None and self._beliefs.forecasts:
-                chance = self.row_at(index).forecast(t).item(outcome)
-            self._beliefs.observe(index, outcome, chance)
+    def observe(self, index: int | None, outcome: int, t: float) -> Vector | None:
+        """Observe an outcome of a learned row, and return its forecast. None is a known row."""
+        forecast = None
         if index is not None:
-            self.row_at(index).observe(outcome, t, stepped=t == self.time)
-            self._touch(index)
+            forecast = self.row_at(index).observe(outcome, t, t == self.time)
+            self._recency.touch(index)
             self._last_visits[index] = self._transitions
+        if self._beliefs:
+            self._beliefs.observe(index, outcome, forecast)
         self._transitions += 1
-        self.last_time = t if self.last_time is None else max(self.last_time, t)
+        if self.last_time is None or t > self.last_time:
+            self.last_time = t
+        return forecast
 
     def shift(self, offset: float) -> None:
         """Move every observation in time, to follow a clock that was set back."""
         for index, row in self.rows.items():
             row.core.shift(offset)
-            self._touch(index)
+            self._recency.touch(index)
         self.last_time = None if self.last_time is None else self.last_time + offset
 
     def restore(self, index: int, state: dict[str, Any] | None) -> None:
@@ -296,7 +291,7 @@ class Estimator:
         row = self.row_at(index)
         if state is not None:
             row.restore(state)
-        self._touch(index)
+        self._recency.touch(index)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_beliefs": None}
@@ -318,14 +313,3 @@ class Estimator:
     def _epsilon_of(self, index: int) -> Any:
         own = self.model.rows[index].epsilon
         return self._epsilon if own is None else own
-
-    def _touch(self, index: int) -> None:
-        self._stale_estimates.add(index)
-        for stale in (self._stale_forecasts, self._stale_bands):
-            stale.pop(index, None)
-            stale[index] = None
-        self._uncertainties.touch(index, self.rows[index].core)
-
-
-def _live(stale: dict[int, None]) -> dict[int, None]:
-    return dict.fromkeys(list(stale)[-LIVE_FORECASTS:])

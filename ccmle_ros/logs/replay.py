@@ -2,8 +2,10 @@
 
 import csv
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
+from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +14,7 @@ import numpy as np
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.model import Row
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.prediction.alarm import DriftAlarm
 from ccmle_ros.prediction.changes import Change, find_changes
@@ -32,7 +35,8 @@ class Result(NamedTuple):
     uncertainty: float
     epsilon: float
     alarm: bool
-    forecast: tuple[Vector, Vector, Vector] | None  # with its band: (lower, forecast, upper)
+    foreseen: Any  # the forecast of this outcome
+    forecast: tuple[Vector, Vector, Vector] | None  # of the next, with its band: (lower, it, upper)
 
 
 class Hindsight(NamedTuple):
@@ -52,13 +56,12 @@ class Replay:
     alarms: list[dict[str, Any]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._counts: dict[int, Vector] = {}
-        self._losses = np.zeros(len(PREDICTORS))
+        self.by_row: dict[int, list[Result]] = defaultdict(list)
         self._alarm = DriftAlarm()
         self._hindsight: dict[int, Hindsight] = {}
 
     def add(self, transition: Transition, with_band: bool = False) -> None:
-        """Score the predictions of a transition, then learn from it."""
+        """Learn from a transition."""
         model, t = self.estimator.model, transition.time
         try:
             index, outcome = resolve(self.estimator, transition)
@@ -68,62 +71,44 @@ class Replay:
         if index is None:
             return
         row, name = self.estimator.row_at(index), model.rows[index].name
-        if row.last_time is not None and not row.reaches(t, row.last_time):
-            row.core.shift(t - row.last_time)  # the log's clock was set back
-        counts = self._counts.setdefault(index, np.zeros(row.n_outcomes))
-        if self.results:
-            counted = counts / counts.sum() if counts.any() else row.estimate()
-            misses = np.array([row.estimate(), counted, row.forecast(t)])
-            misses[:, outcome] -= 1
-            self._losses += (misses**2).sum(axis=1)
-        counts[outcome] += 1
-        self.estimator.observe(index, outcome, t)
-        self.alarms += [{"time": t, "row": raised} for raised in self._alarm.check(name, row)]
-        uncertainty = row.uncertainty()
-        alarm = name in self._alarm.active
+        last = row.last_time
+        if last is not None and t < last and not row.reaches(t, last):
+            row.core.shift(t - last)  # the log's clock was set back
+        foreseen = self.estimator.observe(index, outcome, t)
+        for raised in self._alarm.check(name, row):
+            self.alarms.append({"time": t, "row": raised})
+        uncertainty, alarm = row.uncertainty(), name in self._alarm.active
         forecast = None
         if with_band:
             lower, upper = row.band()
             forecast = lower, row.forecast(), upper
-        self.results.append(
-            Result(
-                t,
-                index,
-                outcome,
-                row.estimate(),
-                uncertainty,
-                row.core.drift.at(t),
-                alarm,
-                forecast,
-            )
-        )
+        figures = row.estimate(), uncertainty, row.core.drift.at(t), alarm, foreseen, forecast
+        self.results.append(Result(t, index, outcome, *figures))
+        self.by_row[index].append(self.results[-1])
 
     def busiest(self) -> list[int]:
         """Return the rows that were observed, the most observed first."""
-        return sorted(self._counts, key=lambda index: (-self._counts[index].sum(), index))
+        return sorted(self.by_row, key=lambda index: (-len(self.by_row[index]), index))
 
     def hindsight(self) -> dict[int, Hindsight]:
         """Return what the whole history of each observed row shows. Call it at the end."""
         if not self._hindsight:
-            histories = defaultdict(list)
-            for result in self.results:
-                histories[result.row].append((result.time, result.outcome))
-            for index, history in histories.items():
-                times, outcomes = zip(*history, strict=True)
-                seen = times, outcomes, len(self._counts[index])
+            for index, results in self.by_row.items():
+                outcomes = np.array([result.outcome for result in results])
+                seen = [result.time for result in results], outcomes, len(results[0].estimate)
                 self._hindsight[index] = Hindsight(find_changes(*seen), find_rhythm(*seen))
         return self._hindsight
 
     def summary(self) -> dict[str, Any]:
         """Return each row's last result. The most observed row also stands at the top level."""
-        last = {result.row: result for result in self.results}
-        rows = {index: self._describe(last[index]) for index in sorted(last)}
+        rows = {index: self._describe(self.by_row[index]) for index in sorted(self.by_row)}
         main = rows[self.busiest()[0]]
         totals: Counter[str] = Counter()
         for row in rows.values():
             totals.update(dict(zip(row["outcomes"], row["counts"], strict=True)))
-        scored = len(self.results) - 1
-        brier = (self._losses / scored).tolist() if scored else [None] * len(PREDICTORS)
+        # The log's first observation is not scored.
+        losses = np.vstack([_losses(results) for results in self.by_row.values()])[1:]
+        brier = losses.mean(axis=0).tolist() if len(losses) else [None] * len(PREDICTORS)
         return main | {
             "observations": len(self.results),
             "counts": [totals[name] for name in main["outcomes"]],
@@ -137,28 +122,23 @@ class Replay:
         """Write one line for each observation."""
         rows = self.estimator.model.rows
         names = list(
-            dict.fromkeys(n for index in sorted(self._counts) for n in rows[index].outcomes)
+            dict.fromkeys(n for index in sorted(self.by_row) for n in rows[index].outcomes)
         )
+        lines = {index: _lines(rows[index], found, names) for index, found in self.by_row.items()}
         with path.open("w", encoding="utf-8-sig", newline="") as file:
             writer = csv.writer(file)
             fixed = ["time", "row", "outcome", "uncertainty", "epsilon", "alarm"]
             writer.writerow([*fixed, *(f"p_{name}" for name in names)])
-            for result in self.results:
-                row = rows[result.row]
-                chances = dict(zip(row.outcomes, result.estimate.round(6).tolist(), strict=True))
-                labels = _as_text(row.name), _as_text(row.outcomes[result.outcome])
-                figures = round(result.uncertainty, 6), f"{result.epsilon:.6g}", int(result.alarm)
-                writer.writerow(
-                    [result.time, *labels, *figures, *(chances.get(n, "") for n in names)]
-                )
+            writer.writerows(next(lines[result.row]) for result in self.results)
 
-    def _describe(self, result: Result) -> dict[str, Any]:
+    def _describe(self, results: list[Result]) -> dict[str, Any]:
+        result, outcomes = results[-1], [earlier.outcome for earlier in results]
         row, named = self.estimator.row_at(result.row), self.estimator.model.rows[result.row]
         changes, rhythm = self.hindsight()[result.row]
         return {
             "row": named.name,
             "outcomes": list(named.outcomes),
-            "counts": self._counts[result.row].astype(int).tolist(),
+            "counts": np.bincount(outcomes, minlength=row.n_outcomes).tolist(),
             "estimate": result.estimate.tolist(),
             "forecast": row.forecast().tolist(),
             "band": [side.tolist() for side in row.band()],
@@ -185,6 +165,35 @@ def moment(t: float) -> str:
     if FIRST_STAMP < t < 1e10:
         return datetime.fromtimestamp(t, timezone.utc).strftime("%Y-%m-%d %H:%M:%S")
     return f"t = {t:.10g}"
+
+
+def _losses(results: list[Result]) -> Vector:
+    """Return observations × predictors of one row: the Brier loss of what each foresaw."""
+    n = len(results[0].estimate)
+    hits, uniform = np.eye(n)[[result.outcome for result in results]], np.full(n, 1 / n)
+    counted = hits.cumsum(axis=0) / np.arange(1, len(hits) + 1)[:, None]
+    foreseen = (
+        np.array([uniform, *(result.estimate for result in results[:-1])]),
+        np.vstack([uniform, counted[:-1]]),
+        np.array([result.foreseen for result in results]),
+    )
+    return np.column_stack([((chances - hits) ** 2).sum(axis=1) for chances in foreseen])
+
+
+def _lines(row: Row, results: list[Result], names: list[str]) -> Iterator[tuple[Any, ...]]:
+    """Return one row's lines, with a column for each of the names."""
+    estimates = np.array([result.estimate for result in results]).round(6)
+    chances = dict(zip(row.outcomes, estimates.T.tolist(), strict=True))
+    labels = [_as_text(name) for name in row.outcomes]
+    return zip(
+        (result.time for result in results),
+        repeat(_as_text(row.name)),
+        (labels[result.outcome] for result in results),
+        np.round([result.uncertainty for result in results], 6).tolist(),
+        (f"{result.epsilon:.6g}" for result in results),
+        (int(result.alarm) for result in results),
+        *(chances.get(name, repeat("")) for name in names),
+    )
 
 
 def _as_text(name: str) -> str:

@@ -22,10 +22,7 @@ TIME_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 def draw_replay(replay: Replay, log: Log, sensed: Sensed, title: str, path: Path) -> None:
     """Draw a panel for each outcome of a single row, or for each of the most observed rows."""
     rows = replay.estimator.model.rows
-    shown = {
-        index: [result for result in replay.results if result.row == index]
-        for index in sorted(replay.busiest()[:MAX_ROWS])
-    }
+    shown = {index: replay.by_row[index] for index in sorted(replay.busiest()[:MAX_ROWS])}
     panels = [(index, _commonest(results)) for index, results in shown.items()]
     if len(panels) == 1:
         panels = [(panels[0][0], [outcome]) for outcome in sorted(panels[0][1])]

@@ -12,7 +12,7 @@ from ccmle_ros.estimation.native import MAX_EXACT_OUTCOMES
 from ccmle_ros.estimation.observations import Observations
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.checks import positive
-from ccmle_ros.prediction.compiled import leading_rung, renew_rungs, rough_estimate, score_rungs
+from ccmle_ros.prediction.compiled import Rungs
 
 
 class Bank:
@@ -25,7 +25,9 @@ class Bank:
     def __init__(self, n_outcomes: int, candidates: list[DriftBound]) -> None:
         self.candidates = candidates
         self.predictions = np.full((len(candidates), n_outcomes), 1 / n_outcomes)
-        self.waits = np.zeros(len(candidates), np.longlong)
+        self.waits = np.zeros(len(candidates), np.intc)
+        self.losses = np.zeros(2 * len(candidates) - 2)  # with more than one candidate
+        self._rungs = Rungs(self.predictions, self.waits, self.losses, self.STALENESS)
         self.unit = 1.0  # the usual time between observations
         self.gaps = 0
 
@@ -36,11 +38,14 @@ class Bank:
 
     def refresh(self, observations: Observations) -> None:
         """Renew the predictions that are due."""
-        if observations.times and self.waits[0] <= 0:
+        if not (observations.times and self._rungs.due()):
+            return
+        if observations.counts_everything(self.candidates[0]):
+            self._rungs.count_first(observations.totals)
+        else:
             _, drift, times, outcomes, weights, first = observations.evidence(self.candidates[0])
             clock, rate = drift.clock(times)
-            rough_estimate(clock, outcomes, weights, rate, first, self.predictions[0])
-            self.waits[0] = math.ceil((len(times) - first) * self.STALENESS)
+            self._rungs.renew_first(clock, outcomes, weights, rate, first)
 
     def observe(self, outcome: int, observations: Observations) -> bool:
         """Take note of a new observation, and forget. Return whether the size limit took more."""
@@ -65,7 +70,7 @@ class Bank:
 
     def _count(self, observations: Observations) -> None:
         """Count an observation, and now and then measure the usual gap afresh."""
-        self.waits -= 1
+        self._rungs.age()
         if not self.gaps and observations.times[0] == observations.times[-1]:
             return
         self.gaps += 1
@@ -99,7 +104,6 @@ class AutoBank(Bank):
     MAX_WORK = 1e7
 
     def __init__(self, n_outcomes: int) -> None:
-        self.losses = np.zeros(len(self.RATES))
         self.leader = 0
         self._rates, self.ladder, candidates = _ladder(1.0)
         super().__init__(n_outcomes, candidates)
@@ -116,15 +120,13 @@ class AutoBank(Bank):
             entries = observations.times, observations.outcomes, observations.weights
             # Scoring on 1/ε rather than ⌈1/ε⌉ keeps the choice the same in any unit of time.
             window = observations.first(self.candidates[0]), observations.window == "auto"
-            renew_rungs(
-                *entries, *window, self._rates, self.STALENESS, self.waits, self.predictions
-            )
+            self._rungs.renew_others(*entries, *window, self._rates)
 
     def observe(self, outcome: int, observations: Observations) -> bool:
         """Score the predictions made before this observation, and follow the leader."""
-        score_rungs(self.predictions, outcome, self.DISCOUNT, self.losses)
+        self._rungs.score(outcome, self.DISCOUNT)
         rules = self._slowest_affordable(observations), self.HEAD_START, self.HYSTERESIS
-        self.leader = leading_rung(self.losses, self.leader, *rules)
+        self.leader = self._rungs.leader(self.leader, *rules)
         self._count(observations)
         # Twice the longest window is kept, so that a rescaled one is still whole. The
         # first gaps say little of the scale, so until then nothing is forgotten.
@@ -138,7 +140,7 @@ class AutoBank(Bank):
     def restore(self, state: dict[str, Any]) -> None:
         """Take over a saved state."""
         super().restore(state)
-        self.losses = np.reshape(state["losses"], self.losses.shape).astype(float)
+        self.losses[:] = np.reshape(state["losses"], self.losses.shape)
         self.leader = range(len(self.RATES)).index(state["leader"])
 
     def longest(self) -> DriftBound:

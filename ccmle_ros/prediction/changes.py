@@ -5,7 +5,7 @@ marginal likelihoods, less a price for each cut, is greatest. Gradual drift appe
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,6 +16,8 @@ from ccmle_ros.estimation.summary import Vector
 MAX_BLOCKS = 300  # cuts are sought between this many blocks, and then placed exactly
 NOTABLE = 0.15
 
+Evidence = Callable[[Any], Any]
+
 
 class Change(NamedTuple):
     """The time of the first observation after a cut, and the frequencies on each side."""
@@ -25,36 +27,39 @@ class Change(NamedTuple):
     after: Vector
 
 
-def find_changes(times: Sequence[float], outcomes: Sequence[int], n_outcomes: int) -> list[Change]:
+def find_changes(times: Sequence[float], outcomes: Any, n_outcomes: int) -> list[Change]:
     """Return the changes in order of time."""
     seen, codes = np.unique(outcomes, return_inverse=True)
     if len(seen) < 2:
         return []
     edges = np.linspace(0, len(codes), min(len(codes) // 4, MAX_BLOCKS) + 2).astype(int)
     blocks = [np.bincount(codes[a:b], minlength=len(seen)) for a, b in pairwise(edges)]
-    totals = np.cumsum([np.zeros(len(seen)), *blocks], axis=0)
+    totals = np.cumsum([np.zeros(len(seen), int), *blocks], axis=0)
     price = math.log(len(codes))  # a cut could have had any of this many places
-    cuts = _placed(edges[_best_cuts(totals, price)].tolist(), codes, int(edges[1]), price)
+    evidence = _evidence_of(len(seen), len(codes))
+    rough = edges[_best_cuts(totals, evidence, price)].tolist()
+    cuts = _placed(rough, codes, int(edges[1]), evidence, price)
     shares = [np.bincount(outcomes[a:b], minlength=n_outcomes) / (b - a) for a, b in pairwise(cuts)]
     sides = zip(cuts[1:-1], pairwise(shares), strict=True)
     return [Change(times[cut], *pair) for cut, pair in sides]
 
 
-def _evidence(counts: Any) -> Vector:
+def _evidence_of(outcomes: int, observations: int) -> Evidence:
     """Return the log marginal likelihood of each row of counts, under a Dirichlet prior."""
-    from scipy.special import gammaln  # slow to import, and the nodes do without
+    prior = min(0.5, 4 / outcomes)
+    # log Γ(a + k) − log Γ(a), for each count k.
+    each, total = (
+        np.log(np.append(1, a + np.arange(observations))).cumsum()
+        for a in (prior, outcomes * prior)
+    )
+    return lambda counts: each[counts].sum(axis=-1) - total[counts.sum(axis=-1)]
 
-    n = counts.shape[-1]
-    prior = min(0.5, 4 / n)
-    each = (gammaln(counts + prior) - gammaln(prior)).sum(axis=-1)
-    return np.asarray(each + gammaln(n * prior) - gammaln(counts.sum(axis=-1) + n * prior))
 
-
-def _best_cuts(totals: Vector, price: float) -> list[int]:
+def _best_cuts(totals: Any, evidence: Evidence, price: float) -> list[int]:
     """Return the edges of the best stretches, with both ends, by dynamic programming."""
     best, start = np.zeros(len(totals)), np.zeros(len(totals), int)
     for end in range(1, len(totals)):
-        scores = best[:end] + _evidence(totals[end] - totals[:end]) - price
+        scores = best[:end] + evidence(totals[end] - totals[:end]) - price
         best[end], start[end] = scores.max(), scores.argmax()
     cuts = [len(totals) - 1]
     while cuts[-1]:
@@ -62,15 +67,15 @@ def _best_cuts(totals: Vector, price: float) -> list[int]:
     return cuts[::-1]
 
 
-def _placed(cuts: list[int], codes: Any, reach: int, price: float) -> list[int]:
+def _placed(cuts: list[int], codes: Any, reach: int, evidence: Evidence, price: float) -> list[int]:
     """Move each cut to the best observation near it. Drop one that then earns nothing."""
-    placed, one_hot = [0], np.eye(int(codes.max()) + 1)
+    placed, one_hot = [0], np.eye(int(codes.max()) + 1, dtype=int)
     for cut, end in pairwise(cuts[1:]):
         first, last = max(placed[-1] + 1, cut - reach), min(end - 1, cut + reach)
         whole = np.bincount(codes[placed[-1] : end], minlength=len(one_hot))
         left = np.bincount(codes[placed[-1] : first - 1], minlength=len(one_hot))
         lefts = left + one_hot[codes[first - 1 : last]].cumsum(axis=0)
-        gains = _evidence(lefts) + _evidence(whole - lefts) - _evidence(whole)
+        gains = evidence(lefts) + evidence(whole - lefts) - evidence(whole)
         if gains.max() > price:
             placed.append(first + int(gains.argmax()))
     return [*placed, len(codes)]

@@ -45,8 +45,13 @@ cdef void score(int count, int n, double* predictions, int outcome, double disco
 cdef class Mixture:
     """Arithmetic on a forecaster's arrays, which it changes in place."""
 
-    cdef double[:, ::1] trends, cycles, losses, ccmles
-    cdef double[::1] verdict, clock
+    cdef tuple arrays  # which own the memory
+    cdef double* trends
+    cdef double* cycles
+    cdef double* losses
+    cdef double* verdict
+    cdef double* clock
+    cdef double* ccmles
     cdef int n, count
 
     @staticmethod
@@ -55,92 +60,92 @@ cdef class Mixture:
                 "losses": (JUDGES, CHEAP + members), "verdict": (JUDGES,), "clock": (1,)}
 
     def __init__(self, trends, cycles, losses, verdict, clock, ccmles):
-        self.trends, self.cycles, self.losses = trends, cycles, losses
-        self.verdict, self.clock, self.ccmles = verdict, clock, ccmles
-        self.n, self.count = ccmles.shape[1], CHEAP + ccmles.shape[0]
-        shapes = [array.shape for array in (trends, cycles, losses, verdict, clock)]
-        if shapes != list(Mixture.shapes(self.n, ccmles.shape[0]).values()):
-            raise ValueError("the forecaster's arrays have the wrong shapes")
+        self.arrays = trends, cycles, losses, verdict, clock, ccmles
+        members, self.n = ccmles.shape
+        self.count, self.ccmles = CHEAP + members, doubles(ccmles, ccmles.size)
+        self.trends = doubles(trends, TRENDS * (3 + 2 * self.n))
+        self.cycles = doubles(cycles, CYCLES * (6 + 3 * self.n))
+        self.losses = doubles(losses, JUDGES * self.count)
+        self.verdict, self.clock = doubles(verdict, JUDGES), doubles(clock, 1)
 
-    cdef double* predict(self, const double[::1] totals, double elapsed, bint keep) except NULL:
+    cdef double* predict(self, totals, double elapsed, int outcome) except NULL:
         """Return a new block: every predictor's prediction, then each judge's.
 
-        With `keep`, the predictors stay aged by the elapsed time.
+        Unless the outcome is negative, the predictors stay aged, and then see it.
         """
-        cdef int i, j, n = self.n
-        if totals.shape[0] != n:
-            raise ValueError("one total is needed for each outcome")
+        cdef int i, n = self.n
+        cdef double* counts = doubles(totals, n)
         cdef double* base = <double*>allocate(((self.count + JUDGES + 3) * n + 6) * sizeof(double))
         cdef double* aged = base + (self.count + JUDGES) * n
-        for j in range(n):
-            base[j] = totals[j] + 0.5
-        normalise(n, base)
+        cdef double* sums
+        cdef double phase[2]
+        cdef double angle = 2.0 * M_PI * (self.clock[0] + elapsed)
+        long_run_mean(n, counts, base)
+        find_kept(elapsed)
         for i in range(TRENDS):
-            trend(n, &self.trends[i, 0], MEMORY[i], elapsed, base, &self.trends[i, 0] if keep else aged,
+            sums = self.trends + i * (3 + 2 * n)
+            trend(n, sums, MEMORY[i], TREND_KEPT[i], elapsed, base, aged if outcome < 0 else sums,
                   base + (1 + 2 * i) * n, base + (2 + 2 * i) * n)
+            if outcome >= 0:
+                add_to_trend(sums, outcome)
         for i in range(CYCLES):
-            cycle(n, &self.cycles[i, 0], PERIOD[i], elapsed, self.clock[0] + elapsed, base,
-                  &self.cycles[i, 0] if keep else aged, base + (1 + 2 * TRENDS + i) * n)
-        memcpy(base + CHEAP * n, &self.ccmles[0, 0], (self.count - CHEAP) * n * sizeof(double))
+            sums = self.cycles + i * (6 + 3 * n)
+            phase[0], phase[1] = cos(angle / PERIOD[i]), sin(angle / PERIOD[i])
+            cycle(n, sums, CYCLE_KEPT[i], phase, base, aged if outcome < 0 else sums,
+                  base + (1 + 2 * TRENDS + i) * n)
+            if outcome >= 0:
+                add_to_cycle(sums, phase, outcome)
+        memcpy(base + CHEAP * n, self.ccmles, (self.count - CHEAP) * n * sizeof(double))
         for i in range(JUDGES):
-            blend(self.count, n, base, &self.losses[i, 0], JUDGE_RATE[i], STATIC_PRIOR,
+            blend(self.count, n, base, self.losses + i * self.count, JUDGE_RATE[i], STATIC_PRIOR,
                   base + (self.count + i) * n)
         return base
 
-    def forecast(self, const double[::1] totals, double elapsed):
-        """Return the mixture's guess at an outcome this long after the last."""
-        result = np.empty(self.n)
-        cdef double[::1] mixed = result
-        cdef double* predictions = self.predict(totals, elapsed, False)
-        cdef int j
-        blend(JUDGES, self.n, predictions + self.count * self.n, &self.verdict[0], FINAL_RATE, 0.0,
-              &mixed[0])
+    def forecast(self, totals, double elapsed, int outcome=-1):
+        """Return the mixture's guess at an outcome this long after the last.
+
+        Then score every predictor on the outcome and let them see it, unless it is negative.
+        """
+        cdef int i, n = self.n
+        if outcome >= n:
+            raise ValueError("outcome out of range")
+        result = np.empty(n)
+        cdef double* mixed = doubles(result, n)
+        cdef double* predictions = self.predict(totals, elapsed, outcome)
+        blend(JUDGES, n, predictions + self.count * n, self.verdict, FINAL_RATE, 0.0, mixed)
+        for i in range(n):
+            mixed[i] += FLOOR * (1.0 / n - mixed[i])
+        if outcome >= 0:
+            for i in range(JUDGES):
+                score(self.count, n, predictions, outcome, JUDGE_DISCOUNT[i], self.losses + i * self.count)
+            score(JUDGES, n, predictions + self.count * n, outcome, FINAL_DISCOUNT, self.verdict)
+            self.clock[0] += elapsed
         PyMem_Free(predictions)
-        for j in range(self.n):
-            mixed[j] += FLOOR * (1.0 / self.n - mixed[j])
         return result
 
-    def variance(self, const double[::1] totals, double elapsed, const double[::1] forecast):
+    def variance(self, totals, double elapsed, guess):
         """Return the variance of the forecast's error, on the scale of arcsin √p.
 
         Each mean of N observations has the variance 1 / 4(N + 1), and lies some way from the
         forecast. The long-run judge says how much each counts.
         """
-        if forecast.shape[0] != self.n:
-            raise ValueError("one probability is needed for each outcome")
         result = np.zeros(self.n)
-        cdef double[::1] variance = result
-        cdef double* predictions = self.predict(totals, elapsed, False)
-        cdef double weight, count = 0.0, total = 0.0, least = self.losses[1, 0]
+        cdef double* variance = doubles(result, self.n)
+        cdef double* forecast = doubles(guess, self.n)
+        cdef double* losses = self.losses + self.count
+        cdef double weight, count = sum(totals), total = 0.0, least = losses[0]
+        cdef double* predictions = self.predict(totals, elapsed, -1)
         cdef int i, j, mean
         for i in range(TRENDS):
-            least = min(least, self.losses[1, 1 + 2 * i])
-        for j in range(self.n):
-            count += totals[j]
+            least = min(least, losses[1 + 2 * i])
         for i in range(-1, TRENDS):
             mean = max(1 + 2 * i, 0)
             if mean:
-                count = self.trends[i, 0] * pow(1.0 - 1.0 / MEMORY[i], elapsed)
-            weight = exp(JUDGE_RATE[1] * (least - self.losses[1, mean]))
+                count = self.trends[i * (3 + 2 * self.n)] * TREND_KEPT[i]
+            weight = exp(JUDGE_RATE[1] * (least - losses[mean]))
             total += weight
             for j in range(self.n):
                 variance[j] += weight * (SAMPLING / (4.0 * (count + 1.0)) + DISSENT * pow(
                     asin(sqrt(min(predictions[mean * self.n + j], 1.0))) - asin(sqrt(forecast[j])), 2))
         PyMem_Free(predictions)
         return result / total
-
-    def update(self, const double[::1] totals, double elapsed, int outcome):
-        """Score every predictor on an outcome, then let them see it. `totals` is from before it."""
-        if not 0 <= outcome < self.n:
-            raise ValueError("outcome out of range")
-        cdef double* predictions = self.predict(totals, elapsed, True)
-        cdef int i, n = self.n
-        for i in range(JUDGES):
-            score(self.count, n, predictions, outcome, JUDGE_DISCOUNT[i], &self.losses[i, 0])
-        score(JUDGES, n, predictions + self.count * n, outcome, FINAL_DISCOUNT, &self.verdict[0])
-        PyMem_Free(predictions)
-        self.clock[0] += elapsed
-        for i in range(TRENDS):
-            add_to_trend(&self.trends[i, 0], outcome)
-        for i in range(CYCLES):
-            add_to_cycle(&self.cycles[i, 0], PERIOD[i], self.clock[0], outcome)

@@ -34,16 +34,19 @@ class Forecaster:
     def __reduce__(self) -> tuple[Any, ...]:
         return Forecaster, (self._bank, self._arrays, self._rhythm)
 
-    def update(self, seen: Observations, t: float, outcome: int, stepped: bool) -> None:
-        """Learn from an outcome that `seen` lacks as yet. `stepped` says that t counts steps."""
+    def update(self, seen: Observations, t: float, outcome: int, stepped: bool) -> Vector:
+        """Learn from an outcome that `seen` lacks as yet, and return what was forecast for it.
+
+        `stepped` says that t counts steps.
+        """
         elapsed = max(t - seen.times[-1], 0.0) if seen.times else 0.0
-        gaps = self._in_gaps(elapsed)
         if not (self._rhythm or stepped) and self._bank.gaps % CLOCK_CHECK == CLOCK_CHECK - 1:
             self._rhythm = Rhythm.of(seen, self._bank.unit)
+        forecast: Vector = self._mixture.forecast(seen.totals, self._in_gaps(elapsed), outcome)
         if self._rhythm:
-            other = self._mixture.forecast(seen.totals, gaps)
-            self._rhythm.update(t, elapsed, outcome, other, seen.totals)
-        self._mixture.update(seen.totals, gaps, outcome)
+            unit = self._bank.unit
+            self._rhythm.regressions.correct(t, elapsed, unit, forecast, seen.totals, outcome)
+        return forecast
 
     def forecast(self, seen: Observations, t: float | None) -> Vector:
         """Return the guess at an outcome at time t."""
@@ -59,7 +62,7 @@ class Forecaster:
         if self._rhythm:
             # Less than a usual gap ahead is little tried, but no harder to foretell.
             ahead = max(elapsed, self._bank.unit)
-            log_odds = self._rhythm.variance(seen.times[-1] + ahead, ahead)
+            log_odds = self._rhythm.regressions.step(seen.times[-1] + ahead, ahead)
             variance += weight * (log_odds * forecast * (1 - forecast) / 4 - variance)
         reach = -NormalDist().inv_cdf((1 - level) / 2) * np.sqrt(variance)
         ends = np.arcsin(np.sqrt(forecast)) + np.array([-reach, reach])
@@ -92,7 +95,7 @@ class Forecaster:
         forecast, weight = self._mixture.forecast(seen.totals, self._in_gaps(elapsed)), 0.0
         if self._rhythm:
             t = last + elapsed if t is None else t
-            forecast, weight = self._rhythm.correct(t, elapsed, unit, forecast, seen.totals)
+            weight = self._rhythm.regressions.correct(t, elapsed, unit, forecast, seen.totals)
         return forecast, elapsed, weight
 
     def _in_gaps(self, elapsed: float) -> float:

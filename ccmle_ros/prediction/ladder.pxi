@@ -1,104 +1,159 @@
 # Rough CCMLEs, quick enough to keep one for every candidate ε, and their scores.
 #
 # Each outcome is taken against all the others, and shot at as in the kernel's two_outcomes.pxi:
-# four guesses at a time, all outcomes side by side, in single precision. The results are scaled
+# four guesses at a time, four outcomes side by side, in single precision. The results are scaled
 # to sum to 1. With two outcomes that is the CCMLE itself, to within 1/1000.
 
 cdef enum:
     GUESSES = 4
     PASSES = 4
+    ABREAST = 4
+
+cdef extern from "guesses.h" nogil:
+    ctypedef float guesses
+    guesses repeated(float value)
+    guesses differ(int a, int b)
+    guesses spaced(double base, double width)
+    guesses against(guesses slope, float step)
+    guesses within(guesses p, float margin)
+    int positives(guesses slope)
 
 
-cdef void shoot(int size, float* p, float* y, const int* own, const double* clock, const int* seen,
-                const double* weight, double rate, int first, int last) nogil:
-    """Follow each guess p back from the last entry. One that is too low ends with a slope y > 0."""
-    cdef int i, k, outcome
-    cdef float step, count, slope, moved, kept
-    for i in range(last, first - 1, -1):
-        step = min(rate * (clock[i] - clock[i - 1]), 2.0) if i > first else 0.0
-        count, outcome = weight[i], seen[i]
-        for k in range(size):
-            slope = y[k] + count / (p[k] - <float>(own[k] != outcome))
-            moved = p[k] - copysignf(step, slope)
-            kept = min(max(moved, <float>1e-6), <float>0.999999)
-            # A shot that leaves (0, 1) is decided.
-            p[k], y[k] = kept, slope + <float>1e20 * (kept - moved)
-
-
-cdef int estimate_roughly(int n, const double* clock, const int* seen, const double* weight,
-                          double rate, int first, int last, double* estimate) except -1:
-    cdef int i, j, k, size = 0
-    cdef double width = 1.0, total = 0.0
-    memset(estimate, 0, n * sizeof(double))
-    for i in range(first, last + 1):
-        estimate[seen[i]] += weight[i]
-    cdef int* own = <int*>allocate(3 * n * GUESSES * sizeof(float))
-    cdef float* p = <float*>(own + n * GUESSES)
-    cdef float* y = p + n * GUESSES
-    for j in range(n):
-        if estimate[j] and rate:
-            estimate[j] = 0.0
-            for k in range(GUESSES):
-                own[size] = j
-                size += 1
-    for i in range(PASSES):
+cdef void shoot(Entries* entries, int* own, double* estimate) nogil:
+    """Follow guesses p back from the last entry. One that is too low ends with a slope y > 0."""
+    cdef guesses p[ABREAST]
+    cdef guesses y[ABREAST]
+    cdef guesses moved
+    cdef double low[ABREAST]
+    cdef double width = 1.0
+    cdef float step, count
+    cdef int i, k
+    memset(low, 0, sizeof(low))
+    for _ in range(PASSES):
         width /= GUESSES + 1
-        for k in range(size):
-            p[k], y[k] = estimate[own[k]] + width * (1 + k % GUESSES), 0.0
-        shoot(size, p, y, own, clock, seen, weight, rate, first, last)
-        for k in range(size):
-            estimate[own[k]] += width * (y[k] > 0.0)
-    for k in range(0, size, GUESSES):
-        estimate[own[k]] += 0.5 * width
-    PyMem_Free(own)
+        for k in range(ABREAST):
+            p[k], y[k] = spaced(low[k], width), repeated(0.0)
+        for i in range(entries.size - 1, -1, -1):
+            step = min(entries.rate * (entries.clock[i] - entries.clock[i - 1]), 2.0) if i else 0.0
+            count = entries.weight[i]
+            for k in range(ABREAST):
+                y[k] = y[k] + repeated(count) / (p[k] - differ(own[k], entries.seen[i]))
+                moved = p[k] + against(y[k], step)
+                p[k] = within(moved, 1e-6)
+                # A shot that leaves (0, 1) is decided.
+                y[k] = y[k] + repeated(1e20) * (p[k] - moved)
+        for k in range(ABREAST):
+            low[k] += width * positives(y[k])
+    for k in range(ABREAST):
+        if own[k] >= 0:
+            estimate[own[k]] = low[k] + 0.5 * width
+
+
+cdef void estimate_roughly(int n, Entries entries, double* estimate) nogil:
+    cdef int i, j, waiting = 0
+    cdef int own[ABREAST]
+    memset(estimate, 0, n * sizeof(double))
+    for i in range(entries.size):
+        estimate[entries.seen[i]] += entries.weight[i]
+    for j in range(n if entries.rate else 0):
+        if estimate[j]:
+            own[waiting], waiting = j, waiting + 1
+        if waiting == ABREAST or (waiting and j == n - 1):
+            for i in range(waiting, ABREAST):
+                own[i] = -1
+            shoot(&entries, own, estimate)
+            waiting = 0
     normalise(n, estimate)
-    return 0
 
 
-def rough_estimate(const double[::1] clock, const int[::1] seen, const double[::1] weight,
-                   double rate, int first, double[::1] estimate):
-    """Write a rough CCMLE at the last entry. The drift is as in the kernel's `Chain`."""
-    estimate_roughly(estimate.shape[0], &clock[0], &seen[0], &weight[0], rate, first,
-                     clock.shape[0] - 1, &estimate[0])
+cdef int last_full_drift(Entries* entries, double rate) nogil:
+    """Return the newest entry that lies a drift of 1 before the last, or −1."""
+    cdef int middle, low = -1, high = entries.size - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if rate * (entries.clock[entries.size - 1] - entries.clock[middle]) < 1.0 - 1e-9:
+            high = middle
+        else:
+            low = middle
+    return low
 
 
-def renew_rungs(const double[::1] times, const int[::1] seen, const double[::1] weight, int earliest,
-                bint by_drift, const double[::1] rates, double staleness, long long[::1] waits,
-                double[:, ::1] estimates):
-    """Renew the estimates that are due, but the first. `by_drift` ends each window at a drift of 1."""
-    cdef int rung, first, last = times.shape[0] - 1
-    for rung in range(1, rates.shape[0]):
-        if waits[rung] <= 0:
-            first = last if by_drift else earliest
-            while first > earliest and rates[rung] * (times[last] - times[first - 1]) < 1.0 - 1e-9:
-                first -= 1
-            estimate_roughly(estimates.shape[1], &times[0], &seen[0], &weight[0], rates[rung], first,
-                             last, &estimates[rung, 0])
-            waits[rung] = <long long>ceil((last - first + 1) * staleness)
+cdef class Rungs:
+    """Arithmetic on a bank's arrays, which it changes in place."""
 
+    cdef tuple arrays  # which own the memory
+    cdef double* estimates  # of the first rung, and of the odd ones
+    cdef double* losses     # of every rung
+    cdef int* waits         # observations until an estimate is renewed
+    cdef int solved, scored, n
+    cdef double staleness
 
-def score_rungs(const double[:, ::1] estimates, int outcome, double discount, double[::1] losses):
-    """Add each rung's Brier loss. The estimates are of the first rung, and of the odd ones."""
-    cdef int rung, j
-    cdef double miss
-    for rung in range(losses.shape[0]):
-        losses[rung] *= discount
-        for j in range(estimates.shape[1]):
-            miss = estimates[(rung + 1) // 2, j]
-            if rung and rung % 2 == 0:
-                miss = 0.5 * (miss + estimates[rung // 2 + 1, j])
-            miss -= j == outcome
-            losses[rung] += miss * miss
+    def __init__(self, estimates, waits, losses, double staleness):
+        self.arrays, self.staleness = (estimates, waits, losses), staleness
+        self.solved, self.n = estimates.shape
+        self.estimates, self.scored = doubles(estimates, estimates.size), 2 * (self.solved - 1)
+        self.waits, self.losses = <int*>contents(waits, b"i", self.solved), doubles(losses, self.scored)
 
+    def __reduce__(self):
+        return Rungs, (*self.arrays, self.staleness)
 
-def leading_rung(const double[::1] losses, int leader, int slowest, double head_start,
-                 double hysteresis):
-    """Return the best rung if it beats the leader by enough. Those from 1 to before `slowest` are out."""
-    cdef int rung, best = 0
-    cdef double least = losses[0] - head_start
-    for rung in range(slowest, losses.shape[0]):
-        if losses[rung] < least:
-            best, least = rung, losses[rung]
-    if 0 < leader < slowest:
-        return best
-    return best if least < losses[leader] - head_start * (leader == 0) - hysteresis else leader
+    def due(self):
+        """Return whether the first estimate needs renewing."""
+        return self.waits[0] <= 0
+
+    def renew_first(self, clock, seen, weight, double rate, int first):
+        self.renew(0, read_entries(clock, seen, weight, rate, first))
+
+    def count_first(self, totals):
+        """Renew the first estimate of a row that cannot drift."""
+        memcpy(self.estimates, doubles(totals, self.n), self.n * sizeof(double))
+        normalise(self.n, self.estimates)
+        self.waits[0] = 1
+
+    def renew_others(self, times, seen, weight, int earliest, bint by_drift, epsilons):
+        """Renew those that are due. `by_drift` ends each window at a drift of 1."""
+        cdef Entries window, entries = read_entries(times, seen, weight, 0.0, earliest)
+        cdef double* rates = doubles(epsilons, self.solved)
+        cdef int rung, first
+        for rung in range(1, self.solved):
+            if self.waits[rung] <= 0:
+                first = last_full_drift(&entries, rates[rung]) + 1 if by_drift else 0
+                window.clock, window.seen = entries.clock + first, entries.seen + first
+                window.weight, window.size = entries.weight + first, entries.size - first
+                window.rate = rates[rung]
+                self.renew(rung, window)
+
+    cdef void renew(self, int rung, Entries window):
+        estimate_roughly(self.n, window, self.estimates + rung * self.n)
+        self.waits[rung] = <int>ceil(window.size * self.staleness)
+
+    def age(self):
+        """Count an observation against every estimate."""
+        cdef int rung
+        for rung in range(self.solved):
+            self.waits[rung] -= 1
+
+    def score(self, int outcome, double discount):
+        """Add each rung's Brier loss."""
+        cdef int rung, j, n = self.n
+        cdef double miss, loss
+        for rung in range(self.scored):
+            loss = self.losses[rung] * discount
+            for j in range(n):
+                miss = self.estimates[(rung + 1) // 2 * n + j]
+                if rung and rung % 2 == 0:
+                    miss = 0.5 * (miss + self.estimates[(rung // 2 + 1) * n + j])
+                miss -= j == outcome
+                loss += miss * miss
+            self.losses[rung] = loss
+
+    def leader(self, int leader, int slowest, double head_start, double hysteresis):
+        """Return the best rung if it beats the leader by enough. Those from 1 to before `slowest` are out."""
+        cdef int rung, best = 0
+        cdef double least = self.losses[0] - head_start
+        for rung in range(slowest, self.scored):
+            if self.losses[rung] < least:
+                best, least = rung, self.losses[rung]
+        if 0 < leader < slowest:
+            return best
+        return best if least < self.losses[leader] - head_start * (leader == 0) - hysteresis else leader

@@ -23,15 +23,31 @@ for _index in range(TRENDS):
 for _index in range(CYCLES):
     PERIOD[_index] = 8.0 * 128.0 ** (_index / (CYCLES - 1.0))
 
+# The share of its sums that each predictor keeps over the time last asked for, which seldom changes.
+cdef double TREND_KEPT[TRENDS]
+cdef double CYCLE_KEPT[CYCLES]
+cdef double kept_over = -1.0
 
-cdef void fade(int size, double* sums, double kept, double* faded) nogil:
+
+cdef void find_kept(double elapsed):
+    global kept_over
+    cdef int i
+    if elapsed != kept_over:
+        kept_over = elapsed
+        for i in range(TRENDS):
+            TREND_KEPT[i] = pow(1.0 - 1.0 / MEMORY[i], elapsed)
+        for i in range(CYCLES):
+            CYCLE_KEPT[i] = exp(-elapsed / (3.0 * PERIOD[i]))
+
+
+cdef inline void fade(int size, double* sums, double kept, double* faded) nogil:
     cdef int i
     for i in range(size):
         # Subnormal numbers are very slow.
         faded[i] = kept * sums[i] if fabs(kept * sums[i]) > 1e-100 else 0.0
 
 
-cdef void normalise(int n, double* prediction) nogil:
+cdef inline void normalise(int n, double* prediction) nogil:
     cdef int j
     cdef double total = 0.0
     for j in range(n):
@@ -41,12 +57,19 @@ cdef void normalise(int n, double* prediction) nogil:
         prediction[j] /= total
 
 
-cdef void trend(int n, double* sums, double memory, double elapsed, double* base,
-                double* aged, double* mean, double* line) nogil:
+cdef void long_run_mean(int n, double* totals, double* mean) nogil:
+    cdef int j
+    for j in range(n):
+        mean[j] = totals[j] + 0.5
+    normalise(n, mean)
+
+
+cdef inline void trend(int n, double* sums, double memory, double kept, double elapsed, double* base,
+                       double* aged, double* mean, double* line) nogil:
     """Age the sums, and predict from their mean and from their straight line."""
     cdef int j
     cdef double* own
-    fade(3 + 2 * n, sums, pow(1.0 - 1.0 / memory, elapsed), aged)
+    fade(3 + 2 * n, sums, kept, aged)
     aged[2] += elapsed * (2.0 * aged[1] + elapsed * aged[0])
     aged[1] += elapsed * aged[0]
     cdef double weight = aged[0] + SHRINKAGE
@@ -66,14 +89,14 @@ cdef void add_to_trend(double* sums, int outcome) nogil:
     sums[3 + 2 * outcome] += 1.0
 
 
-cdef void cycle(int n, double* sums, double period, double elapsed, double clock, double* base,
-                double* aged, double* wave) nogil:
-    """Age the sums, and predict from a mean plus a sinusoid."""
+cdef inline void cycle(int n, double* sums, double kept, double* phase, double* base,
+                       double* aged, double* wave) nogil:
+    """Age the sums, and predict from a mean plus a sinusoid. The phase is (cosine, sine)."""
     cdef int j
     cdef double* own
-    fade(6 + 3 * n, sums, exp(-elapsed / (3.0 * period)), aged)
-    cdef double weight = aged[0] + 1.0, phase = 2.0 * M_PI * clock / period
-    cdef double c = cos(phase) - aged[1] / weight, s = sin(phase) - aged[2] / weight
+    fade(6 + 3 * n, sums, kept, aged)
+    cdef double weight = aged[0] + 1.0
+    cdef double c = phase[0] - aged[1] / weight, s = phase[1] - aged[2] / weight
     cdef double cc = aged[3] - aged[1] * aged[1] / weight + STIFFNESS
     cdef double cs = aged[4] - aged[1] * aged[2] / weight
     cdef double ss = aged[5] - aged[2] * aged[2] / weight + STIFFNESS
@@ -87,8 +110,8 @@ cdef void cycle(int n, double* sums, double period, double elapsed, double clock
     normalise(n, wave)
 
 
-cdef void add_to_cycle(double* sums, double period, double clock, int outcome) nogil:
-    cdef double c = cos(2.0 * M_PI * clock / period), s = sin(2.0 * M_PI * clock / period)
+cdef void add_to_cycle(double* sums, double* phase, int outcome) nogil:
+    cdef double c = phase[0], s = phase[1]
     cdef double* own = sums + 6 + 3 * outcome
     sums[0], sums[1], sums[2] = sums[0] + 1.0, sums[1] + c, sums[2] + s
     sums[3], sums[4], sums[5] = sums[3] + c * c, sums[4] + c * s, sums[5] + s * s

@@ -5,7 +5,7 @@
 #   mood    a correction, from how recent outcomes departed from the habit
 #
 # The habit has many inputs, which are nearly orthogonal, so only its variances are kept.
-# Times are in days.
+# Rates are per day.
 
 cdef enum:
     WAVES = 15
@@ -24,6 +24,11 @@ cdef double HABIT_WANDER = 0.0015, MOOD_WANDER = 0.001
 cdef double TRUST = 0.7
 # and leaves to the mood this share of what the mood has explained.
 cdef double DEFERENCE = 0.25
+
+cdef double RHYTHM_DISCOUNT = 0.999
+cdef double RHYTHM_DOUBT = 0.02  # the share that the other forecast always keeps
+cdef double FAR_DAYS = 4.0       # beyond this, recent outcomes say little
+cdef double FAR_TRUST = 0.8      # habits change, so far ahead the long-run mean keeps a say
 
 
 cdef inline double logistic(double z, double variance) nogil:
@@ -46,6 +51,13 @@ cdef struct Outcome:
     double mood_covariance[MOOD][MOOD]
     double departures[FADES]  # faded sums of outcome − habit
     double last_departure
+
+
+cdef struct Scores:
+    double day    # its length
+    double saved  # of the Brier loss
+    # Σ (habit − mean)·(outcome − mean) and Σ ‖habit − mean‖²: the share of the habit that comes true.
+    double came_true, claimed
 
 
 cdef struct Guess:
@@ -103,59 +115,96 @@ cdef void learn(Outcome* own, double* waves, double* kept, double elapsed, Guess
         own.departures[i] = kept[i] * own.departures[i] + own.last_departure
 
 
+cdef void judge(int n, Scores* scores, double* habit, double* chance, double* mean, double* other,
+                int outcome) nogil:
+    cdef int j
+    scores.saved *= RHYTHM_DISCOUNT
+    scores.came_true *= RHYTHM_DISCOUNT
+    scores.claimed *= RHYTHM_DISCOUNT
+    for j in range(n):
+        scores.saved += (other[j] - chance[j]) * (other[j] + chance[j] - 2.0 * (j == outcome))
+        scores.came_true += (habit[j] - mean[j]) * ((j == outcome) - mean[j])
+        scores.claimed += (habit[j] - mean[j]) * (habit[j] - mean[j])
+
+
 cdef class Regressions:
     """Arithmetic on a rhythm's arrays, which it changes in place."""
 
-    cdef double[:, ::1] outcomes
-    cdef double[::1] seen
+    cdef tuple arrays  # which own the memory
+    cdef Outcome* outcomes
+    cdef double* seen
+    cdef Scores* scores
     cdef int n
 
     @staticmethod
     def fresh(int n):
         """Return the arrays before any observation."""
         cdef int i, j
-        cdef Outcome* own
         outcomes = np.zeros((n, sizeof(Outcome) // sizeof(double)))
-        cdef double[:, ::1] view = outcomes
+        cdef Outcome* own = <Outcome*>doubles(outcomes, outcomes.size)
         for j in range(n):
-            own = <Outcome*>&view[j, 0]
             for i in range(HABIT):
-                own.habit_variance[i] = habit_prior(i)
+                own[j].habit_variance[i] = habit_prior(i)
             for i in range(MOOD):
-                own.mood_covariance[i][i] = mood_prior(i)
-        return {"outcomes": outcomes, "seen": np.zeros(FADES)}
+                own[j].mood_covariance[i][i] = mood_prior(i)
+        return {"outcomes": outcomes, "seen": np.zeros(FADES), "scores": np.zeros(4)}
 
-    def __init__(self, outcomes, seen):
-        self.outcomes, self.seen, self.n = outcomes, seen, len(outcomes)
-        if self.outcomes.shape[1] * sizeof(double) != sizeof(Outcome) or len(seen) != FADES:
-            raise ValueError("the rhythm's arrays have the wrong shapes")
+    def __init__(self, outcomes, seen, scores):
+        self.arrays, self.n = (outcomes, seen, scores), len(outcomes)
+        self.outcomes = <Outcome*>doubles(outcomes, self.n * sizeof(Outcome) // sizeof(double))
+        self.seen, self.scores = doubles(seen, FADES), <Scores*>doubles(scores, 4)
 
-    def step(self, double day, double elapsed, int outcome):
-        """Return the habit, the chance with the mood, and the variance of its log-odds: 3 × n.
+    def step(self, double t, double elapsed, int outcome=-1):
+        """Return the variance of each outcome's log-odds. Then learn from the outcome, if any."""
+        result = np.empty((3, self.n))
+        self.regress(t, elapsed, outcome, doubles(result, 3 * self.n))
+        return result[2]
 
-        Then learn from the outcome, unless it is negative.
+    def correct(self, double t, double elapsed, double usual_gap, other, totals, int outcome=-1):
+        """Correct a forecast that knows no clock in place, as far as doing so has paid.
+
+        Return the rhythm's weight in the band. Then learn from the outcome, if any.
         """
-        cdef int i, j
+        cdef int j, n = self.n
+        cdef double* forecast = doubles(other, n)
+        cdef double* counts = doubles(totals, n)
+        cdef double* habit = <double*>allocate(4 * n * sizeof(double))
+        cdef double* chance = habit + n
+        cdef double* mean = habit + 3 * n
+        cdef Scores was = self.scores[0]
+        self.regress(t, elapsed, outcome, habit)
+        long_run_mean(n, counts, mean)
+        if outcome >= 0:
+            judge(n, self.scores, habit, chance, mean, forecast, outcome)
+        cdef double weight = (1.0 - RHYTHM_DOUBT) * (0.5 + 0.5 * tanh(was.saved / 2.0))
+        cdef double far = -expm1(-pow(min(elapsed / max(FAR_DAYS * was.day, 8.0 * usual_gap), 30.0), 2))
+        cdef double trust = FAR_TRUST * pow(min(max(was.came_true / (was.claimed + 1e-9), 0.0), 1.0), 2)
+        for j in range(n):
+            forecast[j] += weight * (chance[j] - forecast[j])
+            forecast[j] += far * (trust * habit[j] + (1.0 - trust) * mean[j] - forecast[j])
+        PyMem_Free(habit)
+        # A plain cycle may forecast a true rhythm as well, but only this says how well.
+        return (1.0 if was.came_true > max(was.claimed / 2.0, 10.0) else weight) * (1.0 - far)
+
+    cdef void regress(self, double t, double elapsed, int outcome, double* out):
+        """Write the habit, the chance with the mood, and the variance of its log-odds: 3 × n."""
+        cdef int i, j, n = self.n
         cdef double waves[HABIT]
         cdef double kept[FADES]
-        cdef double phase = 2.0 * M_PI * (day % 7.0) / 7.0
+        cdef double phase = 2.0 * M_PI * ((t / self.scores.day) % 7.0) / 7.0, days = elapsed / self.scores.day
         cdef Guess found
-        result = np.empty((3, self.n))
-        cdef double[:, ::1] out = result
         waves[0] = 1.0
         for i in range(WAVES):
             waves[1 + 2 * i], waves[2 + 2 * i] = cos(FREQUENCY[i] * phase), sin(FREQUENCY[i] * phase)
         for i in range(FADES):
-            kept[i] = exp(-min(24.0 * elapsed / FADE_HOURS[i], 100.0))
-        for j in range(self.n):
-            guess(<Outcome*>&self.outcomes[j, 0], waves, kept, &self.seen[0], &found)
-            out[0, j], out[1, j] = found.usual, found.chance
-            out[2, j] = found.usual_variance + found.variance
+            kept[i] = exp(-min(24.0 * days / FADE_HOURS[i], 100.0))
+        for j in range(n):
+            guess(&self.outcomes[j], waves, kept, self.seen, &found)
+            out[j], out[n + j], out[2 * n + j] = found.usual, found.chance, found.usual_variance + found.variance
             if outcome >= 0:
-                learn(<Outcome*>&self.outcomes[j, 0], waves, kept, elapsed, &found, j == outcome)
-        normalise(self.n, &out[0, 0])
-        normalise(self.n, &out[1, 0])
+                learn(&self.outcomes[j], waves, kept, days, &found, j == outcome)
+        normalise(n, out)
+        normalise(n, out + n)
         if outcome >= 0:
             for i in range(FADES):
                 self.seen[i] = kept[i] * self.seen[i] + 1.0
-        return result

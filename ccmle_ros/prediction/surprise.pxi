@@ -40,10 +40,10 @@ cdef inline bint stands_out(int n, double* near, double* far, double floor) nogi
     """Return whether any outcome's χ², which is above its G, reaches the floor."""
     cdef int j
     cdef bint found = False
-    cdef double cross, scale = floor * near[n] * (far[n] - near[n]) / far[n]
+    cdef double cross, scale = floor * near[n] * (far[n] - near[n])
     for j in range(n):
         cross = near[j] * far[n] - far[j] * near[n]
-        found |= cross * cross > scale * far[j] * (far[n] - far[j])
+        found |= cross * cross * far[n] > scale * far[j] * (far[n] - far[j])
     return found
 
 
@@ -57,21 +57,21 @@ cdef inline double ceiling(double a, double f, double b, double g, double apart)
             + others / max(2.0 * min(g * (1.0 - g), q * (1.0 - q)), q * (1.0 - q)))
 
 
-def shift_surprise(int n, const double[::1] clock, const int[::1] seen,
-                   const double[::1] weight, double rate, double floor):
-    """Return the largest G, or 0 where that is under the floor. The drift is as in `Chain`."""
-    cdef int last = clock.shape[0] - 1, stride = n + 2
+cdef double shift_surprise(int n, Entries entries, double floor) except -1.0:
+    """Return the largest G, or 0 where that is under the floor."""
+    cdef int last = entries.size - 1, stride = n + 2
     cdef int i, j, newer, older, marks = 0, length = 1
     # At each mark, sums over the newest entries: weight per outcome, weight, weight × drift.
     cdef double* table = <double*>allocate((MARKS + 1) * stride * sizeof(double))
     cdef double* near = table
     cdef double* far
-    cdef double a, b, f, g, apart, excess, largest = 0.0
+    cdef double a, b, f, g, apart, excess, largest = 0.0, weight = 0.0, age = 0.0
     for i in range(last, max(last - 1000, -1), -1):
-        near[seen[i]] += weight[i]
-        near[n] += weight[i]
-        near[n + 1] += weight[i] * rate * (clock[last] - clock[i])
+        near[entries.seen[i]] += entries.weight[i]
+        weight += entries.weight[i]
+        age += entries.weight[i] * (entries.clock[last] - entries.clock[i])
         if (last - i + 1 == length or i == 0) and marks < MARKS:
+            near[n], near[n + 1] = weight, entries.rate * age
             near = <double*>memcpy(near + stride, near, stride * sizeof(double))
             marks += 1
             length += 1 + length // 6
@@ -96,9 +96,12 @@ def shift_surprise(int n, const double[::1] clock, const int[::1] seen,
     return largest if largest >= floor else 0.0
 
 
-def switch_surprise(const double[::1] clock, const int[::1] seen, const double[::1] weight, double rate):
+cdef tuple switch_surprise(Entries entries):
     """Return the surprise of the newest clean switch (0 if none) and the first entry after it."""
-    cdef int i, step, last = clock.shape[0] - 1
+    cdef const double* clock = entries.clock
+    cdef const double* weight = entries.weight
+    cdef const int* seen = entries.seen
+    cdef int i, step, last = entries.size - 1
     cdef int split = last, first
     while split > 0 and seen[split - 1] == seen[last]:
         split -= 1
@@ -112,9 +115,16 @@ def switch_surprise(const double[::1] clock, const int[::1] seen, const double[:
     for step in range(2, 14):
         slope = surprise = 0.0
         for i in range(first, last + 1):
-            chance = (q if i >= split else 1.0 - q) + rate * fabs(clock[i] - clock[split])
+            chance = (q if i >= split else 1.0 - q) + entries.rate * fabs(clock[i] - clock[split])
             if chance < 1.0:
                 slope += (weight[i] if i >= split else -weight[i]) / chance
-                surprise -= weight[i] * log(chance)
+                if step == 13:
+                    surprise -= weight[i] * log(chance)
         q += (1.0 if slope > 0.0 else -1.0) / (1 << step)
     return surprise, split
+
+
+def surprises(int n, clock, seen, weight, double rate, double floor):
+    """Return the surprise of a shift, that of a clean switch, and the first entry after the switch."""
+    cdef Entries entries = read_entries(clock, seen, weight, rate, 0)
+    return (shift_surprise(n, entries, floor),) + switch_surprise(entries)

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.estimation.observations import Observations
-from ccmle_ros.prediction.compiled import shift_surprise, switch_surprise
+from ccmle_ros.prediction.compiled import surprises
 
 # A smaller surprise of a shift counts as none.
 CALM = 9.0
@@ -31,7 +31,6 @@ def surprise(seen: Observations, drift: DriftBound) -> Surprise:
     if not seen.times:
         return Surprise(0.0, 0.0, 0.0, 0.0)
     clock, rate = drift.clock(seen.times)
-    entries = clock, seen.outcomes, seen.weights, rate
-    switch, split = switch_surprise(*entries)
-    shift = shift_surprise(len(seen.totals), *entries, CALM)
+    n = len(seen.totals)
+    shift, switch, split = surprises(n, clock, seen.outcomes, seen.weights, rate, CALM)
     return Surprise(shift, switch, seen.times[max(split - 1, 0)], seen.times[split])

@@ -7,7 +7,7 @@ exponential (Rayleigh's test). It cannot exceed the number of cycles, so it take
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class Typical(NamedTuple):
     shares: Vector
 
 
-def find_rhythm(times: Sequence[float], outcomes: Sequence[int], n_outcomes: int) -> Typical | None:
+def find_rhythm(times: Sequence[float], outcomes: Any, n_outcomes: int) -> Typical | None:
     """Return the typical week if days of the week differ, else the typical day if hours do."""
     order = np.argsort(times, kind="stable")
     stamps = np.asarray(times, float)[order]

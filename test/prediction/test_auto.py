@@ -4,9 +4,10 @@ from functools import partial
 
 import numpy as np
 import pytest
-from ccmle_ros.prediction.compiled import rough_estimate
 
 from ccmle_ros import CCMLE, ExponentialForgetting
+from ccmle_ros.estimation.drift import DriftBound
+from ccmle_ros.prediction.bank import Bank
 from ccmle_ros.scenarios.drifts import KINDS, sample
 from test.rows import fed
 
@@ -58,12 +59,11 @@ def test_any_unit_of_time_gives_the_same_choice(unit):
 def test_a_scored_prediction_takes_each_outcome_against_the_rest(kind, epsilon):
     truth, outcomes = drawn(kind, 2500)
     n, times = truth.shape[1], np.cumsum(1 + np.sin(np.arange(2500)))
-    _, _, *entries, first = fed(n, epsilon, outcomes, times).core.evidence()
-    rough = np.empty(n)
-    rough_estimate(*entries, epsilon, first, rough)
+    bank = Bank(n, [DriftBound(epsilon)])
+    bank.refresh(fed(n, epsilon, outcomes, times).core.observations)
     rows = [fed(2, epsilon, [int(seen != j) for seen in outcomes], times) for j in range(n)]
     exact = np.array([row.estimate()[0] for row in rows])
-    assert rough == pytest.approx(exact / exact.sum(), abs=0.003)
+    assert bank.predictions[0] == pytest.approx(exact / exact.sum(), abs=0.003)
 
 
 @pytest.mark.filterwarnings("error")

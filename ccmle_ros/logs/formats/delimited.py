@@ -60,9 +60,13 @@ def read_delimited(text: str, options: LogOptions) -> Table:
             table.skipped["repeated header"] += 1
             continue
         lengths.append(len(row))
-        fits = roomy or _width(row) <= len(header)
-        table.skipped["too many fields"] += not fits
-        table.rows.append((row + [""] * len(header))[: len(header)] if fits else None)
+        if len(row) == len(header):
+            table.rows.append(row)
+        elif roomy or _width(row) <= len(header):
+            table.rows.append((row + [""] * len(header))[: len(header)])
+        else:
+            table.skipped["too many fields"] += 1
+            table.rows.append(None)
     if table.unterminated and len(lengths) > 1 and lengths[-1] < min(lengths[-20:-1]):
         table.skipped["cut off"] += table.rows.pop() is not None
         table.unterminated = False
@@ -116,7 +120,10 @@ def _trimmed(row: Row) -> Row:
 
 def _width(row: Row) -> int:
     """Return the number of cells, without the empty ones at the end."""
-    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+    width = len(row)
+    while width and not row[width - 1]:
+        width -= 1
+    return width
 
 
 def _usual_width(rows: list[Row]) -> tuple[int, int]:

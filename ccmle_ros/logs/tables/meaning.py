@@ -81,14 +81,17 @@ def _add_positions(
     for name, part in _parts(records, tracks):
         episode: list[Any] = []
         for record in part:
-            episode += filter(None, [sample_of[id(record)]])
-            if record is part[-1] or any(record.cells[index].lower() in TRUE for index in ends):
+            if sample := sample_of[id(record)]:
+                episode.append(sample)
+            if record is part[-1] or (ends and any(record.cells[i].lower() in TRUE for i in ends)):
                 log.stretches.append(Stretch(name, tidy(episode, log.skipped)))
                 episode = []
 
 
 def _parts(records: list[Record], tracks: list[Column]) -> list[tuple[str, list[Record]]]:
     """Return each run of each track. A column that never changes is no part of a name."""
+    if not tracks:
+        return [("", run) for run in runs(records)]
     tracks = [c for c in tracks if len({cells[c.index] for _, cells in records}) > 1] or tracks[:1]
     grouped = defaultdict(list)
     for record in records:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 UNIT = re.compile(r"(?<=\d)\s*(m|s|deg)$")
@@ -13,6 +14,9 @@ DEGREES = re.compile(
 
 def read_numbers(cells: list[str], column: str, decimal: str) -> list[float]:
     """Read a column, finding its decimal mark unless `decimal` is "point" or "comma"."""
+    if decimal != "comma":
+        with suppress(ValueError):
+            return list(map(float, cells))
     cleaned = [_clean(cell) for cell in cells]
     comma = decimal == "comma" if decimal != "auto" else _has_decimal_commas(cleaned, column)
     return [
@@ -28,6 +32,8 @@ def looks_numeric(cell: str) -> bool:
 
 def read_degrees(cell: str) -> float:
     """Read 48.5, 48,5, 48.5 N, S 48.5 or 48°30'00"N. No coordinate has thousands."""
+    if not math.isnan(plain := _float(cell)):
+        return plain
     text = cell.strip().lstrip("'").replace("−", "-").replace(",", ".").upper()
     plain = _float(text)
     match = DEGREES.fullmatch(text) if math.isnan(plain) and len(text) < 40 else None

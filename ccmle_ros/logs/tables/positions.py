@@ -34,9 +34,9 @@ def read_fixes(
     table: Table, records: list[Record], used: list[Column], options: LogOptions, log: Log
 ) -> list[Any]:
     """Return a fix for each record."""
-    degrees = np.array([[read_degrees(cells[c.index]) for c in used] for _, cells in records])
-    valid = _validity(table, records, options, log)
-    valid &= [all(cells[c.index].lower() not in PLACEHOLDERS for c in used) for _, cells in records]
+    degrees, valid = _degrees(records, used), _validity(table, records, options, log)
+    for coordinate in used:
+        valid &= [cells[coordinate.index].lower() not in PLACEHOLDERS for _, cells in records]
     unit = options.angle_unit
     if unit == "auto":
         unit = used[0].unit if used[0].unit in ANGLES else ""
@@ -90,7 +90,7 @@ def are_degrees(records: list[Record], used: list[Column], options: LogOptions) 
     """Return whether x and y are degrees: as metres they would creep, far from the origin."""
     if used[0].unit or options.angle_unit != "auto":
         return used[0].unit in ANGLES or options.angle_unit != "auto"
-    places = np.array([[read_degrees(cells[c.index]) for c in used] for _, cells in records])
+    places = _degrees(records, used)
     known = np.isfinite(places).all(axis=1) & places.any(axis=1)
     places, times = places[known], np.array([record.time for record in records])[known]
     if len(places) < 3 or (abs(places) > LIMITS[::-1]).any():
@@ -107,6 +107,10 @@ def are_degrees(records: list[Record], used: list[Column], options: LogOptions) 
             "or with --x-column and --y-column"
         )
     return bool(creeps and extent < 1)
+
+
+def _degrees(records: list[Record], used: list[Column]) -> Any:
+    return np.transpose([[read_degrees(cells[c.index]) for _, cells in records] for c in used])
 
 
 def _angle_unit(values: Any, stated: bool) -> str:
