@@ -57,6 +57,8 @@ class DriftBound:
 
     def at(self, t: float) -> float:
         """Return the ε that holds at a time."""
+        if self.constant:
+            return self.final
         return self._rates[int(min(max(t, 0), len(self._rates) - 1))]
 
     def ended(self, t: float) -> bool:

@@ -94,7 +94,8 @@ class Observations:
         else:
             first = self.first(drift, span)
         cut = max(first, excess)
-        if cut > 0:
+        # A cut moves all that stays, so a reserve beyond the window is cut many entries at a time.
+        if excess > 0 or cut > (len(self.times) // 64 if span and self._by_drift else 0):
             del self.times[:cut], self.outcomes[:cut], self.weights[:cut]
         return excess > first
 

@@ -25,10 +25,12 @@ cdef void blend(int count, int n, double* predictions, double* loss, double rate
         least = min(least, loss[e])
     memset(mixed, 0, n * sizeof(double))
     for e in range(count):
-        weight = exp(rate * (least - loss[e]) + (head_start if e == 0 else 0.0))
-        total += weight
-        for j in range(n):
-            mixed[j] += weight * predictions[e * n + j]
+        weight = rate * (least - loss[e]) + (head_start if e == 0 else 0.0)
+        if weight > -37.0:  # or it is lost in rounding
+            weight = exp(weight)
+            total += weight
+            for j in range(n):
+                mixed[j] += weight * predictions[e * n + j]
     for j in range(n):
         mixed[j] /= total
 
@@ -36,10 +38,12 @@ cdef void blend(int count, int n, double* predictions, double* loss, double rate
 cdef void score(int count, int n, double* predictions, int outcome, double discount, double* loss) nogil:
     """loss_e = discount × loss_e + ‖prediction_e − the outcome‖²."""
     cdef int e, j
+    cdef double total
     for e in range(count):
-        loss[e] = discount * loss[e] + 1.0 - 2.0 * predictions[e * n + outcome]
+        total = discount * loss[e] + 1.0 - 2.0 * predictions[e * n + outcome]
         for j in range(n):
-            loss[e] += predictions[e * n + j] * predictions[e * n + j]
+            total += predictions[e * n + j] * predictions[e * n + j]
+        loss[e] = total
 
 
 cdef class Mixture:

@@ -53,8 +53,9 @@ cdef inline void normalise(int n, double* prediction) nogil:
     for j in range(n):
         prediction[j] = max(prediction[j], 1e-12)
         total += prediction[j]
+    total = 1.0 / total
     for j in range(n):
-        prediction[j] /= total
+        prediction[j] *= total
 
 
 cdef void long_run_mean(int n, double* totals, double* mean) nogil:
@@ -72,15 +73,15 @@ cdef inline void trend(int n, double* sums, double memory, double kept, double e
     fade(3 + 2 * n, sums, kept, aged)
     aged[2] += elapsed * (2.0 * aged[1] + elapsed * aged[0])
     aged[1] += elapsed * aged[0]
-    cdef double weight = aged[0] + SHRINKAGE
-    cdef double age = aged[1] / weight
+    cdef double share = 1.0 / (aged[0] + SHRINKAGE)
+    cdef double age = aged[1] * share
     # The last two terms damp the slope, most while the memory is still filling.
-    cdef double spread = aged[2] - aged[1] * age + 0.05 * memory * memory * memory + 2.0 * memory
+    cdef double reach = age / (aged[2] - aged[1] * age + 0.05 * memory * memory * memory + 2.0 * memory)
     for j in range(n):
         own = aged + 3 + 2 * j
         own[1] += elapsed * own[0]
-        mean[j] = (own[0] + SHRINKAGE * base[j]) / weight
-        line[j] = mean[j] - age * (own[1] - aged[1] * mean[j]) / spread
+        mean[j] = (own[0] + SHRINKAGE * base[j]) * share
+        line[j] = mean[j] - reach * (own[1] - aged[1] * mean[j])
     normalise(n, line)
 
 
@@ -95,17 +96,17 @@ cdef inline void cycle(int n, double* sums, double kept, double* phase, double* 
     cdef int j
     cdef double* own
     fade(6 + 3 * n, sums, kept, aged)
-    cdef double weight = aged[0] + 1.0
-    cdef double c = phase[0] - aged[1] / weight, s = phase[1] - aged[2] / weight
-    cdef double cc = aged[3] - aged[1] * aged[1] / weight + STIFFNESS
-    cdef double cs = aged[4] - aged[1] * aged[2] / weight
-    cdef double ss = aged[5] - aged[2] * aged[2] / weight + STIFFNESS
-    cdef double along_c = (c * ss - s * cs) / (cc * ss - cs * cs)
-    cdef double along_s = (s * cc - c * cs) / (cc * ss - cs * cs)
+    cdef double share = 1.0 / (aged[0] + 1.0)
+    cdef double c = phase[0] - aged[1] * share, s = phase[1] - aged[2] * share
+    cdef double cc = aged[3] - aged[1] * aged[1] * share + STIFFNESS
+    cdef double cs = aged[4] - aged[1] * aged[2] * share
+    cdef double ss = aged[5] - aged[2] * aged[2] * share + STIFFNESS
+    cdef double scale = 1.0 / (cc * ss - cs * cs)
+    cdef double along_c = (c * ss - s * cs) * scale, along_s = (s * cc - c * cs) * scale
     cdef double mean
     for j in range(n):
         own = aged + 6 + 3 * j
-        mean = (own[0] + base[j]) / weight
+        mean = (own[0] + base[j]) * share
         wave[j] = mean + along_c * (own[1] - aged[1] * mean) + along_s * (own[2] - aged[2] * mean)
     normalise(n, wave)
 
