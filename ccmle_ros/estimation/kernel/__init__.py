@@ -59,7 +59,8 @@ def mend(
     first, table, largest, observed = 0, None, 0.0, None
     while first < problems:
         for _ in range(MAX_ROUNDS):
-            if not standing.reduce(first > 0):
+            alone = first == 0 and _first_build(problems, 1).WIDTH == 1
+            if not standing.reduce(first > 0, alone):
                 return None
             build = (_build_for if first else _first_build)(problems - first, standing.blocks)
             if solved := build.mend(chain, standing, ahead, first, observed, effort):

@@ -7,7 +7,7 @@
 cdef double AGREEMENT = 1e-8  # between the bounds on ρ from above and below
 cdef double MEETING = 1e-5    # between a tail's solution and problem 0's
 cdef double TAIL = 500.0      # the stages × drift² of a tail
-cdef double HEADROOM = 10.0   # what every price on drift starts with
+cdef double HEADROOM = 6.0    # what every price on drift starts with
 
 
 cdef void pose_blocks(Stages* chain, Blocks* blocks, Problem* problem, int first) nogil:
@@ -38,7 +38,7 @@ cdef void price_blocks(Blocks* blocks, Problem* problem) nogil:
     for j in range(n):
         paid[j] = blocks.pull[j] if blocks.first[0] else 0.0
     for block in range(problem.stages):
-        spare, level, filled = HEADROOM * problem.drift[min(block, problem.stages - 2)], 0.0, 0
+        spare, level, filled = 0.2 * HEADROOM * problem.drift[min(block, problem.stages - 2)], 0.0, 0
         for j in range(n):
             cell = block * n + j
             price = spare / get_lane(problem.slack[3 * cell + MASS], 0)
@@ -148,13 +148,15 @@ def mend(owner, standing, double ahead, int first, observed, tuple effort):
     with nogil:
         if first == 0:
             find_tail(chain, blocks)
+        else:
+            blocks.ahead = ahead
         pose_blocks(chain, blocks, &problem, first)
         settings.tolerance *= 0.3  # which leaves the rest for the closed links
         enough = allowed * solve(&problem, &settings)
         if n == 4:
-            certified = check_whole(4, chain, blocks, &problem, &walk, enough, first == 0)
+            certified = check_whole(4, chain, blocks, &problem, &walk, enough, first)
         else:
-            certified = check_whole(n, chain, blocks, &problem, &walk, enough, first == 0)
+            certified = check_whole(n, chain, blocks, &problem, &walk, enough, first)
         if certified:
             floor = meeting(blocks, &problem) if blocks.first[0] else 0
             if floor < 0 or not settle_rho(chain, blocks, &problem, floor, &shape, rho):

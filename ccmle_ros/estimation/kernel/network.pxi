@@ -40,17 +40,20 @@ cdef inline void factor_hub(int n, Star hub, lanes* conductance, lanes* mesh) no
 cdef inline void factor_track(int n, int j, Star junction, lanes conductance, lanes* mesh) nogil:
     """Replace junction j by the next one on its track."""
     cdef int a, b
-    cdef lanes degree = conductance
+    cdef lanes degree = conductance, rest = splat(-0.0)  # two sums, since each add waits for the last
     for a in range(n):
-        if a != j:
+        if a != j and (a - (a > j)) % 2:
             degree = degree + mesh[j * n + a]
+        elif a != j:
+            rest = rest + mesh[j * n + a]
+    degree = degree + rest
     junction.inverse_degree[0] = splat(1.0) / degree
     mesh[j * n + j] = conductance
     for a in range(n):
         junction.share[a] = mesh[j * n + a] * junction.inverse_degree[0]
         for b in range(a):
             if a != j and b != j:
-                mesh[a * n + b] = mesh[a * n + b] + junction.share[a] * mesh[j * n + b]
+                mesh[a * n + b] = mesh[a * n + b] + mesh[j * n + a] * mesh[j * n + b] * junction.inverse_degree[0]
                 mesh[b * n + a] = mesh[a * n + b]
     for a in range(n):
         mesh[j * n + a] = junction.share[a] * conductance

@@ -25,7 +25,7 @@ cdef Workspace prepare(Stages* chain, int stages, Problem* problem, double ahead
 cdef Workspace prepare_rho(Stages* chain, int stages, Problem* problem, double ahead, Shape* shape,
                            lanes** rho, size_t extra):
     """Lay out a problem, and ρ with room for `farthest` after it."""
-    if chain.singles > 20:
+    if chain.singles + 2 > MOST_TRACKS:
         raise ValueError("too many distinct outcomes for an exact summary")
     shape[0] = shape_of(chain.singles, chain.outcomes)
     cdef Workspace workspace = prepare(

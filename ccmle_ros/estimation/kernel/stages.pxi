@@ -27,6 +27,9 @@ cdef enum:
     EMPTY = 3
     # A link that was found at fault stays open for this many steps, since it tends to be again.
     GRUDGE = 20
+    SHORT_GRUDGE = 12  # likewise beside a stage whose block stood for it badly
+    LATER = -1  # a link that is to be open for the hypotheticals, but not for problem 0
+    MOST_TRACKS = 22  # of a chain that gets an exact summary
 
 
 cdef struct Blocks:
@@ -34,7 +37,10 @@ cdef struct Blocks:
     double* base    # × tracks: the solution to be mended
     char* way       # × tracks, at closed links
     double* margin  # how far the prices are from changing the ways
-    char* open      # for how many more steps
+    signed char* open  # for how many more steps, or LATER
+    char* rigid     # whether the base's changes are exact, and `way` has them
+    short* movers   # a bit for each track whose hypothetical crosses this link in another way
+    double ahead    # the drift before those hypotheticals
     # Per block:
     int count
     int* first      # its first stage; there is one more entry, for the end

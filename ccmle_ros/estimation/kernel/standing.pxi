@@ -8,10 +8,13 @@
 #
 # Nothing here needs to be right for the answer to be: a bad guess only costs another round.
 
-# Within NEAR of an end of the window, a link is opened beforehand if its margin is under
-# DOUBT × tracks × exp(−distance / REACH). The distance is (stages × drift²)^⅓, the scale on which
-# noise and drift balance. Up to FAR, so is one link in each run of those with no margin at all.
-cdef double DOUBT = 1.0, REACH = 0.7, NEAR = 3.0, FAR = 14.0
+# Near an end of the window, a link is opened beforehand if its margin is under the doubt,
+#   DOUBT / (p + RARE) × exp(−distance / REACH) + ECHO × exp(−distance / ECHO_REACH).
+# The distance is (stages × drift²)^⅓, the scale on which noise and drift balance. An observation
+# that comes or goes moves the prices by 1 / p. Between NEAR and FAR, only the first link of each
+# doubtful run is opened. The constants were tuned to the least work on drifting and steady rows.
+cdef double NEW_DOUBT = 0.375, OLD_DOUBT = 1.0, RARE = 0.03, REACH = 0.7
+cdef double ECHO = 0.2, ECHO_REACH = 2.0, NEAR = 1.45, FAR = 11.0
 
 
 cdef class Standing:
@@ -23,6 +26,8 @@ cdef class Standing:
 
     def __cinit__(self, Chain chain, solution):
         cdef int i, j, free, n = chain.tracks
+        if n > MOST_TRACKS:
+            raise ValueError("too many distinct outcomes for mending")
         cdef double* fitted = doubles(solution, chain.stages * n)
         self.address = <size_t>&self.own
         self.own.base = self.lay_out(chain)
@@ -33,7 +38,7 @@ cdef class Standing:
                 free += way_of(fitted[i * n + j], fitted[(i + 1) * n + j],
                                chain.own.drifts[i] * chain.own.widths[j]) == FREE
             self.own.margin[i] = 0.0 if free > 1 else INFINITY
-        self.open_near(chain.stages - 2, -1)
+        self.open_newest(1)
 
     def __dealloc__(self):
         PyMem_Free(self.own.base)
@@ -50,17 +55,23 @@ cdef class Standing:
     cdef double* lay_out(self, Chain chain) except NULL:
         """Return new memory for what is kept per stage, with every link closed."""
         cdef size_t stages = chain.stages, cells = stages * chain.tracks
-        cdef double* base = <double*>PyMem_Malloc((cells + stages + chain.tracks) * (sizeof(double) + 1))
+        cdef double* base = <double*>PyMem_Malloc((cells + 2 * stages + chain.tracks) * (sizeof(double) + 1))
         if base == NULL:
             raise MemoryError()
         self.chain, self.own.margin = chain, base + cells
         self.own.pull = self.own.margin + stages
-        self.own.way = <char*>(self.own.pull + chain.tracks)
-        self.own.open = <char*>memset(self.own.way + cells, 0, stages)
+        self.own.movers = <short*>memset(self.own.pull + chain.tracks, 0, stages * (sizeof(short) + 2))
+        self.own.open = <signed char*>(self.own.movers + stages)
+        self.own.rigid = <char*>(self.own.open + stages)
+        self.own.way, self.own.ahead = self.own.rigid + stages, -1.0
         return base
 
     def follow(self, Chain chain):
-        """Carry the solution over to the row's present chain. Return whether that is worth mending."""
+        """Carry the solution over to the row's present chain. Return whether that is worth mending.
+
+        The newest observation was mostly *foreseen*, as one of the last step's hypotheticals.
+        Then problem 0 needs only the links that this one moved, and the other doubts can wait.
+        """
         cdef Chain earlier = self.chain
         cdef Stages* old = &earlier.own
         cdef Stages* new = &chain.own
@@ -70,7 +81,11 @@ cdef class Standing:
         cdef Blocks was = self.own
         self.own.base = self.lay_out(chain)
         cdef int j, run, i = 0, k = 0, strangers = 0, n = new.tracks
-        cdef double share
+        cdef int last = new.stages - 1, came = 1 << new.seen[2 * last]
+        cdef bint foreseen = (new.clock[last - 1] == old.clock[old.stages - 1]
+                              and new.drifts[last - 1] < 3.0 * was.ahead < 9.0 * new.drifts[last - 1])
+        cdef signed char doubtful = LATER if foreseen else 1
+        cdef double share, dropped = was.base[old.seen[0]]
         while i < new.stages:
             while k + 1 < old.stages and old.clock[k + 1] <= new.clock[i]:
                 k += 1
@@ -80,8 +95,13 @@ cdef class Standing:
             if run:
                 memcpy(self.own.base + i * n, was.base + k * n, run * n * sizeof(double))
                 memcpy(self.own.margin + i, was.margin + k, run * sizeof(double))
+                memcpy(self.own.way + i * n, was.way + k * n, run * n)
+                memcpy(self.own.rigid + i, was.rigid + k, run)
                 for j in range(run):
-                    self.own.open[i + j] = max(was.open[k + j] - 1, 0)
+                    if was.open[k + j] > 1 or was.movers[k + j] & came:
+                        self.own.open[i + j] = max(was.open[k + j] - 1, 1)
+                    elif was.movers[k + j]:
+                        self.own.open[i + j] = doubtful
                 i, k = i + run, k + run - 1
             else:
                 share = 0.0
@@ -92,24 +112,35 @@ cdef class Standing:
                     if share:
                         self.own.base[i * n + j] += share * (was.base[(k + 1) * n + j] - was.base[k * n + j])
                 i, strangers = i + 1, strangers + 1
-            self.own.margin[i - 1], self.own.open[i - 1] = 0.0, True
+            self.own.margin[i - 1], self.own.open[i - 1], self.own.rigid[i - 1] = 0.0, 1, False
         PyMem_Free(was.base)
-        self.open_near(new.stages - 2, -1)
+        self.open_newest(doubtful)
         if new.clock[0] != old.clock[0]:
-            self.open_near(0, 1)
+            self.open_near(0, 1, 1, OLD_DOUBT / (dropped + RARE))
         return 4 * strangers < new.stages
 
     cdef void take_solution(self):
         """Make problem 0's solution the base, if one was found. That ends the blocks."""
         cdef Blocks own = self.own
         cdef int block, i, j, n = self.chain.tracks
+        cdef double shift
         for block in range(own.count):
-            for i in range(own.first[block], own.first[block + 1]):
-                for j in range(n):
-                    own.base[i * n + j] += own.shift[block * n + j]
+            for j in range(n):
+                shift = own.shift[block * n + j]
+                for i in range(own.first[block], own.first[block + 1]):
+                    own.base[i * n + j] += shift
         self.own.count = 0
 
-    cdef void open_near(self, int link, int direction):
+    cdef void open_newest(self, signed char doubtful):
+        """Prepare for the hypothetical of the rarest outcome, which moves the most."""
+        cdef Stages* chain = &self.chain.own
+        cdef double rarest = 1.0
+        cdef int j
+        for j in range(chain.observed):
+            rarest = min(rarest, self.own.base[(chain.stages - 1) * chain.tracks + j])
+        self.open_near(chain.stages - 2, -1, doubtful, NEW_DOUBT / (rarest + RARE))
+
+    cdef void open_near(self, int link, int direction, signed char doubtful, double jolt):
         """Open the doubtful links, from an end of the chain inwards."""
         cdef Stages* chain = &self.chain.own
         cdef double distance = 0.0, doubt = 0.0, drift = 0.0
@@ -117,28 +148,38 @@ cdef class Standing:
         self.own.open[link] = True
         while 0 <= link < chain.stages - 1:
             drift += chain.drifts[link]
-            if passed % 16 == 0:
+            if passed % 32 == 0:
                 distance = cbrt(passed * drift * drift)
                 if distance > FAR:
                     return
-                doubt = DOUBT * chain.tracks * exp(-distance / REACH)
+                doubt = jolt * exp(-distance / REACH) + ECHO * exp(-distance / ECHO_REACH)
             if self.own.margin[link] < doubt and (distance < NEAR or self.own.margin[link - direction] >= doubt):
-                self.own.open[link] = max(self.own.open[link], 1)
+                if self.own.open[link] <= 0:
+                    self.own.open[link] = doubtful if distance < NEAR else 1
             link, passed = link + direction, passed + 1
 
-    def reduce(self, bint tail):
-        """Form the blocks of the tail, or of all. Return whether they have a point to start from."""
+    def reduce(self, bint tail, bint alone):
+        """Form the blocks of the tail, or of all. Return whether they have a point to start from.
+
+        `alone` says that they are for problem 0 and no hypothetical.
+        """
         cdef Stages* chain = &self.chain.own
         cdef Blocks* own = &self.own
         cdef int i, n = chain.tracks, count = 1, begin = own.tail if tail else 0
         self.take_solution()
-        cdef double* unsnapped = <double*>allocate(n * sizeof(double))
+        cdef double[MOST_TRACKS] unsnapped
         memcpy(unsnapped, own.base + begin * n, n * sizeof(double))
-        for i in range(begin, chain.stages - 1):
-            if not (close_link(4, chain, own, i, unsnapped) if n == 4 else close_link(n, chain, own, i, unsnapped)):
-                own.open[i] = max(own.open[i], 1)
-                count += 1
-        PyMem_Free(unsnapped)
+        i = begin
+        while i < chain.stages - 1:
+            if own.open[i] == LATER and not alone:
+                own.open[i] = 1
+            if own.rigid[i] and not own.open[i]:
+                i = pass_rigid(4, chain, own, i, unsnapped) if n == 4 else pass_rigid(n, chain, own, i, unsnapped)
+                continue
+            own.rigid[i] = close_link(n, chain, own, i, unsnapped)
+            if not own.rigid[i]:
+                own.open[i], count = max(own.open[i], 1), count + 1
+            i += 1
 
         PyMem_Free(own.slope)
         own.slope = NULL
@@ -148,12 +189,12 @@ cdef class Standing:
         own.shift, own.first = own.slope + 5 * count * n, <int*>(own.slope + 6 * count * n)
         own.first[0] = begin
         for i in range(begin, chain.stages):
-            if i + 1 == chain.stages or own.open[i]:
+            if i + 1 == chain.stages or own.open[i] > 0:
                 own.count += 1
                 own.first[own.count] = i + 1
                 sum_block(chain, own, own.count - 1)
-        for i in range(8):
-            if find_start(chain, own, 0.2 * 0.25 ** i):
+        for i in range(9):
+            if find_start(chain, own, 0.6 * 0.25 ** i):
                 return True
         return False
 
@@ -171,7 +212,7 @@ cdef inline bint close_link(int n, Stages* chain, Blocks* own, int link, double*
     cdef double* count = chain.counts + link * n
     cdef char* way = own.way + link * n
     cdef double bound, change, total = 0.0
-    cdef bint closed = not own.open[link]
+    cdef bint closed = own.open[link] <= 0
     for j in range(n):
         way[j] = way_of(unsnapped[j], after[j], chain.drifts[link] * chain.widths[j])
         if j < chain.observed and (unsnapped[j] < EMPTINESS or after[j] < EMPTINESS):
@@ -191,6 +232,25 @@ cdef inline bint close_link(int n, Stages* chain, Blocks* own, int link, double*
     if free >= 0:
         after[free] -= total
     return True
+
+
+cdef inline int pass_rigid(int n, Stages* chain, Blocks* own, int link, double* unsnapped) nogil:
+    """Move the stages beyond links that are exact already as far as the one before was snapped.
+
+    Return the first link that is not. Most are.
+    """
+    cdef double[MOST_TRACKS] snapped
+    cdef double* stage = own.base + link * n
+    cdef int j, last = chain.stages - 1
+    for j in range(n):
+        snapped[j] = stage[j] - unsnapped[j]
+    while link < last and own.rigid[link] and not own.open[link]:
+        link, stage = link + 1, stage + n
+        for j in range(n):
+            stage[j] += snapped[j]
+    for j in range(n):
+        unsnapped[j] = stage[j] - snapped[j]
+    return link
 
 
 cdef void sum_block(Stages* chain, Blocks* own, int block) nogil:

@@ -4,6 +4,11 @@
 # a block, a track's price is shared among its observations as their slopes are, to first order. An
 # empty track's goes where it keeps that track level with the others.
 
+cdef double BLAME = 1.2  # times its even share of the gap allowed, for which a link is opened
+cdef double GROSS = 30.0  # times that blame, for which a stage's miss earns a grudge
+cdef double MOVED = 0.01  # of a link's drift, by which a hypothetical counts as moving it
+
+
 cdef struct Walk:
     # Along the whole chain, with one entry for each track:
     lanes* mass     # the probability at this stage
@@ -69,65 +74,77 @@ cdef inline void note_link(Blocks* blocks, Walk* walk, int link, lanes gap, lane
         blocks.open[link] = GRUDGE if any_greater(gap, walk.grave) else max(blocks.open[link], 1)
 
 
-cdef inline void walk_block(int n, Stages* chain, Blocks* blocks, Problem* problem, int block,
-                            Walk* walk, lanes blame, bint first) nogil:
+cdef inline void walk_block(int n, Stages* shared, Blocks* shared_blocks, int block, Walk* shared_walk,
+                            lanes blame, bint first) nogil:
     """Add up the gap over a block of several stages, and open the links that are to blame."""
-    cdef int i, j, cell, begin = blocks.first[block], end = blocks.first[block + 1]
-    cdef lanes price, miss, misses, level, margin, least, zero = splat(0.0)
-    cdef lanes* spare
-    cdef double count, inverse
-    cdef char* way
+    # Copies, which the compiler can keep in registers.
+    cdef Stages chain = shared[0]
+    cdef Blocks blocks = shared_blocks[0]
+    cdef Walk walk = shared_walk[0]
+    cdef int i, j, steps, begin = blocks.first[block], end = blocks.first[block + 1]
+    cdef lanes price, miss, misses, level, margin, least, gap, zero = splat(0.0)
+    cdef double count, inverse, moved, bound, excess = 0.0
+    cdef double* base
+    cdef double* slope = blocks.slope + block * n
+    cdef bint observed = True
+    for j in range(n):
+        observed = observed and slope[j] != 0.0
     for i in range(begin, end):
-        misses, least = zero, splat(1.0)
+        base, misses, least = blocks.base + i * n, zero, splat(1.0)
         for j in range(n):
-            walk.mass[j] = walk.shift[j] + blocks.base[i * n + j]
-            least = smaller(least, walk.mass[j])
+            least = smaller(least, walk.shift[j] + base[j])
         for j in range(chain.seen[2 * i], chain.seen[2 * i + 1] + 1):
-            cell = i * n + j
-            count = chain.counts[cell]
+            count = chain.counts[i * n + j]
             if count:
-                inverse = 1.0 / blocks.base[cell]
+                inverse = 1.0 / base[j]
                 price = (count * inverse) * (1.0 + inverse * walk.excess[j])
                 walk.paid[j] = walk.paid[j] + price
                 # A miss of over c / 2, for which this is no bound, fails the check by itself.
-                miss = walk.mass[j] * price - count
+                miss = (walk.shift[j] + base[j]) * price - count
                 misses = misses + miss * miss * (2.0 / count)
-        way = blocks.way + min(i, end - 2) * n
-        level = balance(n, walk, way, blocks.slope + block * n, &margin)
-        for j in range(n):
-            if blocks.slope[block * n + j] == 0.0:
+        level = balance(n, &walk, blocks.way + min(i, end - 2) * n, slope, &margin)
+        for j in range(0 if observed else n):
+            if slope[j] == 0.0:
                 price = walk.due[j]
                 if i + 1 < end:
                     price = larger(walk.paid[j], smaller(level, price))
-                misses = misses + (price - walk.paid[j]) * walk.mass[j]
+                misses = misses + (price - walk.paid[j]) * (walk.shift[j] + base[j])
                 walk.paid[j] = price
         walk.gap, walk.violation = walk.gap + misses, larger(walk.violation, -least)
         if any_greater(larger(misses - blame, -least), zero):
-            blocks.open[max(i - 1, begin)] = blocks.open[min(i, end - 2)] = True
+            steps = SHORT_GRUDGE if any_greater(misses, GROSS * blame) else 1
+            blocks.open[max(i - 1, begin)] = blocks.open[min(i, end - 2)] = steps
         if i + 1 < end:
+            # As `link_gap`, for a change that is the same in every lane.
+            gap = zero
             for j in range(n):
-                walk.before[j] = walk.shift[j] + blocks.base[(i + 1) * n + j]
-            note_link(blocks, walk, i, link_gap(n, chain, walk, chain.drifts[i], level, walk.mass, walk.before),
-                      margin, blame, first)
-
-
-cdef inline bint problems_differ(int n, Walk* walk, double drift) nogil:
-    """Return whether the lanes cross a link in different ways."""
-    cdef int j
-    cdef lanes moved
+                moved, bound = base[n + j] - base[j], chain.drifts[i] * chain.widths[j]
+                excess = max(excess, fabs(moved) - bound)
+                gap = gap + larger((level - walk.paid[j]) * (bound - moved), (walk.paid[j] - level) * (bound + moved))
+            note_link(&blocks, &walk, i, gap, margin, blame, first)
     for j in range(n):
-        moved = walk.mass[j] - walk.before[j]
-        if any_greater(magnitude(moved - get_lane(moved, 0)), splat(0.1 * drift)):
-            return True
-    return False
+        walk.mass[j] = walk.shift[j] + blocks.base[(end - 1) * n + j]
+    walk.violation = larger(walk.violation, splat(excess))
+    shared_walk[0] = walk
+
+
+cdef inline int movers(int n, Walk* walk, double* base, double drift) nogil:
+    """Return a bit for each lane that crosses a link otherwise than the base does."""
+    cdef int j, found = 0
+    cdef lanes apart = splat(0.0)
+    for j in range(n):
+        apart = larger(apart, magnitude(walk.mass[j] - walk.before[j] - (base[n + j] - base[j])))
+    for j in range(LANES):
+        found |= (get_lane(apart, j) > MOVED * drift) << j
+    return found
 
 
 cdef inline bint check_whole(int n, Stages* chain, Blocks* blocks, Problem* problem, Walk* walk,
-                             lanes enough, bint first) nogil:
+                             lanes enough, int batch) nogil:
     """Return whether every lane is feasible and within `enough` of its maximum, on the whole chain."""
     cdef int block, j, cell, link, lane
-    cdef lanes miss, total, level, margin, gap, blame = enough * (0.3 / chain.stages)
-    cdef bint real
+    cdef lanes miss, total, level, margin, gap, blame = enough * (BLAME / chain.stages)
+    cdef bint real, first = batch == 0
     walk.gap = walk.violation = splat(0.0)
     walk.observed, walk.grave = chain.observed, 0.3 * enough
     for j in range(n):
@@ -155,8 +172,7 @@ cdef inline bint check_whole(int n, Stages* chain, Blocks* blocks, Problem* prob
                     walk.way[j] = way_of(get_lane(walk.before[j], 0), get_lane(walk.mass[j], 0),
                                          chain.drifts[link] * chain.widths[j])
                 balance(n, walk, walk.way, NULL, &margin)
-                if problems_differ(n, walk, chain.drifts[link]):
-                    margin = splat(0.0)
+                blocks.movers[link] |= movers(n, walk, blocks.base + link * n, chain.drifts[link]) << batch >> 1
                 note_link(blocks, walk, link, gap, margin, blame, first)
             else:
                 walk.gap = walk.gap + gap
@@ -167,7 +183,7 @@ cdef inline bint check_whole(int n, Stages* chain, Blocks* blocks, Problem* prob
                 cell = block * n + j
                 if blocks.slope[cell]:
                     walk.excess[j] = (problem.price[3 * cell + MASS] - blocks.slope[cell]) * (1.0 / blocks.curve[cell])
-            walk_block(n, chain, blocks, problem, block, walk, blame, first)
+            walk_block(n, chain, blocks, block, walk, blame, first)
             total = splat(0.0)
             for j in range(n):
                 total = total + walk.mass[j]
