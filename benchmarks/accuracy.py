@@ -17,6 +17,7 @@ from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.replay import Replay
+from ccmle_ros.logs.replaying import Replaying
 from ccmle_ros.logs.transitions import sense
 from ccmle_ros.prediction.changes import find_changes
 from ccmle_ros.scenarios import Bandit
@@ -131,15 +132,15 @@ def changes() -> Iterator[Figure]:
         yield Figure(label, found.mean(), None, 0.05, f"{found.sum()} of {len(found):,}")
 
 
-def _forgetting_brier(results: list[Any], factor: float) -> float:
-    rows: dict[int, ExponentialForgetting] = {}
+def _forgetting_brier(replay: Replay, factor: float) -> float:
     losses = []
-    for result in results:
-        n = len(result.estimate)
-        row = rows.setdefault(result.row, ExponentialForgetting(n, factor))
-        losses.append(((row.estimate() - np.eye(n)[result.outcome]) ** 2).sum())
-        row.update(result.outcome)
-    return float(np.mean(losses[1:]))
+    for index, trace in replay.traces.items():
+        row, hits = ExponentialForgetting(len(trace.counts), factor), np.eye(len(trace.counts))
+        for place, outcome in enumerate(trace.outcomes.tolist()):
+            if place or index != replay.order[0]:
+                losses.append(((row.estimate() - hits[outcome]) ** 2).sum())
+            row.update(outcome)
+    return float(np.mean(losses))
 
 
 def recordings() -> Iterator[Figure]:
@@ -149,11 +150,9 @@ def recordings() -> Iterator[Figure]:
             print(f"skipped {name}: set CCMLE_RECORDINGS to its folder", file=sys.stderr)
             continue
         sensed = sense(read_log(RECORDINGS_FOLDER / name, LogOptions()), settings, None)
-        replay = Replay(Estimator(sensed.model, "auto"), Drops())
-        for transition in sensed.transitions:
-            replay.add(transition)
+        replay = Replaying(Estimator(sensed.model, "auto"), Drops()).run(sensed.transitions)
         ours = replay.summary()["brier"]["forecast"]
-        tuned = min(_forgetting_brier(replay.results, factor) for factor in FACTORS)
+        tuned = min(_forgetting_brier(replay, factor) for factor in FACTORS)
         yield Figure(
             f"Brier ÷ tuned forgetting's: {name}",
             ours / tuned,

@@ -70,10 +70,10 @@ def _run(arguments: list[str] | None) -> int:
     except (ValueError, ImportError) as error:
         note(str(error))
         return 2
+    except (ConvergenceError, NodeError, ChildProcessError) as error:
+        note(str(error))
+        return 1
     except OSError as error:
         note(f"{error.filename}: {error.strerror}" if error.filename else str(error))
         return 2
-    except (ConvergenceError, NodeError) as error:
-        note(str(error))
-        return 1
     return 0

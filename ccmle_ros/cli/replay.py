@@ -1,6 +1,8 @@
 """`ccmle replay`: the estimator over a file or a bag, with no ROS."""
 
 import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,15 +10,17 @@ from typing import Any
 from ccmle_ros.cli.output import drawn, note, progress, writable
 from ccmle_ros.cli.summary import reasons
 from ccmle_ros.cli.summary import render as render
+from ccmle_ros.cli.workers import Start, cores, workers
 from ccmle_ros.inputs import fields
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.learning.saved_file import compact
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.replay import Replay
+from ccmle_ros.logs.replaying import AHEAD, Replaying
 from ccmle_ros.logs.transitions import Sensed, sense
 from ccmle_ros.model import Model
-from ccmle_ros.plots.replay import draw_replay
+from ccmle_ros.plots.replay import draw_replay, scene_of
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
 from ccmle_ros.traction.learner import traction_file
@@ -24,7 +28,7 @@ from ccmle_ros.traction.settings import TractionSettings
 
 SUMMARY = "Estimate from a table, a GPS track, a flight log or a ROS bag. It needs no ROS."
 EXAMPLE = "ccmle replay flight.csv --cell-size 50"
-BANDS = 400  # how many observations get a forecast and its band in the plot
+PER_WORKER = 2000  # samples that make another process worth starting
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,26 +60,37 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     epsilon = None if options.epsilon is None else fields.epsilon(options.epsilon)
     model = Model.load(options.model) if options.model else None
     files = _outputs(options)
-    try:
+    with _naming(options.file):
         log = read_log(options.file, reading)
-        sensed = sense(log, sensing, model, one_track=bool(reading.track_column))
-        replay = _estimate(log, sensed, Estimator(sensed.model, epsilon))
-    except ValueError as error:
-        raise ValueError(f"{options.file}: {error}") from None
-    for text in sorted(log.notes):
-        note(text)
-    replay.write_csv(writable(files["csv"]))
-    if options.checkpoint:
-        replay.estimator.save(writable(options.checkpoint))
-        if sensed.learner:
-            traction_file(options.checkpoint).write(compact(sensed.learner.state()))
-    written: dict[str, Any] = {kind: str(path) for kind, path in files.items()}
-    name = options.file.resolve().name
-    if not drawn(partial(draw_replay, replay, log, sensed, name), files["plot"]):
-        written["plot"] = None
+    count = min(cores(), len(log.samples) // PER_WORKER, AHEAD // 4)
+    with workers(count, preload=[__name__, "matplotlib.figure"]) as start:
+        with _naming(options.file):
+            sensed = sense(log, sensing, model, one_track=bool(reading.track_column))
+            replay = _estimate(log, sensed, Estimator(sensed.model, epsilon), start)
+        for text in sorted(log.notes):
+            note(text)
+        summary = replay.summary()
+        scene = scene_of(replay, log, sensed, options.file.resolve().name)
+        drawing = start(partial(drawn, partial(draw_replay, scene), files["plot"]))
+        replay.write_csv(writable(files["csv"]))
+        if options.checkpoint:
+            replay.estimator.save(writable(options.checkpoint))
+            if sensed.learner:
+                traction_file(options.checkpoint).write(compact(sensed.learner.state()))
+        written: dict[str, Any] = {kind: str(path) for kind, path in files.items()}
+        if not drawing():
+            written["plot"] = None
     traction = {"traction": sensed.traction} if sensed.traction else {}
     read = {"read": sensed.read, "source": log.source, "mode": log.mode}
-    return read | traction | replay.summary() | written
+    return read | traction | summary | written
+
+
+@contextmanager
+def _naming(file: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{file}: {error}") from None
 
 
 def _outputs(options: argparse.Namespace) -> dict[str, Path]:
@@ -98,14 +113,10 @@ def _outputs(options: argparse.Namespace) -> dict[str, Path]:
     return files
 
 
-def _estimate(log: Log, sensed: Sensed, estimator: Estimator) -> Replay:
-    replay = Replay(estimator, log.skipped)
-    stride = len(sensed.transitions) // BANDS + 1
+def _estimate(log: Log, sensed: Sensed, estimator: Estimator, start: Start) -> Replay:
     with progress(len(sensed.transitions), "step", delay=2) as bar:
-        for place, transition in enumerate(sensed.transitions):
-            replay.add(transition, with_band=place % stride == 0)
-            bar.update()
-    if not replay.results:
+        replay = Replaying(estimator, log.skipped, start, bar.update).run(sensed.transitions)
+    if not replay.traces:
         cause = f"; skipped: {reasons(+log.skipped)}" if +log.skipped else ""
         hint = (
             "; try a smaller --cell-size, or a larger --max-gap or --max-speed"

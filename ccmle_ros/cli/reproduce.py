@@ -1,13 +1,12 @@
 """`ccmle reproduce`: the paper's experiments, offline."""
 
 import argparse
-import multiprocessing
-import os
-import signal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ccmle_ros.cli.output import progress, table, writable
+from ccmle_ros.cli.workers import cores, workers
 from ccmle_ros.experiments.catalogue import EXPERIMENTS
 from ccmle_ros.experiments.experiment import Curves, outcomes
 from ccmle_ros.inputs.checks import require, unknown, whole
@@ -30,30 +29,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> dict[str, Any]:
     """Run the chosen experiments across cores, and draw each."""
-    start = {"balloon": "wind"}.get(options.name, options.name)
-    names = [name for name in EXPERIMENTS if name.startswith(start)]
+    prefix = {"balloon": "wind"}.get(options.name, options.name)
+    names = [name for name in EXPERIMENTS if name.startswith(prefix)]
     if not names:
         raise ValueError(unknown("experiment", options.name, EXPERIMENTS))
     seeds = whole("--seeds", options.seeds, 1, 1000)
-    jobs = os.cpu_count() or 1 if options.jobs is None else whole("--jobs", options.jobs, 1, 1000)
+    jobs = cores() if options.jobs is None else whole("--jobs", options.jobs, 1, 1000)
     require("matplotlib", "plot")
     plots = {name: writable(options.out / f"{name}.png") for name in names}
-    tasks = [(name, seed) for name in names for seed in range(seeds)]
-    reports = []
-    context = multiprocessing.get_context("spawn")
-    # Workers inherit this, so that Ctrl-C interrupts only the parent, which ends them.
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with context.Pool(min(jobs, len(tasks))) as pool, progress(len(tasks), "run") as bar:
-        signal.signal(signal.SIGINT, previous)
-        finished = pool.imap(_run_one, tasks)
+    reports, total = [], len(names) * seeds
+    with workers(min(jobs, total)) as start, progress(total, "run") as bar:
+        pending = [[start(partial(_run_one, n, seed)) for seed in range(seeds)] for n in names]
         for name in names:
             runs = []
-            for _ in range(seeds):
-                runs.append(next(finished))
+            for wait in pending.pop(0):
+                runs.append(wait())
                 bar.update()
             reports.append(_report(name, runs, plots[name]))
-        pool.close()
-        pool.join()
     return {"seeds": seeds, "experiments": reports}
 
 
@@ -73,8 +65,7 @@ def render(result: dict[str, Any]) -> str:
     return f"{table(rows)}\nSaved the pictures in {Path(result['experiments'][0]['plot']).parent}"
 
 
-def _run_one(task: tuple[str, int]) -> Curves:
-    name, seed = task
+def _run_one(name: str, seed: int) -> Curves:
     return EXPERIMENTS[name].run(seed)
 
 

@@ -89,15 +89,21 @@ class Observations:
     def forget(self, drift: DriftBound, span: float | None = None) -> bool:
         """Drop what lies before the window. Return whether the size limit took more."""
         excess = len(self.times) - MAX_ENTRIES
+        # A cut moves all that stays, so a reserve beyond the window is cut many entries at a time.
+        batched, old = span and self._by_drift and excess <= 0, self.times[len(self.times) // 64]
+        if batched and self._inside(drift, span, self.times[-1])(old):
+            return False
         if self.counts_everything(drift):
             first = len(self.times) - SPARE_ENTRIES
         else:
             first = self.first(drift, span)
-        cut = max(first, excess)
-        # A cut moves all that stays, so a reserve beyond the window is cut many entries at a time.
-        if excess > 0 or cut > (len(self.times) // 64 if span and self._by_drift else 0):
-            del self.times[:cut], self.outcomes[:cut], self.weights[:cut]
+        self.keep(len(self.times) - max(first, excess))
         return excess > first
+
+    def keep(self, entries: int) -> None:
+        """Drop all but the newest entries."""
+        if entries < len(self.times):
+            del self.times[:-entries], self.outcomes[:-entries], self.weights[:-entries]
 
     def evidence(self, drift: DriftBound) -> Evidence:
         """Return the window for a given ε."""

@@ -32,7 +32,7 @@ class Sensed:
 
     model: Model
     transitions: list[Transition] = field(default_factory=list)
-    tracks: list[list[tuple[float, float]]] = field(default_factory=list)
+    tracks: list[Any] = field(default_factory=list)
     read: dict[str, Any] = field(default_factory=dict)  # what was read, for the summary
     traction: dict[str, Any] | None = None  # at the end, for a log with commands
     traction_history: list[tuple[float, ...]] = field(default_factory=list)  # as on the topic
@@ -152,7 +152,7 @@ def _follow(
             if transition:
                 sensed.transitions.append(transition)
         tracks.append(places(used, geographic))
-    sensed.tracks = [(t[:, :0:-1] if geographic else t[:, 1:]).tolist() for t in tracks if len(t)]
+    sensed.tracks = [t[:, :0:-1] if geographic else t[:, 1:] for t in tracks if len(t)]
     hops, times = hops_of(tracks, geographic), [t for track in tracks for t in track[:, 0].tolist()]
     joined = hops.seconds <= (sensing.max_gap or math.inf)
     log.skipped["break at max_gap"] += int((~joined).sum())

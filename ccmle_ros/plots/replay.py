@@ -1,14 +1,14 @@
 """A replayed log: the track, the estimates over time, and the uncertainty."""
 
 import math
-from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ccmle_ros.logs.log import Log
-from ccmle_ros.logs.replay import Replay, Result, moment
+from ccmle_ros.logs.replay import Replay, moment
+from ccmle_ros.logs.trace import Trace
 from ccmle_ros.logs.transitions import Sensed
 from ccmle_ros.plots import style
 from ccmle_ros.prediction.rhythm import FIRST_STAMP
@@ -19,59 +19,81 @@ BESIDE = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False, "f
 TIME_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
-def draw_replay(replay: Replay, log: Log, sensed: Sensed, title: str, path: Path) -> None:
+class Scene(NamedTuple):
+    """What the picture needs, which is little enough to send to another process."""
+
+    title: str
+    traces: list[Trace]  # of the most observed rows, in the model's order
+    start: float
+    span: float
+    timed: bool
+    alarms: list[float]
+    tracks: list[Any]
+    geographic: bool
+    traction: list[tuple[float, ...]] | None
+
+
+def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> Scene:
+    """Pick out what is drawn."""
+    times = np.concatenate([trace.times for trace in replay.traces.values()])
+    return Scene(
+        title,
+        [replay.traces[index] for index in sorted(replay.busiest()[:MAX_ROWS])],
+        float(times.min()),
+        float(np.ptp(times)),
+        log.timed,
+        [alarm["time"] for alarm in replay.alarms],
+        sensed.tracks,
+        log.mode == "gps",
+        sensed.traction_history if sensed.traction else None,
+    )
+
+
+def draw_replay(scene: Scene, path: Path) -> None:
     """Draw a panel for each outcome of a single row, or for each of the most observed rows."""
-    rows = replay.estimator.model.rows
-    shown = {index: replay.by_row[index] for index in sorted(replay.busiest()[:MAX_ROWS])}
-    panels = [(index, _commonest(results)) for index, results in shown.items()]
+    shown, start = scene.traces, scene.start
+    panels = [(trace, _commonest(trace)) for trace in shown]
     if len(panels) == 1:
         panels = [(panels[0][0], [outcome]) for outcome in sorted(panels[0][1])]
-    track, above = sensed.tracks, 2 * bool(sensed.traction)  # panels of traction
-    main = replay.busiest()[0]
-    rhythm = replay.hindsight()[main].rhythm
+    track, above = scene.tracks, 2 * (scene.traction is not None)  # panels of traction
+    main = max(shown, key=lambda trace: len(trace.times))
+    rhythm = main.rhythm
     height = above + len(panels) + 1 + 2 * bool(rhythm)
     figure = style.new_figure(12 if track else 9, max(5.0, 1.3 * height))
     grid = figure.add_gridspec(
         height, 2 if track else 1, width_ratios=[1, 2][-2 if track else -1 :]
     )
     if track:
-        _draw_track(figure.add_subplot(grid[:, 0]), track, log.mode == "gps")
-    times = [result.time for result in replay.results]
-    start, span = min(times), max(times) - min(times)
-    unit, length = next(pair for pair in TIME_UNITS if span >= 3 * pair[1] or pair[1] == 1)
+        _draw_track(figure.add_subplot(grid[:, 0]), track, scene.geographic)
+    unit, length = next(pair for pair in TIME_UNITS if scene.span >= 3 * pair[1] or pair[1] == 1)
     if start < FIRST_STAMP:
-        unit, length = ("time" if log.timed else "rows"), 1
+        unit, length = ("time" if scene.timed else "rows"), 1
     last = figure.add_subplot(grid[above + len(panels), -1])
     if rhythm:
         axes = figure.add_subplot(grid[-2:, -1])
-        _draw_rhythm(axes, rhythm, rows[main].outcomes, _commonest(shown[main]))
+        _draw_rhythm(axes, rhythm, main.row.outcomes, _commonest(main))
     if above:
-        stamps, *figures = np.array(sensed.traction_history).T
+        stamps, *figures = np.array(scene.traction).T
         axes = figure.add_subplot(grid[:above, -1], sharex=last)
         _draw_traction(axes, (stamps - start) / length, figures)
-    clocks = {
-        index: np.array([(result.time - start) / length for result in results])
-        for index, results in shown.items()
-    }
-    for place, (index, outcomes) in enumerate(panels):
+    for place, (trace, outcomes) in enumerate(panels):
         axes = figure.add_subplot(grid[above + place, -1], sharex=last)
-        _draw_estimates(axes, clocks[index], shown[index], rows[index].outcomes, outcomes)
-        for change in replay.hindsight()[index].changes:
+        _draw_estimates(axes, (trace.times - start) / length, trace, outcomes)
+        for change in trace.changes:
             axes.plot((change.time - start) / length, 1.0, "kv", markersize=4)
-        given = "" if len(shown) == 1 else f"\nafter {style.literal(rows[index].name)}"
+        given = "" if len(shown) == 1 else f"\nafter {style.literal(trace.row.name)}"
         axes.set_ylabel(f"probability{given}")
         axes.tick_params(labelbottom=False)
-    for colour, (index, results) in zip(style.COLOURS, shown.items(), strict=False):
-        uncertainties = [result.uncertainty for result in results]
-        label = style.literal(rows[index].name)
-        last.plot(clocks[index], uncertainties, color=colour, lw=1, label=label)
-    for number, alarm in enumerate(replay.alarms):
+    for colour, trace in zip(style.COLOURS, shown, strict=False):
+        line = {"color": colour, "lw": 1, "label": style.literal(trace.row.name)}
+        last.plot((trace.times - start) / length, trace.uncertainties, **line)
+    for number, alarm in enumerate(scene.alarms):
         once = None if number else "drift alarm"
-        last.axvline((alarm["time"] - start) / length, color="black", ls=":", lw=1, label=once)
+        last.axvline((alarm - start) / length, color="black", ls=":", lw=1, label=once)
     last.set(xlabel=f"{unit} since {moment(start)}", ylabel="uncertainty U", ylim=(0, 1.45))
     last.legend(**BESIDE)
     figure.suptitle(
-        f"{style.literal(title)}: estimates, and changes (▼)\n"
+        f"{style.literal(scene.title)}: estimates, and changes (▼)\n"
         "shaded: the forecast's 95% band, calibrated by test and not proven"
     )
     style.save(figure, path)
@@ -123,21 +145,18 @@ def _colour(outcome: int, place: int, names: tuple[str, ...]) -> str:
     return style.COLOURS[outcome if len(names) <= len(style.COLOURS) else place]
 
 
-def _commonest(results: list[Result]) -> list[int]:
-    counts = Counter(result.outcome for result in results)
-    return [outcome for outcome, _ in counts.most_common(len(style.COLOURS))]
+def _commonest(trace: Trace) -> list[int]:
+    ranked = np.argsort(-trace.counts, kind="stable")[: len(style.COLOURS)]
+    return [outcome for outcome in ranked.tolist() if trace.counts[outcome]]
 
 
-def _draw_estimates(
-    axes: Any, times: Any, results: list[Result], names: tuple[str, ...], outcomes: list[int]
-) -> None:
+def _draw_estimates(axes: Any, times: Any, trace: Trace, outcomes: list[int]) -> None:
     """Draw these outcomes, and the band of the first. An estimate holds until the next."""
-    estimates = np.array([result.estimate for result in results])
-    banded = [place for place, result in enumerate(results) if result.forecast]
-    limits = np.array([results[place].forecast for place in banded]).reshape(-1, 3, len(names))
+    names, estimates, banded = trace.row.outcomes, trace.estimates, list(trace.bands)
+    limits = np.reshape(list(trace.bands.values()), (-1, 3, len(names)))
     for place, outcome in enumerate(outcomes):
         colour = _colour(outcome, place, names)
-        line = {"color": colour, "lw": 1, "marker": "." if len(results) < 100 else None}
+        line = {"color": colour, "lw": 1, "marker": "." if len(times) < 100 else None}
         axes.step(
             times, estimates[:, outcome], where="post", label=style.literal(names[outcome]), **line
         )

@@ -18,6 +18,10 @@ class Surprise(NamedTuple):
     before: float
     after: float
 
+    def surprise(self) -> "Surprise":
+        """Stand in for the row that it was measured on."""
+        return self
+
 
 class Surprising(Protocol):
     """A row that measures its own surprise, as `CCMLE` does."""

@@ -52,10 +52,10 @@ cdef void simplex(Shape* shape, lanes* rho) nogil:
 cdef void drift(Shape* shape, lanes* rho, double distance) nogil:
     """ρ(A) += d × min(|A|, n − |A|); then no lumped outcome may be negative."""
     cdef int index, level = 1 << shape.singles
-    for index in range(shape.size):
+    for index in range(shape.size - level, shape.size):
         rho[index] = rho[index] + distance * shape.reach[index]
     for index in range(shape.size - level - 1, -1, -1):
-        rho[index] = smaller(rho[index], rho[index + level])
+        rho[index] = smaller(rho[index] + distance * shape.reach[index], rho[index + level])
 
 
 cdef void fix(Shape* shape, lanes* rho, int j, lanes count, lanes fitted) nogil:
@@ -65,16 +65,21 @@ cdef void fix(Shape* shape, lanes* rho, int j, lanes count, lanes fitted) nogil:
     """
     cdef lanes low = where_greater(count, splat(0.0), fitted, splat(0.0))
     cdef lanes high = where_greater(count, splat(0.0), fitted, splat(1.0))
-    cdef lanes outside, inside
+    cdef lanes outside, inside, next_outside, next_inside
     cdef int index = 0, bit = 1 << j, size = shape.size
+    # Two subsets at a time, which differ in some other outcome.
+    cdef int other = 1 if j else 2 * (shape.singles > 1), both = bit | other
     # An outcome that cannot be negative as it is needs no holding.
     if not any_greater(larger(count, rho[size - 1 - bit] - rho[size - 1]), splat(0.0)):
         return
     while index < size:
         outside, inside = rho[index], rho[index + bit]
+        next_outside, next_inside = rho[index + other], rho[index + both]
         rho[index] = smaller(outside, inside - low)
         rho[index + bit] = smaller(inside, outside + high)
-        index = ((index | bit) + 1) & ~bit
+        rho[index + other] = smaller(next_outside, next_inside - low)
+        rho[index + both] = smaller(next_inside, next_outside + high)
+        index = ((index | both) + 1) & ~both
 
 
 cdef void carry(Problem* problem, int begin, int end, Shape* shape, lanes* rho) nogil:
@@ -103,18 +108,19 @@ cdef lanes farthest(Shape* shape, double* first, lanes* second, lanes* best) nog
     cdef int everyone = (1 << shape.singles) - 1
     cdef int states = (lumped + 1) << shape.singles
     cdef lanes* height = best + states
-    cdef int index, subset, level, j, before
-    cdef lanes rise
+    cdef int index, subset, level, left, before
+    cdef lanes rise, longest
     for index in range(states):
         subset, level = index & everyone, index >> shape.singles
         height[index] = (first[entry(shape, subset, level)]
                          + second[entry(shape, everyone - subset, lumped - level)])
-        best[index] = splat(0.0)
-        for j in range(shape.singles + 1):
-            if (subset >> j) & 1 or (j == shape.singles and level > 0):
-                before = index - (1 << j)
-                rise = height[index] - height[before]
-                best[index] = larger(best[index], best[before] + rise * rise)
+        longest = splat(0.0)
+        left = subset | ((level > 0) << shape.singles)  # a bit for each j in A
+        while left:
+            before, left = index - (left & -left), left & (left - 1)
+            rise = height[index] - height[before]
+            longest = larger(longest, best[before] + rise * rise)
+        best[index] = longest
     return best[states - 1]
 
 

@@ -1,0 +1,52 @@
+"""The dear part of a replay, in pieces that any process can do.
+
+What a row retains, and its ε, never depend on its exact estimate. So once those are known, each
+run of its observations can be solved apart from the others.
+"""
+
+import copy
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from ccmle_ros.estimation.drift import DriftBound
+from ccmle_ros.estimation.row import ChangeConsciousRow
+from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.prediction.surprise import surprise
+
+
+class Answers(NamedTuple):
+    """What held after each observation, and the warnings on the way."""
+
+    estimates: Vector
+    uncertainties: Vector
+    surprises: Vector
+    bounded: bool  # whether the last U is an upper bound
+    warnings: set[str]
+
+
+class Errand:
+    """A copy of a row, and what then happened to the original."""
+
+    def __init__(self, row: ChangeConsciousRow) -> None:
+        self._row = copy.deepcopy(row, {id(row.drift): row.drift})
+        # The outcome, its time, and then the row's ε and its number of entries.
+        self.steps: list[tuple[int, float, DriftBound, int]] = []
+
+    def __call__(self) -> Answers:
+        """Let the same happen to the copy, and solve it at each step."""
+        row, estimates, uncertainties, surprises = self._row, [], [], []
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("default")
+            for outcome, t, drift, entries in self.steps:
+                row.add(outcome, t)
+                row.observations.keep(entries)
+                row.drift = drift
+                summary = row.summary(None, uncertainty=True)
+                uncertainties.append(summary.uncertainty)
+                estimates.append(row.estimate())
+                surprises.append(surprise(row.observations, drift))
+        texts = {str(warning.message) for warning in caught}
+        figures = np.array(estimates), np.array(uncertainties), np.array(surprises)
+        return Answers(*figures, not summary.exact, texts)

@@ -1,0 +1,131 @@
+"""Runs the estimator over a log's transitions, and has its rows solved in errands."""
+
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.drops import Dropped, Drops
+from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.logs.errand import Answers, Errand
+from ccmle_ros.logs.replay import Replay
+from ccmle_ros.logs.trace import Trace
+from ccmle_ros.model.transition import Transition
+from ccmle_ros.prediction.alarm import DriftAlarm
+from ccmle_ros.prediction.surprise import Surprise
+from ccmle_ros.streaming.timeline import resolve
+
+BANDS = 400  # how many observations get a forecast and its band in the plot
+ERRAND = 500  # observations. The first is solved from cold, which costs as much as 10 or so.
+AHEAD = 32  # errands that may be waiting
+
+Answering = Callable[[], Answers]
+
+
+@dataclass
+class _Notes:
+    seen: list[tuple[float, int, Any, float]] = field(default_factory=list)  # as `Trace` begins
+    bands: dict[int, tuple[Vector, Vector, Vector]] = field(default_factory=dict)
+    answers: list[Answers] = field(default_factory=list)
+    errand: Errand | None = None
+
+
+class Replaying:
+    """`start` begins an errand and returns what waits for it. `advance` hears of steps done."""
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        skipped: Drops,
+        start: Callable[[Answering], Answering] = lambda errand: errand,
+        advance: Callable[[int], Any] = lambda steps: None,
+    ) -> None:
+        self._estimator, self._skipped = estimator, skipped
+        self._start, self._advance = start, advance
+        self._notes: dict[int, _Notes] = {}
+        self._order: list[int] = []
+        self._waiting: deque[tuple[_Notes, Answering]] = deque()
+
+    def run(self, transitions: list[Transition]) -> Replay:
+        """Learn from the transitions in turn."""
+        # At even strides, a quick rhythm would be drawn as a slow one that is not there.
+        stride = len(transitions) // BANDS + 1
+        starts = np.arange(0, len(transitions), stride)
+        banded = set(
+            (starts + np.random.default_rng(0).integers(stride, size=len(starts))).tolist()
+        )
+        for place, transition in enumerate(transitions):
+            try:
+                index, outcome = resolve(self._estimator, transition)
+            except Dropped as dropped:
+                self._skipped.add(dropped)
+                continue
+            if index is not None:
+                self._observe(index, outcome, transition.time, place in banded)
+        for notes in self._notes.values():
+            self._send(notes)
+        self._collect(0)
+        traces = {index: self._trace(index) for index in sorted(self._notes)}
+        return Replay(self._estimator, self._skipped, traces, self._order, self._alarms(traces))
+
+    def _observe(self, index: int, outcome: int, t: float, with_band: bool) -> None:
+        row = self._estimator.row_at(index)
+        notes = self._notes.get(index) or self._notes.setdefault(index, _Notes())
+        core, last = row.core, row.core.last_time
+        if last is not None and t < last and not row.reaches(t, last):
+            self._send(notes)
+            core.shift(t - last)  # the log's clock was set back
+        errand = notes.errand = notes.errand or Errand(core)
+        foreseen = self._estimator.observe(index, outcome, t)
+        drift = core.drift
+        errand.steps.append((outcome, t, drift, len(core.observations.times)))
+        if with_band:
+            lower, upper = row.band()
+            notes.bands[len(notes.seen)] = lower, row.forecast(), upper
+        notes.seen.append((t, outcome, foreseen, drift.at(t)))
+        self._order.append(index)
+        if len(errand.steps) == ERRAND:
+            self._send(notes)
+
+    def _send(self, notes: _Notes) -> None:
+        if notes.errand:
+            self._waiting.append((notes, self._start(notes.errand)))
+            notes.errand = None
+            self._collect(AHEAD)
+
+    def _collect(self, left: int) -> None:
+        while len(self._waiting) > left:
+            notes, wait = self._waiting.popleft()
+            notes.answers.append(answers := wait())
+            for text in sorted(answers.warnings):
+                warnings.warn(text, RuntimeWarning, stacklevel=1)
+            self._advance(len(answers.estimates))
+
+    def _trace(self, index: int) -> Trace:
+        notes = self._notes[index]
+        times, outcomes, foreseen, epsilons = map(np.array, zip(*notes.seen, strict=True))
+        estimates = np.vstack([answers.estimates for answers in notes.answers])
+        uncertainties = np.concatenate([answers.uncertainties for answers in notes.answers])
+        figures = foreseen, epsilons, estimates, uncertainties, np.zeros(len(times), int)
+        row, bounded = self._estimator.model.rows[index], notes.answers[-1].bounded
+        return Trace(row, times, outcomes, *figures, notes.bands, bounded)
+
+    def _alarms(self, traces: dict[int, Trace]) -> list[dict[str, Any]]:
+        """Mark where each row's alarm is on, and return where each begins."""
+        alarm, begun = DriftAlarm(), []
+        surprises = {i: enumerate(_surprises(notes.answers)) for i, notes in self._notes.items()}
+        for index in self._order:
+            trace, (place, surprise) = traces[index], next(surprises[index])
+            for name in alarm.check(trace.row.name, surprise):
+                begun.append({"time": trace.times.item(place), "row": name})
+            if trace.row.name in alarm.active:
+                trace.alarms[place] = 1
+        return begun
+
+
+def _surprises(answered: list[Answers]) -> Iterable[Surprise]:
+    return (Surprise(*figures) for answers in answered for figures in answers.surprises.tolist())
