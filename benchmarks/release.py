@@ -28,6 +28,7 @@ TARGETS = {
     "FrozenLake 8 × 8, untuned against horizon 60": 20,
     "FrozenLake 8 × 8, horizon 60": None,
     "replay of 50,000 fixes": 10,
+    "replay of 50,000 fixes, with auto at ε ≈ 0.004": None,
     "replay of 250 winds in 36 directions": 10,
 }
 
@@ -41,9 +42,10 @@ def release() -> Iterator[Figure]:
         ours, theirs = _build(present, folder / "new"), _build(RELEASE, folder / "old")
         yield Figure("times faster: compiling", theirs / ours, 2, None, against(ours, theirs))
         for work, target in TARGETS.items():
-            new, old = (_run(folder / tree, work, folder) for tree in ("new", "old"))
+            before, old, after = (_run(folder / tree, work) for tree in ("new", "old", "new"))
+            new = np.concatenate([before, after])
             detail = against(np.median(new), np.median(old))
-            if len(new) > 1:
+            if len(old) > 1:
                 slow = [duration(np.quantile(seconds, 0.99)) for seconds in (new, old)]
                 detail += f"; 99th percentile {' against '.join(slow)}"
             ratio = np.median(old) / np.median(new)
@@ -64,17 +66,18 @@ def _build(commit: str, tree: Path) -> float:
     return perf_counter() - began
 
 
-def _run(tree: Path, work: str, folder: Path) -> Vector:
-    command = [sys.executable, str(ROOT / "benchmarks/works.py"), work, str(folder)]
+def _run(tree: Path, work: str) -> Vector:
+    command = [sys.executable, str(ROOT / "benchmarks/works.py"), work, str(tree.parent)]
     environment = os.environ | {"PYTHONPATH": str(tree)}
     done = subprocess.run(command, cwd=tree, env=environment, check=True, stdout=subprocess.PIPE)
     return np.array(json.loads(done.stdout))
 
 
 def _write_logs(folder: Path) -> None:
-    flight, lines = Flight(50), ["time,lat,lon"]
-    for move in drifting(4, 0.03, 50_000):
-        flight.move(move)
-        lines.append(f"{flight.time},{flight.latitude},{flight.longitude}")
-    (folder / "fixes.csv").write_text("\n".join(lines) + "\n")
+    for name, drift in (("fixes.csv", 0.03), ("slower.csv", 0.004)):
+        flight, lines = Flight(50), ["time,lat,lon"]
+        for move in drifting(4, drift, 50_000):
+            flight.move(move)
+            lines.append(f"{flight.time},{flight.latitude},{flight.longitude}")
+        (folder / name).write_text("\n".join(lines) + "\n")
     shutil.copy(ROOT / "test/data/logs/wind_36.csv", folder)

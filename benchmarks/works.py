@@ -87,6 +87,10 @@ def _works(folder: Path) -> dict[str, tuple[Callable[[], Work], int]]:
         "FrozenLake 8 × 8, untuned against horizon 60": (partial(_lake, True), 4000),
         "FrozenLake 8 × 8, horizon 60": (partial(_lake, False), 4000),
         "replay of 50,000 fixes": (partial(_replay, folder / "fixes.csv"), 1),
+        "replay of 50,000 fixes, with auto at ε ≈ 0.004": (
+            partial(_replay, folder / "slower.csv"),
+            1,
+        ),
         "replay of 250 winds in 36 directions": (partial(_replay, folder / "wind_36.csv"), 1),
     }
 

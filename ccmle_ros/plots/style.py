@@ -35,4 +35,7 @@ def save(figure: Any, path: Path) -> None:
         axes.grid(alpha=0.2)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
+        # Else savefig would draw everything twice, the first time only to lay it out.
+        figure.get_layout_engine().execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(path, dpi=100, format=path.suffix[1:] or "png")

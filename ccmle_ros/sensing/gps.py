@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pyproj import Geod
@@ -100,6 +101,7 @@ def _speed(start: Fix, end: Fix) -> float:
     return _course(start, end)[1] / max(end.time - start.time, 1.0)
 
 
+@lru_cache(maxsize=1)  # the anchor is often the fix before, from which the speed was just checked
 def _course(start: Fix, end: Fix) -> tuple[float, float]:
     """Return the bearing at the start, and the distance."""
     bearing, _, distance = WGS84.inv(start.longitude, start.latitude, end.longitude, end.latitude)

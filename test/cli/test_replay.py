@@ -132,3 +132,18 @@ def test_a_replayed_log_primes_an_estimator(tmp_path, replay):
     loaded = Estimator.load(tmp_path / "primed.json", Model.load(model_path("two_state")))
     assert loaded.estimate("s1", "red") == pytest.approx(result["estimate"])
     assert main(["replay", "log.csv", *map(str, flags)]) == 2
+
+
+def test_workers_write_the_same_files_as_one_process(tmp_path, replay, monkeypatch):
+    names = ["dry", "dry", "wet"] * 250 + ["wet", "icy"] * 250
+    (tmp_path / "log.csv").write_text("outcome\n" + "\n".join(names) + "\n")
+    monkeypatch.setattr("ccmle_ros.cli.replay.PER_WORKER", 100)
+    runs = []
+    for count in (1, 2):
+        monkeypatch.setattr("ccmle_ros.cli.replay.cores", lambda count=count: count)
+        result = replay("log.csv", "--epsilon", 0.01)
+        files = [tmp_path / result[kind] for kind in ("csv", "plot")]
+        runs.append([result, *(path.read_bytes() for path in files)])
+        for path in files:
+            path.unlink()
+    assert runs[0] == runs[1]

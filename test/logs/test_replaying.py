@@ -1,0 +1,85 @@
+import pickle
+
+import numpy as np
+import pytest
+
+from ccmle_ros import DriftAlarm, Estimator, Model
+from ccmle_ros.estimation import native
+from ccmle_ros.inputs.drops import Drops
+from ccmle_ros.logs import replaying
+from ccmle_ros.model.transition import Transition
+
+MODEL = {
+    "states": ["a", "b", "c"],
+    "actions": ["x", "y"],
+    "transitions": [
+        {"state": "a", "action": action, "to": ["a", "b", "c"]} for action in ("x", "y")
+    ]
+    + [{"state": state, "action": "x", "to": {"a": 1}} for state in ("b", "c")],
+}
+
+
+def rough_log(length=900):
+    """Two rows with an abrupt change, and with times that repeat, come late and pause."""
+    random = np.random.default_rng(0)
+    times = np.cumsum(
+        random.choice([0, 1, 1, 1, 2, 30], length, p=[0.1, 0.3, 0.3, 0.2, 0.09, 0.01])
+    )
+    times = times - 5.0 * (random.random(length) < 0.05)
+    chances = [[0.9, 0.05, 0.05], [0.05, 0.15, 0.8]]
+    return [
+        Transition(0, int(random.integers(2)), int(random.choice(3, p=chances[i > 500])), t)
+        for i, t in enumerate(times.tolist())
+    ]
+
+
+def replayed(transitions, epsilon, model=MODEL):
+    def start(errand):
+        return pickle.loads(pickle.dumps(errand))
+
+    return replaying.Replaying(Estimator(Model(model), epsilon), Drops(), start).run(transitions)
+
+
+@pytest.mark.parametrize("epsilon", ["auto", 0, 0.001, 0.05])
+def test_errands_give_what_asking_after_each_observation_gives(monkeypatch, epsilon):
+    monkeypatch.setattr(replaying, "ERRAND", 70)
+    monkeypatch.setattr(replaying, "AHEAD", 3)
+    transitions = rough_log()
+    replay = replayed(transitions, epsilon)
+    plain, alarm, alarms = Estimator(Model(MODEL), epsilon), DriftAlarm(), []
+    expected = {0: [], 1: []}
+    for _, index, outcome, t, *_ in transitions:
+        plain.observe(index, outcome, t)
+        row, name = plain.row_at(index), plain.model.rows[index].name
+        alarms += [{"time": t, "row": begun} for begun in alarm.check(name, row.surprise())]
+        expected[index].append([row.uncertainty(), name in alarm.active, *row.estimate()])
+    for index, trace in replay.traces.items():
+        found = np.column_stack([trace.uncertainties, trace.alarms, trace.estimates])
+        assert found == pytest.approx(np.array(expected[index]), abs=5e-5)
+    assert replay.alarms == alarms
+    assert alarms or epsilon in ("auto", 0.05)
+
+
+def test_a_clock_that_is_set_back_changes_no_estimate():
+    outcomes = np.random.default_rng(0).integers(3, size=200).tolist()
+    set_back = [*range(1000, 1100), *range(100)]
+    onward = [*range(100), *range(99, 199)]
+    first, second = (
+        replayed([Transition(0, 0, *step) for step in zip(outcomes, times, strict=True)], 0.02)
+        for times in (set_back, onward)
+    )
+    assert first.traces[0].estimates == pytest.approx(second.traces[0].estimates, abs=5e-5)
+
+
+def test_an_errand_s_warning_reaches_the_user(monkeypatch):
+    monkeypatch.setattr(native, "MAX_WORK", 1000)
+    with pytest.warns(RuntimeWarning, match="only its newest observations"):
+        replay = replayed(rough_log(200), 0.001)
+    assert replay.traces[0].bounded
+
+
+def test_the_bands_are_not_sampled_in_step_with_any_rhythm():
+    replay = replayed([Transition(0, 0, t % 2, t) for t in range(3999)], 0)
+    places = np.array(list(replay.traces[0].bands))
+    assert 0.4 < (places % 2).mean() < 0.6
+    assert np.diff(places).max() < 20
