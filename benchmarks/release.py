@@ -1,5 +1,6 @@
 """This tree beside release 6647c9f, each compiled afresh and run in turn. It needs git."""
 
+import compileall
 import json
 import os
 import shutil
@@ -42,8 +43,10 @@ def release() -> Iterator[Figure]:
         ours, theirs = _build(present, folder / "new"), _build(RELEASE, folder / "old")
         yield Figure("times faster: compiling", theirs / ours, 2, None, against(ours, theirs))
         for work, target in TARGETS.items():
-            before, old, after = (_run(folder / tree, work) for tree in ("new", "old", "new"))
-            new = np.concatenate([before, after])
+            # Ours is quicker, so it runs twice before the release and twice after.
+            before = [_run(folder / "new", work) for _ in range(2)]
+            old = _run(folder / "old", work)
+            new = np.concatenate(before + [_run(folder / "new", work) for _ in range(2)])
             detail = against(np.median(new), np.median(old))
             if len(old) > 1:
                 slow = [duration(np.quantile(seconds, 0.99)) for seconds in (new, old)]
@@ -63,7 +66,9 @@ def _build(commit: str, tree: Path) -> float:
     began = perf_counter()
     command = [sys.executable, "setup.py", "build_ext", "--inplace"]
     subprocess.run(command, cwd=tree, check=True, capture_output=True)
-    return perf_counter() - began
+    seconds = perf_counter() - began
+    compileall.compile_dir(tree / "ccmle_ros", quiet=1)  # as installing does
+    return seconds
 
 
 def _run(tree: Path, work: str) -> Vector:

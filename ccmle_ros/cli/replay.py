@@ -1,6 +1,7 @@
 """`ccmle replay`: the estimator over a file or a bag, with no ROS."""
 
 import argparse
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -17,7 +18,7 @@ from ccmle_ros.learning.saved_file import compact
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.replay import Replay
-from ccmle_ros.logs.replaying import AHEAD, Replaying
+from ccmle_ros.logs.replaying import AHEAD, Replaying, dearness
 from ccmle_ros.logs.transitions import Sensed, sense
 from ccmle_ros.model import Model
 from ccmle_ros.plots.replay import draw_replay, scene_of
@@ -28,7 +29,10 @@ from ccmle_ros.traction.settings import TractionSettings
 
 SUMMARY = "Estimate from a table, a GPS track, a flight log or a ROS bag. It needs no ROS."
 EXAMPLE = "ccmle replay flight.csv --cell-size 50"
-PER_WORKER = 2000  # samples that make another process worth starting
+PER_WORKER = 2000  # cheap steps that make another process worth starting
+# What workers import while they wait for work.
+SOLVING = ["ccmle_ros.logs.errand"]
+DRAWING = ["ccmle_ros.plots.replay", "matplotlib.figure", "matplotlib.backends.backend_agg"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,8 +66,8 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     files = _outputs(options)
     with _naming(options.file):
         log = read_log(options.file, reading)
-    count = min(cores(), len(log.samples) // PER_WORKER, AHEAD // 4)
-    with workers(count, preload=[__name__, "matplotlib.figure"]) as start:
+    count = _worth_starting(log)
+    with workers(count, SOLVING) as start, workers(min(count, 1), DRAWING) as start_drawing:
         with _naming(options.file):
             sensed = sense(log, sensing, model, one_track=bool(reading.track_column))
             replay = _estimate(log, sensed, Estimator(sensed.model, epsilon), start)
@@ -71,7 +75,7 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
             note(text)
         summary = replay.summary()
         scene = scene_of(replay, log, sensed, options.file.resolve().name)
-        drawing = start(partial(drawn, partial(draw_replay, scene), files["plot"]))
+        drawing = start_drawing(partial(drawn, partial(draw_replay, scene), files["plot"]))
         replay.write_csv(writable(files["csv"]))
         if options.checkpoint:
             replay.estimator.save(writable(options.checkpoint))
@@ -111,6 +115,15 @@ def _outputs(options: argparse.Namespace) -> dict[str, Path]:
                 raise ValueError(f"{path} exists; move it, or name another checkpoint")
         files["checkpoint"] = options.checkpoint
     return files
+
+
+def _worth_starting(log: Log) -> int:
+    samples, distinct = log.samples, 0
+    if log.mode in ("transitions", "outcomes"):
+        kinds = {(step.state, step.action, step.outcome) for step in samples}
+        distinct = max(Counter(kind[:2] for kind in kinds).values(), default=0)
+    count = min(cores(), len(samples) * dearness(distinct) // PER_WORKER, AHEAD // 4)
+    return count if count > 1 else 0
 
 
 def _estimate(log: Log, sensed: Sensed, estimator: Estimator, start: Start) -> Replay:

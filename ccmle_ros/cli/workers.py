@@ -1,5 +1,6 @@
 """Work spread over processes."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -22,14 +23,14 @@ def cores() -> int:
 def workers(count: int, preload: Sequence[str] = ()) -> Iterator[Start]:
     """Yield a function that starts some work, and returns a function that waits for its result.
 
-    With fewer than two workers, or where there can be none, the waiting does the work.
+    With no workers, or where there can be none, the waiting does the work.
     `preload` names modules that later work will need.
     """
     pool, others = None, set(multiprocessing.active_children())
     # Workers inherit this, so that Ctrl-C interrupts only the parent, which ends them.
     previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
-        if count > 1:
+        if count:
             pool = multiprocessing.get_context("spawn").Pool(count, _prepare, (preload,))
     except OSError:  # as in a container with no /dev/shm
         pass
@@ -50,6 +51,7 @@ def _prepare(modules: Sequence[str]) -> None:
         os.nice(5)
         for module in modules:
             import_module(module)
+    gc.freeze()  # or each collection would search those modules again
 
 
 def _wait(pending: Any, processes: set[Any]) -> Any:

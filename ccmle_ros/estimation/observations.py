@@ -56,8 +56,9 @@ class Observations:
         """Put an observation in its place, in an existing entry if nothing tells them apart."""
         times = self.times
         self.totals[outcome] += weight
-        place = len(times) if times and t > times[-1] else bisect_right(times, t)
-        if self.limit is None:
+        newest = times and t > times[-1]
+        place = len(times) if newest else bisect_right(times, t)
+        if self.limit is None and not (newest and drift.constant):
             by_drift = self._by_drift and not drift.constant
             twin = None
             for index in range(place - 1, -1, -1):
@@ -79,6 +80,8 @@ class Observations:
 
     def first(self, drift: DriftBound, span: float | None = None) -> int:
         """Return the first entry in the window. `span` stands in for ⌈1/ε⌉."""
+        if self.counts_everything(drift):
+            return 0
         inside = self._inside(drift, span, self.times[-1])
         first = 0
         if not inside(self.times[0]):
@@ -90,8 +93,8 @@ class Observations:
         """Drop what lies before the window. Return whether the size limit took more."""
         excess = len(self.times) - MAX_ENTRIES
         # A cut moves all that stays, so a reserve beyond the window is cut many entries at a time.
-        batched, old = span and self._by_drift and excess <= 0, self.times[len(self.times) // 64]
-        if batched and self._inside(drift, span, self.times[-1])(old):
+        batched = self._by_drift and drift.constant and excess <= 0
+        if span and batched and self.times[-1] - self.times[len(self.times) // 64] < span:
             return False
         if self.counts_everything(drift):
             first = len(self.times) - SPARE_ENTRIES

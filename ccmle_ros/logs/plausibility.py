@@ -51,7 +51,7 @@ def places(samples: list[Any], geographic: bool) -> Any:
 def hops_of(tracks: list[Any], geographic: bool) -> Hops:
     """Return the hops within each of some tables of `places`."""
     seconds = np.concatenate([[], *(np.diff(track[:, 0]) for track in tracks)])
-    return Hops(seconds, np.concatenate([[], *(_apart(track, 1, geographic) for track in tracks)]))
+    return Hops(seconds, np.concatenate([[], *(_apart(track, geographic) for track in tracks)]))
 
 
 def suited_limits(
@@ -92,8 +92,8 @@ def check_share(log: Log, used: int, given: dict[str, Any]) -> None:
         log.notes.add("most rows have no fix; if a column of status misled, see --status-column")
 
 
-def _apart(track: Any, lag: int, geographic: bool) -> Any:
-    start, end = track[:-lag], track[lag:]
+def _apart(track: Any, geographic: bool) -> Any:
+    start, end = track[:-1], track[1:]
     if geographic and len(start):
         return np.asarray(WGS84.inv(start[:, 2], start[:, 1], end[:, 2], end[:, 1])[2]).reshape(-1)
     return np.hypot(*(end - start)[:, 1:].T)
@@ -139,7 +139,11 @@ def _refuse_mingled(tracks: list[Any], geographic: bool, cell_size: float) -> No
     """Where vehicles take turns, a position is far nearer to an earlier one than to the last."""
     for track in (track[:5000] for track in tracks if len(track) >= 16):
         lags = range(1, min(len(track) // 2, 40))
-        last, *earlier = (_apart(track, lag, geographic)[lags[-1] - lag :] for lag in lags)
+        points = _on_sphere(track) if geographic else track[:, 1:].T
+        last, *earlier = (
+            np.linalg.norm(points[:, lags[-1] :] - points[:, lags[-1] - lag : -lag], axis=0)
+            for lag in lags
+        )
         nearest = np.min(earlier, axis=0)
         mingled = (last > 3 * cell_size) & (nearest > 0) & (nearest < last / 5)
         if mingled.mean() > 0.4:
@@ -147,3 +151,10 @@ def _refuse_mingled(tracks: list[Any], geographic: bool, cell_size: float) -> No
                 "the positions jump to and fro, as if of several vehicles; name their column "
                 "with --track-column, or give --track-column none"
             )
+
+
+def _on_sphere(track: Any) -> Any:
+    """Return x, y and z in metres. Chords are near enough here, and far quicker than geodesics."""
+    latitude, longitude = np.radians(track[:, 1:].T)
+    east, front = np.cos(latitude) * [np.sin(longitude), np.cos(longitude)]
+    return math.degrees(METRES_PER_DEGREE) * np.array([front, east, np.sin(latitude)])

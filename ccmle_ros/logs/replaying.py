@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ccmle_ros.estimation.native import LONG_CHAIN, MAX_EXACT_OUTCOMES
+from ccmle_ros.estimation.row import ChangeConsciousRow
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
@@ -20,10 +22,15 @@ from ccmle_ros.prediction.surprise import Surprise
 from ccmle_ros.streaming.timeline import resolve
 
 BANDS = 400  # how many observations get a forecast and its band in the plot
-ERRAND = 500  # observations. The first is solved from cold, which costs as much as 10 or so.
+ERRAND = 500  # cheap steps. The first is solved from cold, which costs as much as 10 or so.
 AHEAD = 32  # errands that may be waiting
 
 Answering = Callable[[], Answers]
+
+
+def dearness(distinct: int) -> int:
+    """Return roughly how many cheap steps one step costs, in a row with this many outcomes seen."""
+    return max(distinct - 7, 1) ** 3
 
 
 @dataclass
@@ -32,6 +39,7 @@ class _Notes:
     bands: dict[int, tuple[Vector, Vector, Vector]] = field(default_factory=dict)
     answers: list[Answers] = field(default_factory=list)
     errand: Errand | None = None
+    work: int = 0  # in that errand
 
 
 class Replaying:
@@ -48,6 +56,7 @@ class Replaying:
         self._start, self._advance = start, advance
         self._notes: dict[int, _Notes] = {}
         self._order: list[int] = []
+        self._dear = [dearness(len(row.outcomes)) > 1 for row in estimator.model.rows]
         self._waiting: deque[tuple[_Notes, Answering]] = deque()
 
     def run(self, transitions: list[Transition]) -> Replay:
@@ -88,13 +97,14 @@ class Replaying:
             notes.bands[len(notes.seen)] = lower, row.forecast(), upper
         notes.seen.append((t, outcome, foreseen, drift.at(t)))
         self._order.append(index)
-        if len(errand.steps) == ERRAND:
+        notes.work += _work(core) if self._dear[index] else 1
+        if notes.work >= ERRAND:
             self._send(notes)
 
     def _send(self, notes: _Notes) -> None:
         if notes.errand:
             self._waiting.append((notes, self._start(notes.errand)))
-            notes.errand = None
+            notes.errand, notes.work = None, 0
             self._collect(AHEAD)
 
     def _collect(self, left: int) -> None:
@@ -125,6 +135,16 @@ class Replaying:
             if trace.row.name in alarm.active:
                 trace.alarms[place] = 1
         return begun
+
+
+def _work(row: ChangeConsciousRow) -> int:
+    """A dear step shortens its errand, unless it gains from the step before."""
+    if row.drift.zero:
+        return 1
+    window = row.observations.outcomes[row.observations.first(row.drift) :]
+    distinct = len(set(window))
+    mended = len(window) >= LONG_CHAIN and distinct <= MAX_EXACT_OUTCOMES
+    return 1 if mended else dearness(distinct)
 
 
 def _surprises(answered: list[Answers]) -> Iterable[Surprise]:

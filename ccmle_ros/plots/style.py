@@ -36,6 +36,7 @@ def save(figure: Any, path: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         # Else savefig would draw everything twice, the first time only to lay it out.
-        figure.get_layout_engine().execute(figure)
-        figure.set_layout_engine(None)
+        if hasattr(figure, "get_layout_engine"):  # from Matplotlib 3.6
+            figure.get_layout_engine().execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(path, dpi=100, format=path.suffix[1:] or "png")

@@ -24,7 +24,7 @@ except KeyboardInterrupt:
 """
 
 
-@pytest.mark.parametrize(("count", "here"), [(0, True), (1, True), (2, False)])
+@pytest.mark.parametrize(("count", "here"), [(0, True), (1, False), (2, False)])
 def test_work_gives_its_result_or_its_error_wherever_it_runs(count, here):
     with workers(count, preload=["no_such_module"]) as start:
         assert (start(os.getpid)() == os.getpid()) == here

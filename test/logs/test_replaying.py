@@ -7,6 +7,7 @@ from ccmle_ros import DriftAlarm, Estimator, Model
 from ccmle_ros.estimation import native
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs import replaying
+from ccmle_ros.logs.errand import Answers
 from ccmle_ros.model.transition import Transition
 
 MODEL = {
@@ -83,3 +84,22 @@ def test_the_bands_are_not_sampled_in_step_with_any_rhythm():
     places = np.array(list(replay.traces[0].bands))
     assert 0.4 < (places % 2).mean() < 0.6
     assert np.diff(places).max() < 20
+
+
+@pytest.mark.parametrize(
+    ("distinct", "epsilon", "longest"), [(20, 0.001, 1), (20, 0, 100), (10, 0.001, 100)]
+)
+def test_dear_steps_are_shared_out_unless_they_gain_from_each_other(distinct, epsilon, longest):
+    model = Model({"states": [f"s{i}" for i in range(20)], "actions": ["x"]})
+    lengths = []
+
+    def start(errand):
+        lengths.append(steps := len(errand.steps))
+        return lambda: Answers(np.ones((steps, 20)), np.ones(steps), np.zeros((steps, 4)), 0, set())
+
+    estimator = Estimator(model, epsilon)
+    for t in range(200):
+        estimator.update(0, 0, t % distinct)
+    later = [Transition(0, 0, t % distinct, t) for t in range(200, 300)]
+    replaying.Replaying(estimator, Drops(), start).run(later)
+    assert (max(lengths), sum(lengths)) == (longest, 100)
