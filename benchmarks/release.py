@@ -7,8 +7,10 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from subprocess import PIPE
 from time import perf_counter
 
 import numpy as np
@@ -20,17 +22,18 @@ from ccmle_ros.scenarios.flight import Flight
 
 RELEASE = "6647c9f"
 ROOT = Path(__file__).parents[1]
-TARGETS = {
-    "4 outcomes, ε = 0.0001, drifting at that rate": 20,
-    "4 outcomes, ε = 0.0001, steady": 20,
-    "2 outcomes, ε = 0.0001": 50,
-    "4 outcomes, ε = 0.03": 1,
-    "20 × 20 per_cell grid": 5,
-    "FrozenLake 8 × 8, untuned against horizon 60": 20,
-    "FrozenLake 8 × 8, horizon 60": None,
-    "replay of 50,000 fixes": 10,
-    "replay of 50,000 fixes, with auto at ε ≈ 0.004": None,
-    "replay of 250 winds in 36 directions": 10,
+# The target, the steps in a turn, and the number of turns.
+WORKS = {
+    "4 outcomes, ε = 0.0001, drifting at that rate": (20, 20, 20),
+    "4 outcomes, ε = 0.0001, steady": (20, 20, 20),
+    "2 outcomes, ε = 0.0001": (50, 20, 20),
+    "4 outcomes, ε = 0.03": (1, 200, 50),
+    "20 × 20 per_cell grid": (5, 20, 20),
+    "FrozenLake 8 × 8, untuned against horizon 60": (20, 200, 20),
+    "FrozenLake 8 × 8, horizon 60": (None, 200, 20),
+    "replay of 50,000 fixes": (10, 1, 1),
+    "replay of 50,000 fixes, with auto at ε ≈ 0.004": (None, 1, 1),
+    "replay of 250 winds in 36 directions": (10, 1, 1),
 }
 
 
@@ -42,11 +45,8 @@ def release() -> Iterator[Figure]:
         present = _git("stash", "create").decode().strip() or "HEAD"
         ours, theirs = _build(present, folder / "new"), _build(RELEASE, folder / "old")
         yield Figure("times faster: compiling", theirs / ours, 2, None, against(ours, theirs))
-        for work, target in TARGETS.items():
-            # Ours is quicker, so it runs twice before the release and twice after.
-            before = [_run(folder / "new", work) for _ in range(2)]
-            old = _run(folder / "old", work)
-            new = np.concatenate(before + [_run(folder / "new", work) for _ in range(2)])
+        for work, (target, steps, turns) in WORKS.items():
+            new, old = _in_turns(folder, work, steps, turns)
             detail = against(np.median(new), np.median(old))
             if len(old) > 1:
                 slow = [duration(np.quantile(seconds, 0.99)) for seconds in (new, old)]
@@ -71,11 +71,30 @@ def _build(commit: str, tree: Path) -> float:
     return seconds
 
 
-def _run(tree: Path, work: str) -> Vector:
+def _in_turns(folder: Path, work: str, steps: int, turns: int) -> tuple[Vector, Vector]:
+    """Ours takes half its steps before the release's turn and half after, and at least two."""
+    new, old, half = [], [], max(steps // 2, 2)
+    with _running(folder / "new", work) as ours, _running(folder / "old", work) as theirs:
+        for _ in range(turns):
+            new += ours(half)
+            old += theirs(steps)
+            new += ours(half)
+    return np.array(new), np.array(old)
+
+
+@contextmanager
+def _running(tree: Path, work: str) -> Iterator[Callable[[int], list[float]]]:
     command = [sys.executable, str(ROOT / "benchmarks/works.py"), work, str(tree.parent)]
     environment = os.environ | {"PYTHONPATH": str(tree)}
-    done = subprocess.run(command, cwd=tree, env=environment, check=True, stdout=subprocess.PIPE)
-    return np.array(json.loads(done.stdout))
+    with subprocess.Popen(command, cwd=tree, env=environment, stdin=PIPE, stdout=PIPE) as process:
+
+        def take(steps: int) -> list[float]:
+            process.stdin.write(b"%d\n" % steps)
+            process.stdin.flush()
+            return json.loads(process.stdout.readline())
+
+        take(0)  # waits until it is ready
+        yield take
 
 
 def _write_logs(folder: Path) -> None:

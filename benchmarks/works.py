@@ -1,4 +1,7 @@
-"""Works that run on any release: `python works.py NAME FOLDER` prints each step's seconds."""
+"""Works that run on any release: `python works.py NAME FOLDER`.
+
+For each number that it reads, it takes that many steps, and prints the seconds of each.
+"""
 
 import json
 import os
@@ -77,24 +80,22 @@ def _replay(log: Path) -> Work:
     return partial(subprocess.run, command, check=True, capture_output=True)
 
 
-def _works(folder: Path) -> dict[str, tuple[Callable[[], Work], int]]:
+def _works(folder: Path) -> dict[str, Callable[[], Work]]:
     return {
-        "4 outcomes, ε = 0.0001, drifting at that rate": (partial(_row, 4, 0.0001), 200),
-        "4 outcomes, ε = 0.0001, steady": (_steady_row, 200),
-        "2 outcomes, ε = 0.0001": (partial(_row, 2, 0.0001), 200),
-        "4 outcomes, ε = 0.03": (partial(_row, 4, 0.03), 5000),
-        "20 × 20 per_cell grid": (_grid, 300),
-        "FrozenLake 8 × 8, untuned against horizon 60": (partial(_lake, True), 4000),
-        "FrozenLake 8 × 8, horizon 60": (partial(_lake, False), 4000),
-        "replay of 50,000 fixes": (partial(_replay, folder / "fixes.csv"), 1),
-        "replay of 50,000 fixes, with auto at ε ≈ 0.004": (
-            partial(_replay, folder / "slower.csv"),
-            1,
-        ),
-        "replay of 250 winds in 36 directions": (partial(_replay, folder / "wind_36.csv"), 1),
+        "4 outcomes, ε = 0.0001, drifting at that rate": partial(_row, 4, 0.0001),
+        "4 outcomes, ε = 0.0001, steady": _steady_row,
+        "2 outcomes, ε = 0.0001": partial(_row, 2, 0.0001),
+        "4 outcomes, ε = 0.03": partial(_row, 4, 0.03),
+        "20 × 20 per_cell grid": _grid,
+        "FrozenLake 8 × 8, untuned against horizon 60": partial(_lake, True),
+        "FrozenLake 8 × 8, horizon 60": partial(_lake, False),
+        "replay of 50,000 fixes": partial(_replay, folder / "fixes.csv"),
+        "replay of 50,000 fixes, with auto at ε ≈ 0.004": partial(_replay, folder / "slower.csv"),
+        "replay of 250 winds in 36 directions": partial(_replay, folder / "wind_36.csv"),
     }
 
 
 if __name__ == "__main__":
-    prepare, steps = _works(Path(sys.argv[2]))[sys.argv[1]]
-    print(json.dumps(side_by_side([(prepare(), steps)], 1)[0].tolist()))
+    work = _works(Path(sys.argv[2]))[sys.argv[1]]()
+    for line in sys.stdin:
+        print(json.dumps(side_by_side([(work, int(line))], 1)[0].tolist()), flush=True)
