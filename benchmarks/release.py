@@ -26,7 +26,8 @@ ROOT = Path(__file__).parents[1]
 WORKS = {
     "4 outcomes, ε = 0.0001, drifting at that rate": (20, 20, 20),
     "4 outcomes, ε = 0.0001, steady": (20, 20, 20),
-    "2 outcomes, ε = 0.0001": (50, 20, 20),
+    "2 outcomes, ε = 0.0001, drifting at that rate": (50, 20, 20),
+    "2 outcomes, ε = 0.0001, steady": (50, 20, 20),
     "4 outcomes, ε = 0.03": (1, 200, 50),
     "20 × 20 per_cell grid": (5, 20, 20),
     "FrozenLake 8 × 8, untuned against horizon 60": (20, 200, 20),

@@ -9,6 +9,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +19,24 @@ import numpy as np
 from benchmarks.timing import Work, drifting, side_by_side, stepper
 from ccmle_ros import CCMLE, Estimator, Model, Planner
 
-
-def _row(n: int, epsilon: float) -> Work:
-    window = round(1 / epsilon)
-    return stepper(CCMLE(n, epsilon), drifting(n, epsilon, 3 * window + 5000), 2 * window)
+SLOW = 0.0001
 
 
-def _steady_row() -> Work:
-    outcomes = np.random.default_rng(0).choice(4, 13_000, p=[0.4, 0.3, 0.2, 0.1])
-    return stepper(CCMLE(4, 0.0001), outcomes.tolist(), 12_000)
+def _drifting_rows(n: int) -> Work:
+    """A step's cost depends on where in their circle the probabilities are, so take ten places."""
+    outcomes = drifting(n, SLOW, 25_000)
+    return _by_turns([stepper(CCMLE(n, SLOW), outcomes[1200 * i :], 10_500) for i in range(10)])
+
+
+def _steady_rows(n: int) -> Work:
+    random = np.random.default_rng(0)
+    streams = [random.choice(n, 11_000, p=p).tolist() for p in random.dirichlet([2] * n, 10)]
+    return _by_turns([stepper(CCMLE(n, SLOW), outcomes, 10_500) for outcomes in streams])
+
+
+def _by_turns(works: list[Work]) -> Work:
+    order = (work for work in cycle(works) for _ in range(40))
+    return lambda: next(order)()
 
 
 def _grid() -> Work:
@@ -82,10 +92,11 @@ def _replay(log: Path) -> Work:
 
 def _works(folder: Path) -> dict[str, Callable[[], Work]]:
     return {
-        "4 outcomes, ε = 0.0001, drifting at that rate": partial(_row, 4, 0.0001),
-        "4 outcomes, ε = 0.0001, steady": _steady_row,
-        "2 outcomes, ε = 0.0001": partial(_row, 2, 0.0001),
-        "4 outcomes, ε = 0.03": partial(_row, 4, 0.03),
+        "4 outcomes, ε = 0.0001, drifting at that rate": partial(_drifting_rows, 4),
+        "4 outcomes, ε = 0.0001, steady": partial(_steady_rows, 4),
+        "2 outcomes, ε = 0.0001, drifting at that rate": partial(_drifting_rows, 2),
+        "2 outcomes, ε = 0.0001, steady": partial(_steady_rows, 2),
+        "4 outcomes, ε = 0.03": partial(stepper, CCMLE(4, 0.03), drifting(4, 0.03, 5100), 66),
         "20 × 20 per_cell grid": _grid,
         "FrozenLake 8 × 8, untuned against horizon 60": partial(_lake, True),
         "FrozenLake 8 × 8, horizon 60": partial(_lake, False),

@@ -9,12 +9,11 @@
 # Nothing here needs to be right for the answer to be: a bad guess only costs another round.
 
 # Near an end of the window, a link is opened beforehand if its margin is under the doubt,
-#   DOUBT / (p + RARE) × exp(−distance / REACH) + ECHO × exp(−distance / ECHO_REACH).
+#   DOUBT / (p + RARE) × exp(−distance / REACH).
 # The distance is (stages × drift²)^⅓, the scale on which noise and drift balance. An observation
 # that comes or goes moves the prices by 1 / p. Between NEAR and FAR, only the first link of each
 # doubtful run is opened. The constants were tuned to the least work on drifting and steady rows.
-cdef double NEW_DOUBT = 0.375, OLD_DOUBT = 1.0, RARE = 0.03, REACH = 0.7
-cdef double ECHO = 0.2, ECHO_REACH = 2.0, NEAR = 1.45, FAR = 11.0
+cdef double NEW_DOUBT = 0.9, OLD_DOUBT = 1.3, RARE = 0.06, REACH = 0.6, NEAR = 1.75, FAR = 11.0
 
 
 cdef class Standing:
@@ -121,14 +120,11 @@ cdef class Standing:
 
     cdef void take_solution(self):
         """Make problem 0's solution the base, if one was found. That ends the blocks."""
-        cdef Blocks own = self.own
-        cdef int block, i, j, n = self.chain.tracks
-        cdef double shift
-        for block in range(own.count):
-            for j in range(n):
-                shift = own.shift[block * n + j]
-                for i in range(own.first[block], own.first[block + 1]):
-                    own.base[i * n + j] += shift
+        if self.own.count and self.own.first[0] == 0:  # a tail is solved only for hypotheticals
+            if self.chain.tracks == 4:
+                shift_blocks(4, self.own)
+            else:
+                shift_blocks(self.chain.tracks, self.own)
         self.own.count = 0
 
     cdef void open_newest(self, signed char doubtful):
@@ -152,7 +148,7 @@ cdef class Standing:
                 distance = cbrt(passed * drift * drift)
                 if distance > FAR:
                     return
-                doubt = jolt * exp(-distance / REACH) + ECHO * exp(-distance / ECHO_REACH)
+                doubt = jolt * exp(-distance / REACH)
             if self.own.margin[link] < doubt and (distance < NEAR or self.own.margin[link - direction] >= doubt):
                 if self.own.open[link] <= 0:
                     self.own.open[link] = doubtful if distance < NEAR else 1
@@ -251,6 +247,17 @@ cdef inline int pass_rigid(int n, Stages* chain, Blocks* own, int link, double* 
     for j in range(n):
         unsnapped[j] = stage[j] - snapped[j]
     return link
+
+
+cdef inline void shift_blocks(int n, Blocks own) nogil:
+    cdef double[MOST_TRACKS] shift
+    cdef int block, i, j
+    for block in range(own.count):
+        for j in range(n):
+            shift[j] = own.shift[block * n + j]
+        for i in range(own.first[block], own.first[block + 1]):
+            for j in range(n):
+                own.base[<size_t>i * n + j] += shift[j]
 
 
 cdef void sum_block(Stages* chain, Blocks* own, int block) nogil:

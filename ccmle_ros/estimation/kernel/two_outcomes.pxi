@@ -19,7 +19,7 @@ cdef double CLOSE = 0.3  # of the drift over one entry
 cdef struct Trail:
     double p       # the guess
     int length
-    double* slope  # y after each entry, from the newest back
+    double* slope  # y after each entry, from the newest back; where it cannot turn, only its sign
 
 
 cdef inline Trail new_trail(double p, double* slope) nogil:
@@ -39,10 +39,10 @@ cdef struct Shots:
     double* sums  # per sheaf, from the newest back: the weight of each outcome before it
 
 
-cdef bint never_turns(Shots* shots, int sheaf, int side, double p, double y) nogil:
-    """Return whether a slope y > 0 towards outcome `side` surely stays so, from a sheaf on.
+cdef int first_doubt(Shots* shots, int sheaf, int side, double p, double y) nogil:
+    """Return the first sheaf from this one in which a slope y > 0 towards `side` may turn, or −1.
 
-    That outcome's probability p then only falls, which can only add to the slope.
+    Until then that outcome's probability p only falls, which can only add to the slope.
     """
     cdef int following, stride = 1, sheaves = (shots.size + SHEAF - 1) // SHEAF
     cdef double against, newest = shots.clock[shots.size - 1 - sheaf * SHEAF], here = p
@@ -51,24 +51,48 @@ cdef bint never_turns(Shots* shots, int sheaf, int side, double p, double y) nog
         against = (shots.sums[2 * following + 1 - side] - shots.sums[2 * sheaf + 1 - side]) / (1.0 - here)
         if against >= y:
             if stride == 1:
-                return False
+                return sheaf
             stride //= 2
             continue
         if following == sheaves:
-            return True
+            return -1
         y += (shots.sums[2 * following + side] - shots.sums[2 * sheaf + side]) / here - against
         sheaf, stride = following, stride + (stride + 1) // 2
         here = p - shots.rate * (newest - shots.clock[shots.size - 1 - sheaf * SHEAF])
-    return True
+    return -1
+
+
+cdef inline double straight(Shots* shots, int newest, int count, double p, double rate) nogil:
+    """Return what an even number of entries add to y, while p changes at one rate."""
+    cdef int i = newest
+    cdef double a, b, y = 0.0, start = shots.clock[newest]
+    while i > newest - count:
+        a = p + rate * (shots.clock[i] - start) - shots.seen[i]
+        b = p + rate * (shots.clock[i - 1] - start) - shots.seen[i - 1]
+        y += (shots.weight[i] * b + shots.weight[i - 1] * a) / (a * b)  # one division for the two
+        i -= 2
+    return y
 
 
 cdef bint too_low(Shots* shots, int outcome, double ahead, Trail* trail) nogil:
     """Shoot from the trail's guess: at the last entry, or at one more outcome that lies `ahead`."""
-    cdef int i, back = 0, oldest = shots.size - 1
-    cdef double step, p = trail.p, y = 0.0
+    cdef int i, doubt, back = 0, oldest = shots.size - 1
+    cdef double step, rate, p = trail.p, y = 0.0
     if outcome >= 0:
         p, y = p + (ahead if outcome else -ahead), 1.0 / (p - outcome)
     while 0.0 < p < 1.0:
+        if back % SHEAF == 0 and fabs(y) > SHEAF:
+            doubt = SHEAF * first_doubt(shots, back // SHEAF, y < 0.0, p if y > 0.0 else 1.0 - p, fabs(y))
+            if doubt < 0:
+                break
+            if doubt > back:
+                for i in range(back, doubt):
+                    trail.slope[i] = y
+                rate = shots.rate if y > 0.0 else -shots.rate
+                y += straight(shots, oldest - back, doubt - back, p, rate)
+                p += rate * (shots.clock[oldest - doubt] - shots.clock[oldest - back])
+                back = doubt
+                continue
         i = oldest - back
         y += shots.weight[i] / (p - shots.seen[i])
         trail.slope[back] = y
@@ -80,9 +104,6 @@ cdef bint too_low(Shots* shots, int outcome, double ahead, Trail* trail) nogil:
             p -= step
         else:
             p += step
-        if back % (2 * SHEAF) == 0 and fabs(y) > SHEAF and 0.0 < p < 1.0 and never_turns(
-                shots, back // SHEAF, y < 0.0, p if y > 0.0 else 1.0 - p, fabs(y)):
-            break
     trail.length = back
     return y > 0.0 if 0.0 < p < 1.0 else p <= 0.0
 

@@ -85,6 +85,7 @@ cdef inline void walk_block(int n, Stages* shared, Blocks* shared_blocks, int bl
     cdef lanes price, miss, misses, level, margin, least, gap, zero = splat(0.0)
     cdef double count, inverse, moved, bound, excess = 0.0
     cdef double* base
+    cdef char* way
     cdef double* slope = blocks.slope + block * n
     cdef bint observed = True
     for j in range(n):
@@ -102,7 +103,8 @@ cdef inline void walk_block(int n, Stages* shared, Blocks* shared_blocks, int bl
                 # A miss of over c / 2, for which this is no bound, fails the check by itself.
                 miss = (walk.shift[j] + base[j]) * price - count
                 misses = misses + miss * miss * (2.0 / count)
-        level = balance(n, &walk, blocks.way + min(i, end - 2) * n, slope, &margin)
+        way = blocks.way + min(i, end - 2) * n
+        level = balance(n, &walk, way, NULL, &margin) if observed else balance(n, &walk, way, slope, &margin)
         for j in range(0 if observed else n):
             if slope[j] == 0.0:
                 price = walk.due[j]
