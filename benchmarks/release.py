@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from subprocess import PIPE
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,19 +23,32 @@ from ccmle_ros.scenarios.flight import Flight
 
 RELEASE = "6647c9f"
 ROOT = Path(__file__).parents[1]
-# The target, the steps in a turn, and the number of turns.
+
+
+class Turns(NamedTuple):
+    """Ours runs before and after each of the release's turns.
+
+    It takes more steps where it is far quicker, or it would be timed on cold caches alone.
+    """
+
+    ours: int
+    theirs: int
+    count: int
+
+
+SLOW, QUICK, WHOLE = Turns(400, 80, 5), Turns(400, 800, 5), Turns(2, 1, 1)
 WORKS = {
-    "4 outcomes, ε = 0.0001, drifting at that rate": (20, 20, 20),
-    "4 outcomes, ε = 0.0001, steady": (20, 20, 20),
-    "2 outcomes, ε = 0.0001, drifting at that rate": (50, 20, 20),
-    "2 outcomes, ε = 0.0001, steady": (50, 20, 20),
-    "4 outcomes, ε = 0.03": (1, 200, 50),
-    "20 × 20 per_cell grid": (5, 20, 20),
-    "FrozenLake 8 × 8, untuned against horizon 60": (20, 200, 20),
-    "FrozenLake 8 × 8, horizon 60": (None, 200, 20),
-    "replay of 50,000 fixes": (10, 1, 1),
-    "replay of 50,000 fixes, with auto at ε ≈ 0.004": (None, 1, 1),
-    "replay of 250 winds in 36 directions": (10, 1, 1),
+    "4 outcomes, ε = 0.0001, drifting at that rate": (20, SLOW),
+    "4 outcomes, ε = 0.0001, steady": (20, SLOW),
+    "2 outcomes, ε = 0.0001, drifting at that rate": (50, SLOW),
+    "2 outcomes, ε = 0.0001, steady": (50, SLOW),
+    "4 outcomes, ε = 0.03": (1, Turns(100, 200, 50)),
+    "20 × 20 per_cell grid": (5, SLOW),
+    "FrozenLake 8 × 8, untuned against horizon 60": (20, QUICK),
+    "FrozenLake 8 × 8, horizon 60": (None, QUICK),
+    "replay of 50,000 fixes": (10, WHOLE),
+    "replay of 50,000 fixes, with auto at ε ≈ 0.004": (None, WHOLE),
+    "replay of 250 winds in 36 directions": (10, WHOLE),
 }
 
 
@@ -46,8 +60,8 @@ def release() -> Iterator[Figure]:
         present = _git("stash", "create").decode().strip() or "HEAD"
         ours, theirs = _build(present, folder / "new"), _build(RELEASE, folder / "old")
         yield Figure("times faster: compiling", theirs / ours, 2, None, against(ours, theirs))
-        for work, (target, steps, turns) in WORKS.items():
-            new, old = _in_turns(folder, work, steps, turns)
+        for work, (target, turns) in WORKS.items():
+            new, old = _in_turns(folder, work, turns)
             detail = against(np.median(new), np.median(old))
             if len(old) > 1:
                 slow = [duration(np.quantile(seconds, 0.99)) for seconds in (new, old)]
@@ -72,14 +86,13 @@ def _build(commit: str, tree: Path) -> float:
     return seconds
 
 
-def _in_turns(folder: Path, work: str, steps: int, turns: int) -> tuple[Vector, Vector]:
-    """Ours takes half its steps before the release's turn and half after, and at least two."""
-    new, old, half = [], [], max(steps // 2, 2)
+def _in_turns(folder: Path, work: str, turns: Turns) -> tuple[Vector, Vector]:
+    new, old = [], []
     with _running(folder / "new", work) as ours, _running(folder / "old", work) as theirs:
-        for _ in range(turns):
-            new += ours(half)
-            old += theirs(steps)
-            new += ours(half)
+        for _ in range(turns.count):
+            new += ours(turns.ours)
+            old += theirs(turns.theirs)
+            new += ours(turns.ours)
     return np.array(new), np.array(old)
 
 

@@ -23,6 +23,7 @@ WORTHWHILE = 4  # questions that a parabola must be expected to answer
 class _Idle(NamedTuple):
     row: ChangeConsciousRow
     known: dict[float, float]  # U by drift
+    kinked: set[float]  # the middles of the spans that no parabola fits
 
 
 class Uncertainties:
@@ -41,7 +42,7 @@ class Uncertainties:
 
     def touch(self, index: int, row: ChangeConsciousRow) -> None:
         """Note that a row has changed."""
-        self._idle[index] = _Idle(row, {})
+        self._idle[index] = _Idle(row, {}, set())
         self._expire([index])
 
     def at(self, t: float) -> Vector:
@@ -72,33 +73,41 @@ class Uncertainties:
         if row.settled(t):
             self._expiry[index] = math.inf
             self._unsettled.discard(index)
-            self._idle[index].known.clear()
+            self._idle[index] = _Idle(row, {}, set())
 
     def _fit(self, index: int, t: float, step: float) -> bool:
         """Find the widest parabola that holds at t, if one is worth having."""
-        row, known = self._idle[index]
+        row, _, kinked = self._idle[index]
         last, rate = row.last_time, row.drift.final
         if last is None or not row.drift.constant or not rate or index in self.bounded:
             return False
         ahead, width = rate * (t - last), WIDEST
         if not 0 < ahead < 1 or math.ulp(t) * rate > 1e-7 or self._expiry[index] == -math.inf:
             return False
-        evidence = row.evidence()
-        if evidence.first == len(evidence.times) - 1 and evidence.weights[-1] <= 2:
-            known = self._lone.setdefault((row.n_outcomes, evidence.weights[-1]), {})
-        while width >= max(WORTHWHILE * rate * step, 2**-12):
+        narrowest = max(WORTHWHILE * rate * step, 2**-12)
+        while width >= narrowest:
             begin = ahead // width * width
             # A row that has only just gone idle may well be observed again.
-            if begin:
-                drifts = [begin + width * quarter / 4 for quarter in range(5)]
-                for drift in set(drifts) - known.keys():
-                    known[drift] = row.summary(last + drift / rate, uncertainty=True).uncertainty
-                a, b, c, d, e = map(known.__getitem__, drifts)
+            if begin and begin + width / 2 not in kinked:
+                a, b, c, d, e = self._quarters(index, last, begin, width)
                 linear, square = 4 * c - 3 * a - e, 2 * (a + e) - 4 * c
                 misses = a + linear / 4 + square / 16 - b, a + linear * 0.75 + square * 9 / 16 - d
                 if max(map(abs, misses)) <= CHECK:
                     self._pieces[:, index] = last + begin / rate, rate / width, a, linear, square
                     self._expiry[index] = last + (begin + width) / rate
                     return True
+                kinked.add(begin + width / 2)
             width /= 2
         return False
+
+    def _quarters(self, index: int, last: float, begin: float, width: float) -> list[float]:
+        """Return the exact U at five even drifts. Rows with one entry alike share theirs."""
+        row, known, _ = self._idle[index]
+        seen = row.observations
+        if seen.weights[-1] <= 2 and seen.first(row.drift) == len(seen.times) - 1:
+            known = self._lone.setdefault((row.n_outcomes, seen.weights[-1]), {})
+        drifts = [begin + width * quarter / 4 for quarter in range(5)]
+        for drift in drifts:
+            if drift not in known:
+                known[drift] = row.summary(last + drift / row.drift.final, True).uncertainty
+        return [known[drift] for drift in drifts]
