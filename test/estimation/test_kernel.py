@@ -96,6 +96,18 @@ def test_shooting_agrees_with_the_interior_point_method(chain, ahead):
     assert shot.uncertainty == pytest.approx(largest, abs=1e-4)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_shooting_over_long_straight_runs_agrees_with_it_too(seed):
+    random = np.random.default_rng(seed)
+    outcomes = (random.random(3000) < np.repeat(random.beta(0.5, 0.5, 4), 750)).astype(int)
+    times = np.cumsum(random.choice([0, 0.1, 1, 3], 3000))
+    evidence = fed(2, 10 ** random.uniform(-4.5, -3), outcomes, times).core.evidence()
+    shot = native.Solver().summarize(evidence, 0.001, True)
+    table, largest = kernel.summarize(native._chain(evidence)[0], 0.001, True, tuple(native.FAST))
+    assert np.array(shot[:3]) == pytest.approx(table, abs=5e-5)
+    assert shot.uncertainty == pytest.approx(largest, abs=5e-5)
+
+
 def test_a_long_chain_agrees_with_the_reference():
     pytest.importorskip("cvxpy")
     outcomes = np.random.default_rng(0).integers(3, size=130)
