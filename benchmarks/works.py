@@ -107,6 +107,9 @@ def _works(folder: Path) -> dict[str, Callable[[], Work]]:
 
 
 if __name__ == "__main__":
+    # A virtual machine's cores differ from minute to minute, so both releases step on the same.
+    if hasattr(os, "sched_setaffinity") and not sys.argv[1].startswith("replay"):
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
     work = _works(Path(sys.argv[2]))[sys.argv[1]]()
     for line in sys.stdin:
         print(json.dumps(side_by_side([(work, int(line))], 1)[0].tolist()), flush=True)
