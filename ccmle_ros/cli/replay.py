@@ -30,6 +30,7 @@ from ccmle_ros.traction.settings import TractionSettings
 SUMMARY = "Estimate from a table, a GPS track, a flight log or a ROS bag. It needs no ROS."
 EXAMPLE = "ccmle replay flight.csv --cell-size 50"
 PER_WORKER = 2000  # cheap steps that make another process worth starting
+LONG = 500_000  # bytes of a log, during which another process has time to load Matplotlib
 # What workers import while they wait for work.
 SOLVING = ["ccmle_ros.logs.errand"]
 DRAWING = ["ccmle_ros.plots.replay", "matplotlib.figure", "matplotlib.backends.backend_agg"]
@@ -64,11 +65,10 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     epsilon = None if options.epsilon is None else fields.epsilon(options.epsilon)
     model = Model.load(options.model) if options.model else None
     files = _outputs(options)
-    with _naming(options.file):
-        log = read_log(options.file, reading)
-    count = _worth_starting(log)
-    with workers(count, SOLVING) as start, workers(min(count, 1), DRAWING) as start_drawing:
+    with workers(int(cores() > 1 and _is_long(options.file)), DRAWING) as start_drawing:
         with _naming(options.file):
+            log = read_log(options.file, reading)
+        with workers(_worth_starting(log), SOLVING) as start, _naming(options.file):
             sensed = sense(log, sensing, model, one_track=bool(reading.track_column))
             replay = _estimate(log, sensed, Estimator(sensed.model, epsilon), start)
         for text in sorted(log.notes):
@@ -115,6 +115,11 @@ def _outputs(options: argparse.Namespace) -> dict[str, Path]:
                 raise ValueError(f"{path} exists; move it, or name another checkpoint")
         files["checkpoint"] = options.checkpoint
     return files
+
+
+def _is_long(file: Path) -> bool:
+    files = file.iterdir() if file.is_dir() else [file]
+    return sum(path.stat().st_size for path in files if path.is_file()) > LONG
 
 
 def _worth_starting(log: Log) -> int:

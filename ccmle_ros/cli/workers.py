@@ -48,7 +48,7 @@ def _prepare(modules: Sequence[str]) -> None:
     """Give way to the parent, which hands out the work, and keep NumPy to one core."""
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     with suppress(Exception):  # work that needs a missing module will say so
-        os.nice(5)
+        os.nice(10)
         for module in modules:
             import_module(module)
     gc.freeze()  # or each collection would search those modules again

@@ -138,6 +138,7 @@ def test_workers_write_the_same_files_as_one_process(tmp_path, replay, monkeypat
     names = ["dry", "dry", "wet"] * 250 + ["wet", "icy"] * 250
     (tmp_path / "log.csv").write_text("outcome\n" + "\n".join(names) + "\n")
     monkeypatch.setattr("ccmle_ros.cli.replay.PER_WORKER", 100)
+    monkeypatch.setattr("ccmle_ros.cli.replay.LONG", 100)
     runs = []
     for count in (1, 2):
         monkeypatch.setattr("ccmle_ros.cli.replay.cores", lambda count=count: count)
