@@ -46,7 +46,7 @@ WORKS = {
     "20 × 20 per_cell grid": (5, SLOW),
     "FrozenLake 8 × 8, untuned against horizon 60": (20, QUICK),
     "FrozenLake 8 × 8, horizon 60": (None, QUICK),
-    "replay of 50,000 fixes": (10, WHOLE),
+    "replay of 50,000 fixes": (10, Turns(2, 1, 3)),
     "replay of 50,000 fixes, with auto at ε ≈ 0.004": (None, WHOLE),
     "replay of 250 winds in 36 directions": (10, WHOLE),
 }

@@ -6,13 +6,14 @@ run of its observations can be solved apart from the others.
 
 import copy
 import warnings
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.estimation.row import ChangeConsciousRow
-from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.estimation.summary import Vector, summarize_counts
 from ccmle_ros.prediction.surprise import surprise
 
 
@@ -37,16 +38,25 @@ class Errand:
     def __call__(self) -> Answers:
         """Let the same happen to the copy, and solve it at each step."""
         row, estimates, uncertainties, surprises = self._row, [], [], []
+        seen = row.observations
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default")
             for outcome, t, drift, entries in self.steps:
                 row.add(outcome, t)
-                row.observations.keep(entries)
+                seen.keep(entries)
                 row.drift = drift
-                summary = row.summary(None, uncertainty=True)
+                if seen.counts_everything(drift):  # as `row` would, with fewer calls
+                    summary = summarize_counts(seen.totals)
+                    estimates.append(summary.estimate)
+                else:
+                    summary = row.summary(None, uncertainty=True)
+                    estimates.append(row.estimate())
                 uncertainties.append(summary.uncertainty)
-                estimates.append(row.estimate())
-                surprises.append(surprise(row.observations, drift))
+                surprises.append(surprise(seen, drift))
         texts = {str(warning.message) for warning in caught}
-        figures = np.array(estimates), np.array(uncertainties), np.array(surprises)
+        figures = (
+            np.array(estimates),
+            np.array(uncertainties),
+            np.fromiter(chain(*surprises), float).reshape(-1, 4),
+        )
         return Answers(*figures, not summary.exact, texts)
