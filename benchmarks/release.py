@@ -63,7 +63,7 @@ def release() -> Iterator[Figure]:
         for work, (target, turns) in WORKS.items():
             new, old = _in_turns(folder, work, turns)
             detail = against(np.median(new), np.median(old))
-            if len(old) > 1:
+            if turns.theirs > 1:
                 slow = [duration(np.quantile(seconds, 0.99)) for seconds in (new, old)]
                 detail += f"; 99th percentile {' against '.join(slow)}"
             ratio = np.median(old) / np.median(new)
