@@ -48,8 +48,8 @@ class BuildKernel(build_ext):
 
     def build_extension(self, found):
         """Translate in a process, since Cython is not made for threads, and then compile."""
-        source = found.sources[0].removesuffix(".pyx") + ".c"
-        if found.sources[0] != source:
+        if found.sources[0].endswith(".pyx"):  # Cython 0.29 has translated all by now
+            source = found.sources[0].removesuffix(".pyx") + ".c"
             # Cython 3 warns of every function without `noexcept`, which 0.29 cannot parse.
             command = [sys.executable, "-m", "cython", found.sources[0], "-o", source]
             done = subprocess.run(command, capture_output=True, text=True, errors="replace")
