@@ -93,8 +93,8 @@ class Observations:
         """Drop what lies before the window. Return whether the size limit took more."""
         excess = len(self.times) - MAX_ENTRIES
         # A cut moves all that stays, so a reserve beyond the window is cut many entries at a time.
-        batched = self._by_drift and drift.constant and excess <= 0
-        if span and batched and self.times[-1] - self.times[len(self.times) // 64] < span:
+        batched, old = span and self._by_drift and excess <= 0, self.times[len(self.times) // 64]
+        if batched and self._inside(drift, span, self.times[-1])(old):
             return False
         if self.counts_everything(drift):
             first = len(self.times) - SPARE_ENTRIES

@@ -56,7 +56,6 @@ class Replaying:
         self._start, self._advance = start, advance
         self._notes: dict[int, _Notes] = {}
         self._order: list[int] = []
-        self._dear = [dearness(len(row.outcomes)) > 1 for row in estimator.model.rows]
         self._waiting: deque[tuple[_Notes, Answering]] = deque()
 
     def run(self, transitions: list[Transition]) -> Replay:
@@ -97,7 +96,7 @@ class Replaying:
             notes.bands[len(notes.seen)] = lower, row.forecast(), upper
         notes.seen.append((t, outcome, foreseen, drift.at(t)))
         self._order.append(index)
-        notes.work += _work(core) if self._dear[index] else 1
+        notes.work += _work(core)
         if notes.work >= ERRAND:
             self._send(notes)
 
@@ -139,7 +138,7 @@ class Replaying:
 
 def _work(row: ChangeConsciousRow) -> int:
     """A dear step shortens its errand, unless it gains from the step before."""
-    if row.drift.zero:
+    if row.drift.zero or dearness(row.n_outcomes) == 1:
         return 1
     window = row.observations.outcomes[row.observations.first(row.drift) :]
     distinct = len(set(window))

@@ -58,8 +58,8 @@ def mend(
     problems = 1 + chain.singles * hypotheticals
     first, table, largest, observed = 0, None, 0.0, None
     while first < problems:
+        alone = first == 0 and _first_build(problems, 1).WIDTH == 1
         for _ in range(MAX_ROUNDS):
-            alone = first == 0 and _first_build(problems, 1).WIDTH == 1
             if not standing.reduce(first > 0, alone):
                 return None
             build = (_build_for if first else _first_build)(problems - first, standing.blocks)
