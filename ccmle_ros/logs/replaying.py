@@ -59,7 +59,7 @@ class Replaying:
         self._waiting: deque[tuple[_Notes, Answering]] = deque()
 
     def run(self, transitions: list[Transition]) -> Replay:
-        """Learn from the transitions in turn."""
+        """Learn from the transitions, which are in order of time."""
         # At even strides, a quick rhythm would be drawn as a slow one that is not there.
         stride = len(transitions) // BANDS + 1
         starts = np.arange(0, len(transitions), stride)
@@ -83,10 +83,7 @@ class Replaying:
     def _observe(self, index: int, outcome: int, t: float, with_band: bool) -> None:
         row = self._estimator.row_at(index)
         notes = self._notes.get(index) or self._notes.setdefault(index, _Notes())
-        core, last = row.core, row.core.last_time
-        if last is not None and t < last and not row.reaches(t, last):
-            self._send(notes)
-            core.shift(t - last)  # the log's clock was set back
+        core = row.core
         errand = notes.errand = notes.errand or Errand(core)
         foreseen = self._estimator.observe(index, outcome, t)
         drift = core.drift

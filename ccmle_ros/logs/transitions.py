@@ -11,12 +11,12 @@ from unicodedata import normalize
 import numpy as np
 
 from ccmle_ros.estimation.row import MAX_OUTCOMES
+from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.logs.log import Log, Step
 from ccmle_ros.logs.plausibility import check_share, hops_of, places, suited_limits
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.prediction.rhythm import FIRST_STAMP
 from ccmle_ros.sensing.cells import GridCells, Visit
 from ccmle_ros.sensing.commands import CommandOutcomes
 from ccmle_ros.sensing.driving import Command, Driving
@@ -141,7 +141,7 @@ def _follow(
     """Run each stretch through a sensor of its own."""
     sensed, geographic, tracks = Sensed(model), log.mode == "gps", []
     for stretch in log.stretches:
-        update, used = begin(), []
+        update, used, offset, newest = begin(), [], 0.0, -math.inf
         for sample in stretch.samples:
             try:
                 transition = update(sample)
@@ -150,7 +150,10 @@ def _follow(
                 continue
             used.append(sample)
             if transition:
-                sensed.transitions.append(transition)
+                # The sensor lets an earlier time through only if its clock was set back.
+                offset = max(offset, newest - transition.time)
+                newest = transition.time + offset
+                sensed.transitions.append(transition._replace(time=newest))
         tracks.append(places(used, geographic))
     sensed.tracks = [t[:, :0:-1] if geographic else t[:, 1:] for t in tracks if len(t)]
     hops, times = hops_of(tracks, geographic), [t for track in tracks for t in track[:, 0].tolist()]

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.logs.log import Log
 from ccmle_ros.logs.replay import Replay, moment
 from ccmle_ros.logs.trace import Trace
 from ccmle_ros.logs.transitions import Sensed
 from ccmle_ros.plots import style
-from ccmle_ros.prediction.rhythm import FIRST_STAMP
 from ccmle_ros.prediction.typical import Typical
 
 MAX_ROWS = 5

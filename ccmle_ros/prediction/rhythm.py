@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.estimation.observations import Observations
+from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.prediction.compiled import Regressions
 
 DAY = 86_400.0
-FIRST_STAMP = 1e8  # smaller times are not dates
 MAX_OUTCOMES = 40
 CATCH_UP = 5000  # retained observations that a new rhythm learns from
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from ccmle_ros.inputs.clock import Clock
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.inputs.settings import Settings, setting
 from ccmle_ros.sensing.track import Track
@@ -84,7 +85,7 @@ class PoseTrack(Track[Pose]):
         self._max_variance = settings.max_error**2 or math.inf
         self._variance: float | None = None
         self._frame: str | None = None
-        self._stranger: Pose | None = None  # the first in another frame since the last in ours
+        self._other: tuple[str, Clock] | None = None  # a frame heard since the last pose in ours
 
     def continues(self, sample: Pose) -> bool:
         """Take a pose. Return False if the track starts afresh with it, or raise Dropped."""
@@ -101,12 +102,13 @@ class PoseTrack(Track[Pose]):
 
     def _check_frame(self, pose: Pose) -> None:
         if self._frame not in (None, pose.frame):
-            if self._stranger is None or self._stranger.frame != pose.frame:
-                self._stranger = pose
-            if abs(pose.time - self._stranger.time) < FRAME_PATIENCE:
+            if self._other is None or self._other[0] != pose.frame:
+                self._other = pose.frame, Clock()
+            self._other[1].tick(pose.time)
+            if self._other[1].elapsed < FRAME_PATIENCE:
                 raise Dropped("another frame", f"{pose.frame!r}, while {self._frame!r} is in use")
             self.interrupt()
-        self._frame, self._stranger = pose.frame, None
+        self._frame, self._other = pose.frame, None
 
     def _lost(self, pose: Pose) -> str | None:
         if pose.x == 0 == pose.y and math.isnan(pose.yaw):

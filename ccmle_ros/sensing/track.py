@@ -1,11 +1,13 @@
 """What fixes and poses share: telling one stray sample from a real break in the track."""
 
+import math
 from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
+from ccmle_ros.inputs.clock import Clock, Tick
 from ccmle_ros.inputs.drops import Dropped
 
-# After this many refused samples that agree with each other, the track itself was wrong.
+# After this many jumps that agree with each other, the track itself was wrong.
 OVERRULED = 3
 
 
@@ -29,14 +31,21 @@ class Track(Generic[Sample]):
     def __init__(
         self, speed: Callable[[Sample, Sample], float], max_speed: float, max_gap: float
     ) -> None:
-        self._speed, self._max_speed, self._max_gap = speed, max_speed, max_gap
+        self._speed, self._max_speed = speed, max_speed
+        self._clock = Clock(max_gap or math.inf)
+        self._max_gap = max_gap or math.inf
         self._last: Sample | None = None
         self._refused: list[Sample] = []
 
     def continues(self, sample: Sample) -> bool:
         """Take a sample. Return False if the track starts afresh with it, or raise Dropped."""
-        last = self._last
-        fresh = last is None or 0 < self._max_gap < sample.time - last.time
+        last, tick = self._last, self._clock.tick(sample.time)
+        if tick is Tick.STRAY:
+            early = (self._clock.stamp or 0) - sample.time
+            raise Dropped("out of order", f"stamped {early:.3g} s before the last")
+        fresh = (
+            last is None or tick is not Tick.CONTINUES or sample.time - last.time > self._max_gap
+        )
         fault = (
             None
             if last is None or fresh
@@ -60,15 +69,12 @@ class Track(Generic[Sample]):
     def _stays_away(self, last: Sample, sample: Sample) -> Dropped | None:
         """A jump does not become a move by waiting until its speed is low enough."""
         stray = self._refused[-1] if self._refused else None
-        if stray is None or stray.time < last.time or self._fault(stray, sample):
+        if stray is None or self._fault(stray, sample):
             return None
         nearer = self._speed(stray, sample) < self._speed(last, sample) / 2
         return Dropped("jump", "it follows on from one that was too fast") if nearer else None
 
     def _fault(self, before: Sample, after: Sample) -> Dropped | None:
-        elapsed = after.time - before.time
-        if elapsed < 0:
-            return Dropped("out of order", f"stamped {-elapsed:.3g} s before the last")
         speed = self._speed(before, after)
         if 0 < self._max_speed < speed:
             return Dropped("jump", f"{speed:.3g} m/s is over max_speed")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from itertools import islice, pairwise
 from typing import NamedTuple
 
+from ccmle_ros.inputs import clock
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.transition import Transition
@@ -13,12 +14,6 @@ from ccmle_ros.streaming.restart import Restart
 
 MAX_SEEN = 20_000  # transitions remembered, to know a duplicate
 FAR = 1000  # in recent gaps between transitions
-# The clock has gone back after this many transitions from the past in a row,
-RESTART_RUN = 10
-# or after this many, if they took RESTART_SECONDS to come.
-SLOW_RESTART_RUN = 3
-RESTART_SECONDS = 2.0
-# While delivery is in disorder, it takes twice RESTART_RUN.
 # A far-future time is given up on once the present has moved on this often.
 FUTURE_PATIENCE = 3
 
@@ -89,8 +84,9 @@ class Timeline:
             return reason is None
         reason = self._use(transition, refuse=new_run)
         self._suspects.append(Suspect(transition, self._now(), reason))
-        if self._clock_went_back():
-            self._restart()
+        past = [(suspect.transition.time, suspect.arrived) for suspect in self._suspects]
+        if length := clock.new_run(past, self._disorder):
+            self._restart(list(self._suspects)[-length:])
             return True
         return reason is None
 
@@ -160,40 +156,15 @@ class Timeline:
         del self._future[transition]
         self._drops.add(Dropped("far future", f"time {transition.time:.15g}"))
 
-    def _clock_went_back(self) -> bool:
-        """A new run is orderly, where late transitions come from all over the past."""
-        run = self._rising_run()
-        slow = run[-1].arrived - run[0].arrived >= RESTART_SECONDS
-        needed = SLOW_RESTART_RUN if slow else RESTART_RUN
-        if self._disorder + len(self._suspects) - len(run) >= SLOW_RESTART_RUN:
-            needed = 2 * RESTART_RUN
-        if len(run) >= needed and run[-1].transition.time > run[-needed].transition.time:
-            self._suspects = deque(run, maxlen=1000)
-            return True
-        if self._suspects[-1].arrived - self._suspects[0].arrived < RESTART_SECONDS:
-            return False
-        # Several robots on one clock need not arrive in order, but they do move on.
-        times = list(dict.fromkeys(suspect.transition.time for suspect in self._suspects))
-        earlier, later = times[-3 * RESTART_RUN : -2 * RESTART_RUN], times[-RESTART_RUN:]
-        return len(times) >= 3 * RESTART_RUN and max(earlier) < min(later)
-
-    def _rising_run(self) -> list[Suspect]:
-        run: list[Suspect] = []
-        for suspect in reversed(self._suspects):
-            if run and suspect.transition.time > run[-1].transition.time:
-                break
-            run.append(suspect)
-        return run[::-1]
-
     def _short_gap(self) -> float:
         """Return a gap that the source often makes, even if many transitions are still missing."""
         times = sorted({transition.time for transition in self.recent()})
         gaps = sorted(later - earlier for earlier, later in pairwise(times))
-        return gaps[len(gaps) // 10] if len(gaps) >= RESTART_RUN else min([1.0, *gaps])
+        return gaps[len(gaps) // 10] if len(gaps) >= clock.RUN else min([1.0, *gaps])
 
-    def _restart(self) -> None:
+    def _restart(self, suspects: list[Suspect]) -> None:
         """Move all that was learned to just before the new run, and go on from there."""
-        suspects = sorted(self._suspects, key=lambda suspect: suspect.transition.time)
+        suspects.sort(key=lambda suspect: suspect.transition.time)
         first, last = suspects[0].transition.time, suspects[-1].transition.time
         self._gap = (last - first) / (len(suspects) - 1)
         self._guess = Restart(self.estimator, first - self._gap, self._seen, self._short_gap())
@@ -209,11 +180,11 @@ class Timeline:
     def _review_guess(self, t: float) -> None:
         """Undo a restart if the old present resumes, or if the new run is at once in disorder."""
         guess = self._guess
-        young = guess is not None and len(guess.used) < 3 * RESTART_RUN
+        young = guess is not None and len(guess.used) < 3 * clock.RUN
         if guess is None or (guess.stands() and not young):
             self._guess = None
             return
-        disorder = young and t < self.estimator.time - 1 - RESTART_RUN * guess.gap
+        disorder = young and t < self.estimator.time - 1 - clock.RUN * guess.gap
         if disorder or guess.is_refuted_by(
             t, self._now() - self._advanced_at, FAR * max(guess.gap, 1)
         ):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.clock import Clock, Tick
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model import Row
 from ccmle_ros.viewer.history import History, thin
@@ -30,7 +31,7 @@ class Board:
         self._model: dict[str, Any] = {}
         self._history = History([])
         self._tables: dict[str, Vector] = {}
-        self._times: dict[str, float] = {}
+        self._clock, self._traction_clock = Clock(), Clock()
         self._sampled: float | None = None
         self._heard: float | None = None
         self._action = ""
@@ -60,23 +61,24 @@ class Board:
         except (ValueError, TypeError, LookupError, ArithmeticError, MemoryError, RecursionError):
             raise Dropped("malformed", "`model` does not describe a model") from None
         self._model, self.rows, self.width = model, rows, grid["width"] if grid else 0
-        self._tables, self._times = {}, {}
+        self._tables, self._clock = {}, Clock()
         self._restart()
 
     def take(self, topic: str, when: float, table: Vector) -> None:
         """Take a table."""
         if topic == "estimate":
-            if when < self._times.get(topic, when):
+            if self._clock.tick(when) is Tick.SET_BACK:
                 self._restart()
                 self._events.appendleft({"time": when, "text": "time went back: a new run"})
             self._heard = time.monotonic()
-        self._tables[topic], self._times[topic] = table, when
+        self._tables[topic] = table
 
     def sample(self) -> None:
         """Add the latest tables to the history, if they are new."""
-        if self._tables.keys() >= NEEDED and self._sampled != self._times["estimate"]:
-            self._sampled = self._times["estimate"]
-            self._history.add(self._sampled, dict(self._tables))
+        now = self._clock.stamp
+        if self._tables.keys() >= NEEDED and now is not None and now != self._sampled:
+            self._sampled = now
+            self._history.add(now, dict(self._tables))
 
     def act(self, action: int, step: int) -> None:
         """Take the planner's action."""
@@ -85,9 +87,11 @@ class Board:
 
     def grip(self, figures: list[float]) -> None:
         """Take the time, drive, turn and veer."""
-        if self._traction and figures[0] < self._traction[-1][0]:
+        tick = self._traction_clock.tick(figures[0])
+        if tick is Tick.SET_BACK:
             self._traction.clear()
-        self._traction.append(figures)
+        if tick is not Tick.STRAY:
+            self._traction.append(figures)
         self._heard = time.monotonic()
         thin(self._traction)
 

@@ -8,7 +8,10 @@ from ccmle_ros.estimation import native
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs import replaying
 from ccmle_ros.logs.errand import Answers
+from ccmle_ros.logs.log import Log, Stretch
+from ccmle_ros.logs.transitions import sense
 from ccmle_ros.model.transition import Transition
+from ccmle_ros.sensing.gps import Fix
 
 MODEL = {
     "states": ["a", "b", "c"],
@@ -61,15 +64,12 @@ def test_errands_give_what_asking_after_each_observation_gives(monkeypatch, epsi
     assert alarms or epsilon in ("auto", 0.05)
 
 
-def test_a_clock_that_is_set_back_changes_no_estimate():
-    outcomes = np.random.default_rng(0).integers(3, size=200).tolist()
-    set_back = [*range(1000, 1100), *range(100)]
-    onward = [*range(100), *range(99, 199)]
-    first, second = (
-        replayed([Transition(0, 0, *step) for step in zip(outcomes, times, strict=True)], 0.02)
-        for times in (set_back, onward)
-    )
-    assert first.traces[0].estimates == pytest.approx(second.traces[0].estimates, abs=5e-5)
+def test_a_run_whose_clock_was_set_back_follows_the_one_before():
+    north = [Fix(1000 + t, 48 + t / 1000, 11) for t in range(50)]
+    east = [Fix(t, 48.05, 11 + t / 1000) for t in range(50)]
+    log = Log("gps", "bag", Drops(), [Stretch("", north + east)])
+    moves = [transition.next_state for transition in sense(log, {}, None).transitions]
+    assert moves == [0] * 49 + [1] * 47
 
 
 def test_an_errand_s_warning_reaches_the_user(monkeypatch):

@@ -46,11 +46,14 @@ def test_of_many_rows_those_that_changed_most_come_first_and_any_can_be_found():
     assert [row["name"] for row in json.loads(board.snapshot("W 499"))["rows"]] == ["row 499"]
 
 
-def test_a_new_run_starts_a_new_history():
+@pytest.mark.parametrize(
+    ("times", "shown"), [((10, 11, 12, 0, 1, 2, 3), [2, 3]), ((10, 11, 0, 12), [10, 11, 12])]
+)
+def test_a_new_run_starts_a_new_history_and_a_stray_time_does_not(times, shown):
     board = board_of(1)
-    for t in (10, 11, 12, 0, 1, 2):
+    for t in times:
         feed(board, t, [0.5])
-    assert json.loads(board.snapshot(""))["rows"][0]["times"] == [1, 2]
+    assert json.loads(board.snapshot(""))["rows"][0]["times"] == shown
 
 
 def test_memory_stays_flat():

@@ -5,11 +5,11 @@ import re
 from itertools import pairwise
 from statistics import median
 
+from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.logs.log import SECONDS, Log, LogOptions
 from ccmle_ros.logs.tables import times
 from ccmle_ros.logs.tables.columns import Column, find
 from ccmle_ros.logs.tables.table import Record, Table
-from ccmle_ros.prediction.rhythm import FIRST_STAMP
 
 
 def time_columns(table: Table, options: LogOptions) -> list[Column]:
