@@ -99,7 +99,15 @@ EXTRAS = {
     "plot": ["matplotlib>=3.7", "tqdm"],
 }
 EXTRAS["all"] = [requirement for extra in EXTRAS.values() for requirement in extra]
-EXTRAS["test"] = ["pytest", "pytest-xdist", "hypothesis", "Cython", "setuptools", "selenium"]
+EXTRAS["test"] = [
+    "pytest",
+    "pytest-xdist",
+    "hypothesis",
+    "Cython",
+    "setuptools",
+    "selenium",
+    "mujoco",
+]
 EXTRAS["lint"] = ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter==2.18"]
 
 setup(

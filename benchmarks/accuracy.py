@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 from benchmarks.report import RECORDINGS_FOLDER, Figure, across_cores, report
 from benchmarks.rhythms import rhythms
 from benchmarks.traction import traction
+from benchmarks.verdicts import physics, real_robots
 from ccmle_ros import CCMLE, DriftAlarm, Estimator, ExponentialForgetting, Planner
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Drops
@@ -209,4 +210,6 @@ def alarms() -> Iterator[Figure]:
 
 
 if __name__ == "__main__":
-    report(drift, band, changes, recordings, rhythms, bandit, alarms, traction)
+    report(
+        drift, band, changes, recordings, rhythms, bandit, alarms, traction, real_robots, physics
+    )

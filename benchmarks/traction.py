@@ -1,6 +1,7 @@
 """The errors of traction, and what its mask costs, on a simulated robot."""
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator
 from multiprocessing import Pool
 from time import perf_counter
@@ -10,11 +11,10 @@ import numpy as np
 
 from benchmarks.report import Figure
 from ccmle_ros.scenarios.wheeled import HEALTHY
-from ccmle_ros.traction.learner import TractionLearner
-from ccmle_ros.traction.mask import MapShape, Mask
-from ccmle_ros.traction.settings import TractionSettings
-from ccmle_ros.traction.wheels import Traction, Wheels
-from test.driving import jerky, legs, messages, shifts, smooth, waypoints
+from ccmle_ros.traction.figures import Traction
+from ccmle_ros.traction.maps import Map
+from ccmle_ros.traction.mask import Mask
+from test.driving import jerky, messages, new_monitor, smooth, watching, waypoints
 
 SEEDS = range(4000, 4004)
 BASES = {
@@ -27,23 +27,12 @@ def _errors(style: Any, rate: int, base: dict[str, float], seed: int) -> list[An
     """Return the errors two minutes after each of four changes, which are drawn at random."""
     drawn = np.random.default_rng(seed).uniform([0.3, 0.3, -0.3], [1, 1, 0.3], (4, 3))
     truths = [HEALTHY, *itertools.starmap(Traction, drawn)]
-    wheels, errors = Wheels(), []
+    monitor, errors = new_monitor(), []
     stream = messages(style, 600, seed, rate, lambda t: truths[int(t // 120)], **base)
-    for pose, leg in legs(stream, {"jump": 0}):
-        if leg:
-            wheels.update(leg)
-        if pose.time > 1118.9 + 120 * len(errors):
-            errors.append(np.abs(np.subtract(wheels.traction(), truths[len(errors)])))
+    for t in watching(stream, monitor, Counter()):
+        if t > 1118.9 + 120 * len(errors):
+            errors.append(np.abs(np.subtract(monitor.figures.traction(), truths[len(errors)])))
     return errors[1:]
-
-
-def _warnings(rate: int, seed: int) -> int:
-    wheels, count = Wheels(), 0
-    for place, (_, leg) in enumerate(legs(messages(shifts, 1800, seed, rate), {"jump": 0})):
-        if leg:
-            wheels.update(leg)
-        count += place % rate == 0 and bool(wheels.complaints(TractionSettings()))
-    return count
 
 
 def traction() -> Iterator[Figure]:
@@ -57,17 +46,11 @@ def traction() -> Iterator[Figure]:
             ):
                 detail = f"mean {found.mean():.3f}; {(found > limit).sum()} of {len(found)} over"
                 yield Figure(f"largest error of {name}: {label}", found.max(), None, limit, detail)
-        warned = sum(pool.starmap(_warnings, itertools.product((1, 10, 50), SEEDS)))
-    yield Figure("seconds of warning in 12 healthy half-hours", warned, None, 0)
 
-    learner = TractionLearner(TractionSettings())
-    learner.map_frame, stream = (
-        "map",
-        list(messages(smooth, 600, 0, 50, lambda t: Traction(0.5, 1, 0))),
-    )
-    mask, began = Mask(learner.floor, MapShape("map", -50, -50, 0.05, 2000, 2000)), perf_counter()
-    for pose, leg in legs(stream):
-        if learner.update(pose.time, leg):
-            learner.wheels.traction(), mask.redrawn()
+    stream = list(messages(smooth, 600, 0, 50, lambda t: Traction(0.5, 1, 0)))
+    mask = Mask(Map("map", -50, -50, 0.05, np.zeros((2000, 2000), np.int8)), 0.5)
+    monitor, began = new_monitor(), perf_counter()
+    for _ in watching(stream, monitor):
+        mask.redrawn(monitor.floor.costs("map"))
     speed = 600 / (perf_counter() - began)
     yield Figure("times real time: 50 poses a second, all slipping, 2,000 × 2,000 map", speed, 1)

@@ -7,8 +7,12 @@ import numpy as np
 
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.scenarios.wheeled import HEALTHY, WheeledRobot
-from ccmle_ros.sensing.driving import Command, Driving
-from ccmle_ros.sensing.pose import PoseSettings
+from ccmle_ros.sensing.driving import Driving
+from ccmle_ros.sensing.odometry import WheelReading
+from ccmle_ros.sensing.pose import Pose, PoseSettings
+from ccmle_ros.sensing.velocity import Command
+from ccmle_ros.traction.monitor import Monitor
+from ccmle_ros.traction.settings import TractionSettings
 
 TICK = 0.05
 
@@ -54,8 +58,8 @@ def shifts(random, robot):
         yield from [None] * int(random.uniform(0, 100) / TICK)
 
 
-def messages(style, seconds, seed=0, rate=10, truth=lambda elapsed: HEALTHY, **build):
-    """Yield (arrival, Command or Pose), with commands at 20 Hz."""
+def messages(style, seconds, seed=0, rate=10, truth=lambda elapsed: HEALTHY, wheels=False, **build):
+    """Yield (arrival, reading), with commands at 20 Hz, and the wheels too if asked for."""
     random = np.random.default_rng(seed)
     robot = WheeledRobot(random, **build)
     commands, parts, due = style(random, robot), math.ceil(rate * TICK), 0
@@ -65,17 +69,19 @@ def messages(style, seconds, seed=0, rate=10, truth=lambda elapsed: HEALTHY, **b
             yield robot.time + 1e-4, command
         for part in range(parts):
             robot.step(command or Command(0, 0), TICK / parts, truth(tick * TICK))
+            if wheels:
+                yield robot.time, WheelReading(robot.time, Command(robot.speed, robot.turn))
             if (tick + part / parts) * TICK >= due - 1e-9:
                 due += 1 / rate
                 yield robot.time, robot.pose()
 
 
-def legs(stream, drops=None, **settings):
-    """Yield (pose, leg or None). With no `drops` to count them in, a drop is an error."""
+def increments(stream, drops=None, **settings):
+    """Yield (pose, increment or None). With no `drops` to count them in, a drop is an error."""
     driving = Driving(PoseSettings(**settings))
     for arrived, sample in stream:
         if isinstance(sample, Command):
-            driving.command(sample, arrived)
+            driving.commands.add(sample, arrived)
             continue
         try:
             yield sample, driving.update(sample, arrived)
@@ -85,6 +91,32 @@ def legs(stream, drops=None, **settings):
             drops[dropped.reason] += 1
 
 
+def new_monitor(**settings):
+    monitor = Monitor(PoseSettings(), TractionSettings(**settings))
+    monitor.maps.frame = monitor.maps.name = "map"
+    return monitor
+
+
+def watching(stream, monitor, drops=None):
+    """Feed a monitor, and yield the time of each of its reports."""
+    for arrived, reading in stream:
+        try:
+            monitor.update(reading, arrived)
+        except Dropped as dropped:
+            if drops is None:
+                raise
+            drops[dropped.reason] += 1
+        if monitor.report_due():
+            yield reading.time
+
+
+def watched(stream, monitor=None, drops=None):
+    monitor = monitor or new_monitor()
+    for _ in watching(stream, monitor, drops):
+        pass
+    return monitor
+
+
 def steadily(*command):
     return lambda random, robot: itertools.repeat(Command(*command))
 
@@ -92,6 +124,6 @@ def steadily(*command):
 def altered(stream, change):
     """Pass each pose through `change(pose, seconds)`, which may return None to lose it."""
     for arrived, sample in stream:
-        sample = sample if isinstance(sample, Command) else change(sample, sample.time - 1000)
+        sample = change(sample, sample.time - 1000) if isinstance(sample, Pose) else sample
         if sample is not None:
             yield arrived, sample

@@ -14,6 +14,7 @@ from typing import IO
 
 from ccmle_ros.bringup.arguments import NodePlan
 from ccmle_ros.bringup.systems import System, config_path
+from ccmle_ros.inputs.signals import PARENT_VARIABLE
 
 # DDS would otherwise announce every node to the whole subnet.
 THIS_HOST_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
@@ -35,6 +36,7 @@ def start_node(plan: NodePlan, log: IO[bytes] | None = None, confined: bool = Tr
     # This very package, and not an uncompiled checkout that may lie in the working directory.
     paths = filter(None, [os.getenv("PYTHONPATH"), str(Path(__file__).parents[2])])
     environment = os.environ | {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(paths)}
+    environment[PARENT_VARIABLE] = str(os.getpid())
     environment |= THIS_HOST_ONLY if confined else {}
     return subprocess.Popen(command, env=environment, stdout=log, stderr=log)
 

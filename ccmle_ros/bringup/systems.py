@@ -124,7 +124,7 @@ ROBOTS = {
             "wheeled_robot",
             ("estimator", "pose"),
             (*ROBOT, *POSES, "cmd_vel"),
-            (*POSES, "cmd_vel", "map"),
+            (*POSES, "cmd_vel", "imu", "map"),
         ),
         System(
             "grid_robot",

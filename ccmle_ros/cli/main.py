@@ -31,7 +31,7 @@ def main(arguments: list[str] | None = None) -> int:
 def _run(arguments: list[str] | None) -> int:
     # These take a second to import, during which Ctrl-C must already be caught.
     from ccmle_ros.bringup.processes import NodeError
-    from ccmle_ros.cli import demo, replay, reproduce, start
+    from ccmle_ros.cli import demo, nav2, replay, reproduce, start
     from ccmle_ros.cli.output import note
     from ccmle_ros.estimation.summary import ConvergenceError
 
@@ -46,6 +46,7 @@ def _run(arguments: list[str] | None) -> int:
         ("start", start),
         ("reproduce", reproduce),
         ("replay", replay),
+        ("nav2", nav2),
     ):
         command = commands.add_parser(
             name,

@@ -24,7 +24,7 @@ from ccmle_ros.model import Model
 from ccmle_ros.plots.replay import draw_replay, scene_of
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
-from ccmle_ros.traction.learner import traction_file
+from ccmle_ros.traction.monitor import traction_file
 from ccmle_ros.traction.settings import TractionSettings
 
 SUMMARY = "Estimate from a table, a GPS track, a flight log or a ROS bag. It needs no ROS."
@@ -79,12 +79,12 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         replay.write_csv(writable(files["csv"]))
         if options.checkpoint:
             replay.estimator.save(writable(options.checkpoint))
-            if sensed.learner:
-                traction_file(options.checkpoint).write(compact(sensed.learner.state()))
+            if sensed.drive:
+                traction_file(options.checkpoint).write(compact(sensed.drive.monitor.state()))
         written: dict[str, Any] = {kind: str(path) for kind, path in files.items()}
         if not drawing():
             written["plot"] = None
-    traction = {"traction": sensed.traction} if sensed.traction else {}
+    traction = {"traction": sensed.drive.summary()} if sensed.drive else {}
     read = {"read": sensed.read, "source": log.source, "mode": log.mode}
     return read | traction | summary | written
 
@@ -141,6 +141,9 @@ def _estimate(log: Log, sensed: Sensed, estimator: Estimator, start: Start) -> R
             if sensed.tracks
             else ""
         )
+        if sensed.drive:
+            events = map(str, sensed.drive.monitor.events.history)
+            hint = f"; {next(events, 'see --time-unit and --command-timeout')}"
         raise ValueError(f"nothing to learn from{cause}{hint}")
     return replay
 

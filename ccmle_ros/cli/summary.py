@@ -8,7 +8,7 @@ import numpy as np
 from ccmle_ros.cli.output import table
 from ccmle_ros.logs.replay import moment
 
-MAX_CHANGES = 8
+MAX_CHANGES, MAX_EVENTS = 8, 20
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
@@ -68,8 +68,33 @@ def _render_traction(traction: dict[str, Any]) -> str:
         + " (barely tried)" * (name in traction["not_yet_measured"])
         for name, form in shown.items()
     ]
-    warnings = [f"Warning: it {text}." for text in traction["warnings"]]
-    return "\n".join([f"Traction at the end: {', '.join(figures)}", *warnings])
+    events, lines = traction["events"], [f"Traction at the end: {', '.join(figures)}"]
+    holding = {event["text"] for event in events if event["end"] is None}
+    lines += [f"Warning: it {text}." for text in traction["warnings"] if text not in holding]
+    if traction["calibration"]:
+        lines.append(f"Note: {traction['calibration']}.")
+    if not traction["normal_learned"]:
+        lines.append(
+            "There was too little driving to learn what is normal: only gross faults show."
+        )
+    # Each cause's first event and all that still hold come before any other.
+    firsts = {event["cause"]: event for event in reversed(events)}
+    ranked = sorted(
+        events, key=lambda one: one["end"] is not None and one is not firsts[one["cause"]]
+    )
+    shown_events = sorted(ranked[:MAX_EVENTS], key=lambda event: event["start"])
+    lines.append(table(list(map(_render_event, shown_events))) or "No fault was found.")
+    if len(events) > MAX_EVENTS:
+        lines.append(f"{len(events) - MAX_EVENTS} more events are in --json.")
+    if costs := [cost for _, _, cost in traction["floor"]]:
+        lines.append(f"Bad floor: {len(costs)} cells, with costs of up to {max(costs)}.")
+    return "\n".join(lines)
+
+
+def _render_event(event: dict[str, Any]) -> tuple[str, ...]:
+    start, end = event["start"], event["end"]
+    length = "to the end" if end is None else f"for {max(end - start, 0):.0f} s"
+    return moment(round(start, 1)), length, f"{event['cause']}: {event['text']}"
 
 
 def _render_row(row: dict[str, Any]) -> str:

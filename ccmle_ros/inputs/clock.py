@@ -67,8 +67,8 @@ class Clock:
 
     @property
     def latest(self) -> float:
-        """The highest stamp that was counted, or 0 before the first."""
-        return self._latest[0] if self._latest else 0.0
+        """The highest stamp that was counted, or else the first, or 0."""
+        return self._latest[0] if self._latest else self.stamp or 0.0
 
     def resume(self, latest: float, elapsed: float) -> None:
         """Go on from a saved `latest` and `elapsed`, wherever the stamps now begin."""

@@ -76,13 +76,13 @@ class Stretch(NamedTuple):
 
 @dataclass
 class Log:
-    """`mode` says what the samples are. With "commands" there is one stretch, of both kinds."""
+    """`mode` says what the samples are. With "commands" there is one stretch, of all kinds."""
 
     mode: str
     format: str
     skipped: Drops
     stretches: list[Stretch] = field(default_factory=list)
-    arrivals: list[float] = field(default_factory=list)  # of poses and commands, if it has both
+    arrivals: list[float] = field(default_factory=list)  # of each sample, with "commands"
     columns: list[str] = field(default_factory=list)  # or topics
     units: dict[str, str] = field(default_factory=dict)
     timed: bool = True  # False if row order stands in for time

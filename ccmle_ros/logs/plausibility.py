@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ccmle_ros.logs.log import Log, Stretch
-from ccmle_ros.sensing.driving import Command
-from ccmle_ros.sensing.gps import METRES_PER_DEGREE, WGS84
+from ccmle_ros.sensing.gps import METRES_PER_DEGREE, WGS84, Fix
+from ccmle_ros.sensing.pose import Pose
 
 # By mode, in m/s: no track is typically slower if its times are seconds, nor faster at all.
 SLOWEST, FASTEST = 0.005, {"gps": 400.0, "grid": 150.0, "commands": math.inf}
@@ -40,7 +40,7 @@ class Hops(NamedTuple):
 
 def places(samples: list[Any], geographic: bool) -> Any:
     """Return time and two coordinates of each sample that has a usable position."""
-    found = [s[:3] for s in samples if not isinstance(s, Command) and getattr(s, "valid", True)]
+    found = [s[:3] for s in samples if isinstance(s, Pose) or (isinstance(s, Fix) and s.valid)]
     table = np.array(found, float).reshape(-1, 3)
     usable = np.isfinite(table).all(axis=1) & (abs(table[:, 1:]) < 1e12).all(axis=1)
     return table[

@@ -23,7 +23,7 @@ from ccmle_ros.logs.formats.nmea import read_nmea
 from ccmle_ros.logs.formats.ulog import read_ulog
 from ccmle_ros.logs.formats.xlsx import read_xlsx
 from ccmle_ros.logs.log import Log, LogOptions, library_errors
-from ccmle_ros.logs.tables.commands import add_commands
+from ccmle_ros.logs.tables.drive import add_commands
 from ccmle_ros.logs.tables.meaning import interpret
 from ccmle_ros.logs.tables.table import Table
 from ccmle_ros.logs.unpacking import MAX_BYTES, head_of, unpacked
@@ -65,7 +65,7 @@ def read_log(path: Path, options: LogOptions) -> Log:
         raise ValueError(f"this {log.format} file is read with --mode {log.mode}")
     log.balloon |= bool(BALLOON.search(path.name))
     log.stretches = [stretch for stretch in log.stretches if stretch.samples]
-    if options.track and log.format != "bag":
+    if options.track and log.format != "bag" and log.mode != "commands":
         _keep_track(log, options.track)
     if options.commands:
         commands = _open(Path(options.commands), replace(options, format="auto", header=""))

@@ -13,16 +13,14 @@ import numpy as np
 from ccmle_ros.estimation.row import MAX_OUTCOMES
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.logs.drive import Drive
 from ccmle_ros.logs.log import Log, Step
 from ccmle_ros.logs.plausibility import check_share, hops_of, places, suited_limits
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.sensing.cells import GridCells, Visit
-from ccmle_ros.sensing.commands import CommandOutcomes
-from ccmle_ros.sensing.driving import Command, Driving
 from ccmle_ros.sensing.gps import COMPASS, GpsMoves, GpsSettings, nearest_direction
 from ccmle_ros.sensing.pose import Pose, PoseSettings
-from ccmle_ros.traction.learner import TractionLearner
 from ccmle_ros.traction.settings import TractionSettings
 
 
@@ -34,9 +32,7 @@ class Sensed:
     transitions: list[Transition] = field(default_factory=list)
     tracks: list[Any] = field(default_factory=list)
     read: dict[str, Any] = field(default_factory=dict)  # what was read, for the summary
-    traction: dict[str, Any] | None = None  # at the end, for a log with commands
-    traction_history: list[tuple[float, ...]] = field(default_factory=list)  # as on the topic
-    learner: TractionLearner | None = None
+    drive: Drive | None = None  # for a log with commands
 
 
 def sense(
@@ -105,29 +101,9 @@ def _moves_model(log: Log) -> Model:
 
 
 def _driven(log: Log, sensing: PoseSettings, settings: TractionSettings) -> Sensed:
-    driving, outcomes = Driving(sensing), CommandOutcomes(sensing)
-    learner, arrivals = TractionLearner(settings), iter(log.arrivals)
-    figures: list[tuple[float, ...]] = []
-
-    def update(sample: Pose | Command) -> Transition | None:
-        arrived, leg = next(arrivals, math.nan), None
-        if isinstance(sample, Command):
-            driving.command(sample, arrived)
-            return None
-        try:
-            leg = driving.update(sample, arrived)
-        finally:
-            if learner.update(sample.time, leg):
-                figures.append((sample.time, *learner.wheels.traction()))
-        return outcomes.update(leg) if leg else None
-
-    sensed = _follow(log, Model.load(model_path("commands")), sensing, lambda: update)
-    wheels = learner.wheels
-    sensed.traction_history, sensed.learner = figures, learner
-    sensed.traction = wheels.traction()._asdict() | {
-        "not_yet_measured": wheels.untried(),
-        "warnings": wheels.complaints(settings),
-    }
+    drive = Drive(sensing, settings, log.arrivals)
+    sensed = _follow(log, Model.load(model_path("commands")), sensing, lambda: drive.update)
+    sensed.drive = drive
     return sensed
 
 

@@ -16,19 +16,29 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 
 from ccmle_ros.nodes.graph import Input
-from ccmle_ros.nodes.ports import DRAIN_SECONDS, Ports, take
+from ccmle_ros.nodes.ports import DRAIN_SECONDS, LATCHED, ExtraSubscription, Ports, take
 
 Handler = Callable[[tuple[Any, float]], None]  # takes a message, with the seconds of its arrival
 
 
 @dataclass
 class Listener:
-    """One topic. `own` is the node's subscription, and `others` has those of further types."""
+    """One topic. `own` is the node's subscription, and `others` has those of further types.
+
+    A localiser may latch its pose and send no other until the robot moves. `latched` asks for that.
+    """
 
     wanted: Input
-    handle: Handler
+    handler: Handler
     own: Any
+    latched: ExtraSubscription
     others: dict[Any, Any] = field(default_factory=dict)
+    heard: bool = False
+
+    def handle(self, arrival: tuple[Any, float]) -> None:
+        """Pass a message on."""
+        self.heard = True
+        self.handler(arrival)
 
 
 class Arrivals:
@@ -44,7 +54,13 @@ class Arrivals:
         """Subscribe, at first with the first type. `handle` may raise Dropped."""
         own = self._subscribe(topic, kinds[0])
         wanted = self._ports.watch(topic, own, kinds, main)
-        self._listeners[topic] = Listener(wanted, self._ports.guard(handle), own)
+
+        def earlier(message: Any) -> None:
+            if not self._listeners[topic].heard:
+                self._listeners[topic].handle((message, _arrival({})))
+
+        latched = ExtraSubscription(self._node, wanted.topic, LATCHED, earlier)
+        self._listeners[topic] = Listener(wanted, self._ports.guard(handle), own, latched)
         return wanted
 
     def close(self) -> None:
@@ -84,7 +100,10 @@ class Arrivals:
                     )
                 else:
                     self._node.destroy_subscription(listener.own)
+                    listener.latched.follow(kind, False)
                     listener.own = self._subscribe(topic, kind)
+            asks = bool(offered) and listener.wanted.main and not listener.heard
+            listener.latched.follow(listener.own.msg_type, asks)
         if self._helpers:
             self._deliver([])
 

@@ -10,8 +10,9 @@ from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.nodes import graph
 from ccmle_ros.nodes.health import Problem
 from ccmle_ros.nodes.sensor import SensorNode
-from ccmle_ros.sensing.driving import Command, Driving
 from ccmle_ros.sensing.pose import Pose
+from ccmle_ros.sensing.velocity import Command
+from ccmle_ros.traction.monitor import Monitor
 
 HOLD_SECONDS = 1.0  # for which the type that was used last keeps the say
 UNCOMMANDED_METRES = 2.0
@@ -20,8 +21,9 @@ UNCOMMANDED_METRES = 2.0
 class Commands:
     """A base listens to one type only, so the one that asks for motion is believed."""
 
-    def __init__(self, node: SensorNode, driving: Driving, silence: float) -> None:
-        self._node, self._driving, self._silence = node, driving, silence
+    def __init__(self, node: SensorNode, monitor: Monitor, silence: float) -> None:
+        self._node, self._monitor, self._silence = node, monitor, silence
+        self._driving = monitor.driving
         self._input = node.arrivals.listen("cmd_vel", (Twist, TwistStamped), self._take, main=False)
         self._kind: Any = None
         self._heard_at = time.monotonic()
@@ -30,12 +32,12 @@ class Commands:
 
     def moving(self) -> bool:
         """Return whether the robot is being told to move."""
-        return self._driving.moving and time.monotonic() - self._heard_at < HOLD_SECONDS
+        return self._driving.commands.moving and time.monotonic() - self._heard_at < HOLD_SECONDS
 
     def note(self, pose: Pose) -> None:
         """Notice a robot that travels while it is told nothing, or told to stand."""
         place = self._resting_place
-        if self._driving.moving or place is None or place.frame != pose.frame:
+        if self._driving.commands.moving or place is None or place.frame != pose.frame:
             self._resting_place, self._uncommanded = pose, False
         elif math.dist(pose[1:3], place[1:3]) > UNCOMMANDED_METRES:
             self._resting_place, self._uncommanded = pose, self._driving.continued
@@ -51,7 +53,9 @@ class Commands:
         )
         what = "the robot moves with no command" if self._uncommanded else "no commands"
         return [
-            self._node.ports.health.remind("commands", f"{what}, so nothing is learned: {cause}")
+            self._node.ports.health.remind(
+                "commands", f"{what}, so traction is not measured: {cause}"
+            )
         ]
 
     def _take(self, arrival: tuple[Any, float]) -> None:
@@ -61,5 +65,5 @@ class Commands:
             if any(command):
                 raise Dropped("two commands", "both Twist and TwistStamped ask for motion")
             return
-        self._driving.command(command, arrived)
+        self._monitor.update(command, arrived)
         self._kind, self._heard_at = type(message), time.monotonic()

@@ -7,6 +7,8 @@ from typing import Any
 from rclpy.node import Node, NodeNameNonExistentError
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
+from ccmle_ros.sensing.pose import NOT_THE_ROBOT
+
 SENSOR_NODES = ("ccmle_gps", "ccmle_pose")
 UNNAMED = "_NODE_NAME_UNKNOWN_"  # for a moment, while a node is being discovered
 
@@ -63,6 +65,7 @@ def absence(node: Node, wanted: Input) -> str:
         for topic, types in node.get_topic_names_and_types()
         if topic != wanted.topic and any(map(wanted.kind_of, types))
         if (topic.endswith(f"/{wanted.name}") or not generic) and node.count_publishers(topic)
+        if not NOT_THE_ROBOT.search(topic)
     ]
     cause = "is silent" if node.count_publishers(wanted.topic) else "has no publisher"
     best = sorted(similar, key=likeness, reverse=True)[:4]
@@ -96,6 +99,19 @@ def has_estimator(node: Node, topic: str) -> bool | None:
         if {"save", "reset"} <= {service.rpartition("/")[2] for service, _ in services}:
             return True
     return None if unsure else False
+
+
+def nav2_shares(node: Node, goal: str, plan: str) -> list[str]:
+    """Return those of a planner's two topics that Nav2, or another planner, uses too."""
+    listeners = node.get_subscriptions_info_by_topic(goal)
+    shared = {
+        goal: any(listener.node_name == "bt_navigator" for listener in listeners),
+        plan: any(
+            publisher.node_name not in (node.get_name(), UNNAMED)
+            for publisher in node.get_publishers_info_by_topic(plan)
+        ),
+    }
+    return [topic for topic, found in shared.items() if found]
 
 
 def describe(node: Node, settings: dict[str, Any]) -> str:

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from importlib.metadata import distributions
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ccmle_ros.inputs.checks import require
-from ccmle_ros.inputs.signals import STOP_SIGNALS
+from ccmle_ros.inputs.signals import PARENT_VARIABLE, STOP_SIGNALS
 
 # Where Fast DDS 2 and 3 look for a profile.
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
@@ -23,7 +24,7 @@ def run(name: str) -> int:
     for number in STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
     try:
-        _spin(name, signals)
+        _spin(name, lambda: not signals and _parent_lives())
     except (ValueError, ImportError) as error:
         print(f"ccmle_{name}: {error}", file=sys.stderr)
         return 2
@@ -31,6 +32,11 @@ def run(name: str) -> int:
         for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
     return 0
+
+
+def _parent_lives() -> bool:
+    """A `ccmle start` that is killed outright cannot stop its nodes, so they look out for it."""
+    return os.getenv(PARENT_VARIABLE, str(os.getppid())) == str(os.getppid())
 
 
 def _use_dds_profile() -> None:
@@ -44,7 +50,7 @@ def _use_dds_profile() -> None:
     os.environ[PROFILE_VARIABLES[newer]] = str(Path(__file__).with_name("fastdds.xml"))
 
 
-def _spin(name: str, signals: list[int]) -> None:
+def _spin(name: str, goes_on: Callable[[], bool]) -> None:
     rclpy: Any = require("rclpy", "ros")
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
@@ -64,7 +70,7 @@ def _spin(name: str, signals: list[int]) -> None:
         executor.add_node(node)
         try:
             # Every node has a steady timer, so this never blocks for long.
-            while not signals and not node.finished:
+            while goes_on() and not node.finished:
                 executor.spin_once()
         finally:
             node.close()

@@ -12,6 +12,7 @@ from std_msgs.msg import Header
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model import Model
 from ccmle_ros.model.parts import Placement
+from ccmle_ros.nodes import graph
 from ccmle_ros.nodes.health import WARN, Problem
 from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
 from ccmle_ros.nodes.settings import PlannerSettings
@@ -35,7 +36,7 @@ class Navigation:
         self._placement = model.placement or stated
         self._waypoint = ports.output(PoseStamped, "waypoint", LATCHED)
         self._plan = ports.output(Path, "plan", LATCHED)
-        ports.input(PoseStamped, "goal_pose", STREAM, self._on_goal)
+        self._goals = ports.input(PoseStamped, "goal_pose", STREAM, self._on_goal)
         self._cell: int | None = None
         self._refusal = ""
         self.aim([entry.state for entry in model.entries if entry.reward > 0])
@@ -46,7 +47,14 @@ class Navigation:
 
     def problems(self) -> list[Problem]:
         """Return what keeps the robot from a goal."""
-        return [(WARN, text) for text in (self._refusal, self._cut_off()) if text]
+        problems = [(WARN, text) for text in (self._refusal, self._cut_off()) if text]
+        if shared := graph.nav2_shares(self._node, self._goals.topic_name, self._plan.topic_name):
+            text = (
+                f"Nav2 also uses {' and '.join(shared)}, so one goal may start both planners: "
+                "remap `goal_pose` and `plan`"
+            )
+            problems.append(self._health.remind("shared", text))
+        return problems
 
     def publish(self, cells: list[int]) -> None:
         """Publish a route that starts in the robot's cell."""

@@ -1,5 +1,6 @@
 """ccmle_planner: a state in, an action out."""
 
+import math
 import time
 from functools import partial
 from typing import Any
@@ -23,6 +24,7 @@ from ccmle_ros.planning.way_out import way_out
 from ccmle_ros.streaming.payloads import StepReader
 
 MAX_WAITING = 1000
+PARKED_SECONDS = 1.0  # with no new state after a new goal, before the last is answered again
 
 
 class PlannerNode(Node):
@@ -40,7 +42,7 @@ class PlannerNode(Node):
         self._states = StepReader("state", len(model.states))
         self._waiting: dict[tuple[int, int], float] = {}  # (state, step): when it came
         self._answered: tuple[tuple[int, int], int] | None = None
-        self._timeouts = 0
+        self._timeouts, self._revise_at = 0, math.inf
         self._auto: bool | None = None  # until the estimator has described its model
 
         self._ports = ports = Ports(self, settings.silence)
@@ -52,7 +54,7 @@ class PlannerNode(Node):
         self._rewards = Rewards(self, ports, PLANNER, self._set_rewards)
         self._navigation = None
         if model.grid:
-            self._navigation = Navigation(self, ports, settings, model, self._rewards.set)
+            self._navigation = Navigation(self, ports, settings, model, self._set_goal)
         self._rewards_awaited_until = 0.0
         self._last_free: int | None = None
         ports.input(Int64MultiArray, "state", EVERY, self._on_state, then=self._answer, main=True)
@@ -85,6 +87,10 @@ class PlannerNode(Node):
             worth = self._model.reward_table(rewards).max(axis=1)
             self._navigation.aim((worth > worth.min()).nonzero()[0].tolist())
 
+    def _set_goal(self, rewards: list[float]) -> None:
+        self._rewards.set(rewards)
+        self._revise_at = time.monotonic() + PARKED_SECONDS
+
     def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
         return self._navigation.problems() if self._navigation else [], {"timeouts": self._timeouts}
 
@@ -111,6 +117,9 @@ class PlannerNode(Node):
         self._waiting.setdefault((state, step), time.monotonic())
 
     def _answer(self) -> None:
+        if self._answered and time.monotonic() > self._revise_at:
+            self._waiting.setdefault(self._answered[0], time.monotonic())
+            self._answered = None
         if not self._waiting:
             return
         self._ports.drain()
@@ -130,6 +139,7 @@ class PlannerNode(Node):
             fresh = self._answered is None or self._answered[0] != (state, step)
             if self._answered is None or fresh:
                 self._answered = (state, step), self._decide(state, table, bonuses)
+                self._revise_at = math.inf
             self._actions.publish(messages.indexed(self._answered[1], step))
             self._ports.health.answered(since)
             if self._navigation and fresh:

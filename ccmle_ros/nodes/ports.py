@@ -73,6 +73,13 @@ class Ports:
         self.watch(topic, subscription, (kind,), main)
         return subscription
 
+    def latest(self, kind: Any, topic: str, handle: Callable[[Any], None]) -> None:
+        """Subscribe to a topic that is usually latched, and also hear a publisher that is not."""
+        self.input(kind, topic, LATCHED, handle)
+        self._inputs[-1].qos = unlatched = QoSProfile(depth=1)
+        extra = ExtraSubscription(self._node, self._inputs[-1].topic, unlatched, self.guard(handle))
+        self.every(1.0, lambda: extra.follow(kind))
+
     def subscribe(self, kind: Any, topic: str, qos: QoSProfile, callback: Any) -> Any:
         """Return a bare subscription, whose QoS a user can override."""
         return self._node.create_subscription(
@@ -115,6 +122,32 @@ class Ports:
         if taken is not None:
             self._handlers[subscription](taken[0])
         return taken is not None
+
+
+class ExtraSubscription:
+    """Exists only while a topic has a publisher of its own durability.
+
+    A standing latched subscription would make every ordinary publisher log a warning.
+    """
+
+    def __init__(self, node: Node, topic: str, qos: QoSProfile, callback: Any) -> None:
+        self.subscription: Any = None
+        self._node, self._topic, self._qos, self._callback = node, topic, qos, callback
+
+    def follow(self, kind: Any, wanted: bool = True) -> None:
+        """Subscribe or leave, as the publishers now call for."""
+        wanted = wanted and any(
+            publisher.qos_profile.durability == self._qos.durability
+            and publisher.topic_type.endswith(f"/{kind.__name__}")
+            for publisher in self._node.get_publishers_info_by_topic(self._topic)
+        )
+        if wanted and not self.subscription:
+            self.subscription = self._node.create_subscription(
+                kind, self._topic, self._callback, self._qos
+            )
+        elif self.subscription and not wanted:
+            self._node.destroy_subscription(self.subscription)
+            self.subscription = None
 
 
 def take(subscription: Any) -> tuple[Any, dict[str, Any]] | None:

@@ -1,25 +1,22 @@
 """ccmle_pose: poses in; the cells of a grid, or the outcomes of commands and traction, out."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
-from std_msgs.msg import Int64MultiArray
+from sensor_msgs.msg import Imu
 
-from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.nodes import messages, parameters
+from ccmle_ros.nodes import parameters
+from ccmle_ros.nodes.cells import CellOutputs
 from ccmle_ros.nodes.commands import Commands
 from ccmle_ros.nodes.health import Problem
-from ccmle_ros.nodes.ports import STREAM
 from ccmle_ros.nodes.sensor import SensorNode
-from ccmle_ros.nodes.settings import PoseNodeSettings, load_model
+from ccmle_ros.nodes.settings import PoseNodeSettings
 from ccmle_ros.nodes.traction import TractionOutputs
-from ccmle_ros.sensing.cells import GridCells
 from ccmle_ros.sensing.commands import MOTIONS, CommandOutcomes
-from ccmle_ros.sensing.driving import Driving
+from ccmle_ros.sensing.odometry import GyroReading, WheelReading
 from ccmle_ros.sensing.pose import Pose, PoseSettings
 
 SOURCES = {
@@ -29,7 +26,10 @@ SOURCES = {
 
 
 class PoseNode(SensorNode):
-    """Uses one source: the one that the user named, else `pose` once it is heard, else `odom`."""
+    """Uses one source: the one that the user named, else `pose` once it is heard, else `odom`.
+
+    While `pose` is the source, `odom` says what the wheels did.
+    """
 
     main_settings = ("mode", "source")
 
@@ -38,35 +38,33 @@ class PoseNode(SensorNode):
         sensing = parameters.declare(self, PoseSettings)
         settings = parameters.declare(self, PoseNodeSettings)
         self.open(settings, MOTIONS)
-        self._traction: TractionOutputs | None = None
-        self._sensor: GridCells | Driving
+        self._source, sources = "", self._sources(settings.source)
+        self._outputs: CellOutputs | TractionOutputs
+        on_wheels = partial(self._on_reading, WheelReading)
         if settings.mode == "grid":
-            model = load_model(settings.model, sensing.cell_size)
-            if model.grid is None:
-                raise ValueError(
-                    f"{settings.model}: grid mode needs a model with a `grid`, or a map"
-                )
-            self._width, self._height = model.grid
-            self._sensor = GridCells(
-                replace(sensing, **model.placement._asdict()) if model.placement else sensing
-            )
-            self._states = self.ports.output(Int64MultiArray, "state", STREAM)
+            self._outputs = CellOutputs(self.ports, sensing, settings)
         else:
-            self._sensor, self._outcomes = Driving(sensing), CommandOutcomes(sensing)
-            self._commands = Commands(self, self._sensor, settings.silence)
-            self._traction = TractionOutputs(self, self.ports, settings)
-            self.ports.health.resting = lambda: bool(self._source) and not self._commands.moving()
+            self._outputs = TractionOutputs(self, self.ports, sensing, settings)
+            self._outcomes, monitor = CommandOutcomes(sensing), self._outputs.monitor
+            self._commands = Commands(self, monitor, settings.silence)
+            self.ports.health.resting = lambda: (
+                bool(self._source) and (monitor.wheels_rest() or not self._commands.moving())
+            )
+            self.arrivals.listen("imu", (Imu,), partial(self._on_reading, GyroReading), main=False)
+            if sources == ["pose"] and len(set(map(self.resolve_topic_name, SOURCES))) > 1:
+                self.arrivals.listen("odom", SOURCES["odom"], on_wheels, main=False)
         self.ports.health.extra = self._diagnose
-        self._source = ""
         self._inputs = {
-            topic: self.sense(topic, SOURCES[topic], self._on_pose, partial(self._chooses, topic))
-            for topic in self._sources(settings.source)
+            topic: self.sense(
+                topic, SOURCES[topic], self._on_pose, partial(self._chooses, topic), on_wheels
+            )
+            for topic in sources
         }
 
     def close(self) -> None:
         """Send and save what is left."""
-        if self._traction:
-            self._traction.close()
+        if isinstance(self._outputs, TractionOutputs):
+            self._outputs.close()
         super().close()
 
     def _sources(self, source: str) -> list[str]:
@@ -84,7 +82,7 @@ class PoseNode(SensorNode):
     def _chooses(self, topic: str) -> bool:
         if topic != self._source and self._source != "pose":
             self._source = topic
-            self._sensor.change_source()
+            self._outputs.change_source()
             self._inputs["odom" if "odom" in self._inputs else topic].main = False
             self._inputs[topic].main = True
             self.get_logger().info(f"using the poses on {self._inputs[topic].topic}")
@@ -92,29 +90,21 @@ class PoseNode(SensorNode):
 
     def _on_pose(self, message: Any, t: float, arrived: float) -> Transition | None:
         pose = Pose.from_message(message, t)
-        if isinstance(self._sensor, GridCells):
-            self._on_grid_pose(self._sensor, pose)
+        if isinstance(self._outputs, CellOutputs):
+            self._outputs.update(pose)
             return None
-        leg = None
-        try:
-            leg = self._sensor.update(pose, arrived)
-            self._commands.note(pose)
-        finally:
-            if self._traction:
-                self._traction.update(pose, leg)
-        return self._outcomes.update(leg) if leg else None
+        increment = self._outputs.update(pose, arrived)
+        self._commands.note(pose)
+        return increment and self._outcomes.update(increment)
 
-    def _on_grid_pose(self, cells: GridCells, pose: Pose) -> None:
-        visit = cells.update(pose)
-        if visit is None:
-            return
-        if not (0 <= visit.x < self._width and 0 <= visit.y < self._height):
-            raise Dropped("off the grid", f"cell ({visit.x}, {visit.y})")
-        self._states.publish(messages.indexed(visit.y * self._width + visit.x, visit.step))
+    def _on_reading(self, kind: Any, arrival: tuple[Any, float]) -> None:
+        message, arrived = arrival
+        if isinstance(self._outputs, TractionOutputs):
+            self._outputs.monitor.update(kind.from_message(message, self.time_of(message)), arrived)
 
     def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
-        source = {"source": self._inputs[self._source].topic if self._source else "none yet"}
-        if self._traction is None:
-            return [], source | {"listeners to state": self._states.get_subscription_count()}
-        problems, values = self._traction.diagnose()
-        return [*self._commands.problems(), *problems], source | values
+        problems, values = self._outputs.diagnose()
+        if isinstance(self._outputs, TractionOutputs):
+            problems = [*self._commands.problems(), *problems]
+        source = self._inputs[self._source].topic if self._source else "none yet"
+        return problems, {"source": source} | values

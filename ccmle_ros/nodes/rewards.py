@@ -9,11 +9,10 @@ from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy
 from std_msgs.msg import Float64MultiArray
 
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
+from ccmle_ros.nodes.ports import LATCHED, STREAM, ExtraSubscription, Ports
 
 PLANNER, ESTIMATOR = "_planner", "_estimator"
 
@@ -31,8 +30,7 @@ class Rewards:
         self._unheard: str | None = other
         ports.input(Float64MultiArray, other, LATCHED, self._on_other)
         self._copy.publish(Float64MultiArray())
-        self._on_latched = ports.guard(self._on_earlier)
-        self._latched: Any = None
+        self._latched = ExtraSubscription(node, self._topic, LATCHED, ports.guard(self._on_earlier))
 
     def set(self, rewards: list[float]) -> None:
         """Use and keep these rewards, or raise Dropped."""
@@ -47,7 +45,7 @@ class Rewards:
     @property
     def awaited(self) -> bool:
         """Whether a latching publisher has been asked for its rewards, and has not answered."""
-        return self._latched is not None and self._known is None
+        return self._latched.subscription is not None and self._known is None
 
     @property
     def owed_by_other(self) -> bool:
@@ -55,21 +53,8 @@ class Rewards:
         return self._unheard is not None and bool(self._node.count_publishers(self._unheard))
 
     def look_for_latched(self) -> None:
-        """Ask a latching publisher for what it sent earlier.
-
-        A standing latched subscription would make every ordinary publisher log a warning.
-        """
-        wanted = self._known is None and any(
-            publisher.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-            for publisher in self._node.get_publishers_info_by_topic(self._topic)
-        )
-        if wanted and not self._latched:
-            self._latched = self._node.create_subscription(
-                Float64MultiArray, "rewards", self._on_latched, LATCHED
-            )
-        elif self._latched and not wanted:
-            self._node.destroy_subscription(self._latched)
-            self._latched = None
+        """Ask a latching publisher for what it sent earlier."""
+        self._latched.follow(Float64MultiArray, self._known is None)
 
     def _on_other(self, message: Any) -> None:
         self._unheard = None

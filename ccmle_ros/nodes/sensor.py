@@ -11,7 +11,7 @@ from std_msgs.msg import Float64MultiArray
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.nodes import graph, messages
-from ccmle_ros.nodes.arrivals import Arrivals
+from ccmle_ros.nodes.arrivals import Arrivals, Handler
 from ccmle_ros.nodes.ports import SENSOR, STREAM, Ports
 from ccmle_ros.nodes.settings import SensorSettings
 
@@ -49,15 +49,20 @@ class SensorNode(Node):
         kinds: tuple[Any, ...],
         update: Callable[[Any, float, float], Transition | None],
         wanted: Callable[[], bool] = lambda: True,
+        otherwise: Handler = lambda arrival: None,
     ) -> graph.Input:
-        """Subscribe. `update` takes each wanted message with its stamp and its arrival."""
+        """Subscribe. `update` takes each wanted message with its stamp and its arrival.
+
+        `otherwise` takes the rest.
+        """
 
         def handle(arrival: tuple[Any, float]) -> None:
             if not wanted():
+                otherwise(arrival)
                 return
             began, (message, arrived) = time.monotonic(), arrival
             self.ports.health.heard()
-            transition = update(message, self._time(message), arrived)
+            transition = update(message, self.time_of(message), arrived)
             if transition:
                 self._unsent.append(transition._replace(robot=self._robot))
                 self._flush()
@@ -65,7 +70,8 @@ class SensorNode(Node):
 
         return self.arrivals.listen(topic, kinds, handle, main=True)
 
-    def _time(self, message: Any) -> float:
+    def time_of(self, message: Any) -> float:
+        """Return a message's stamp, or the present if it has none."""
         stamp = messages.seconds(message.header.stamp)
         if stamp:
             return stamp

@@ -60,7 +60,7 @@ class SavingSettings(NodeSettings):
     """What a node that learns has."""
 
     checkpoint: str = setting("", "The file to restore from and save to. Empty: none.")
-    checkpoint_period: float = setting(2.0, "Seconds between saves, if anything changed.", 0, 4.5)
+    checkpoint_period: float = setting(2.0, "Seconds between saves, if anything changed.", 0, 1e6)
 
 
 @dataclass(frozen=True)
@@ -150,6 +150,7 @@ class PoseNodeSettings(SensorSettings, SavingSettings):
         "The topic of poses. auto: the one that is remapped, else pose once heard, else odom.",
         choices=("auto", "odom", "pose"),
     )
+    frame_id: str = setting("map", "Grid: the frame that the poses should be in.")
 
 
 @dataclass(frozen=True)

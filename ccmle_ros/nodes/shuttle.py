@@ -17,9 +17,9 @@ from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
 from ccmle_ros.nodes.settings import ShuttleSettings
 from ccmle_ros.scenarios import wet_floor
 from ccmle_ros.scenarios.scorecard import open_record
-from ccmle_ros.scenarios.wet_floor import SHAPE, WALLS, Trip, WetFloor
-from ccmle_ros.sensing.driving import Command
+from ccmle_ros.scenarios.wet_floor import HEIGHT, MAP, WALLS, WIDTH, Trip, WetFloor
 from ccmle_ros.sensing.pose import Pose
+from ccmle_ros.sensing.velocity import Command
 
 LEAD = 3.0  # simulated seconds by which it may run ahead of `traction`
 
@@ -41,8 +41,8 @@ class ShuttleNode(Node):
         self._ports = ports = Ports(self, settings.silence)
         self._commands = ports.output(Twist, "cmd_vel", STREAM)
         self._poses = ports.output(PoseWithCovarianceStamped, "pose", STREAM)
-        info = MapMetaData(resolution=SHAPE.resolution, width=SHAPE.width, height=SHAPE.height)
-        walls = messages.occupancy(Header(frame_id=SHAPE.frame), info, 100 * WALLS.astype(np.int8))
+        info = MapMetaData(resolution=MAP.resolution, width=WIDTH, height=HEIGHT)
+        walls = messages.occupancy(Header(frame_id=MAP.frame), info, MAP.pixels)
         ports.output(OccupancyGrid, "map", LATCHED).publish(walls)
         ports.input(OccupancyGrid, "traction_mask", LATCHED, self._on_mask)
         ports.input(Float64MultiArray, "traction", LATCHED, self._on_traction, self._run, main=True)

@@ -12,52 +12,73 @@ from std_srvs.srv import Trigger
 
 from ccmle_ros.learning.saved_file import compact
 from ccmle_ros.nodes import messages, parameters
-from ccmle_ros.nodes.health import ERROR, Problem
+from ccmle_ros.nodes.health import ERROR, OK, WARN, Problem
 from ccmle_ros.nodes.ports import LATCHED, Ports
 from ccmle_ros.nodes.settings import PoseNodeSettings
-from ccmle_ros.sensing.driving import Leg
-from ccmle_ros.sensing.pose import Pose, heading
+from ccmle_ros.sensing.driving import Increment
+from ccmle_ros.sensing.pose import Pose, PoseSettings, heading
 from ccmle_ros.streaming.autosave import Autosave
-from ccmle_ros.traction.learner import TractionLearner, traction_file
-from ccmle_ros.traction.mask import MapShape, Mask
+from ccmle_ros.traction.events import Event
+from ccmle_ros.traction.maps import Map
+from ccmle_ros.traction.mask import Mask
+from ccmle_ros.traction.monitor import Monitor, traction_file
 from ccmle_ros.traction.settings import TractionSettings
 
 MASK_SECONDS = 2.0
+MAX_OFFSET = 1.0  # seconds between the stamps of the wheels and the poses
 
 
 class TractionOutputs:
     """Everything is timed on the poses' clock."""
 
-    def __init__(self, node: Node, ports: Ports, saving: PoseNodeSettings) -> None:
+    def __init__(
+        self, node: Node, ports: Ports, sensing: PoseSettings, saving: PoseNodeSettings
+    ) -> None:
         self._node, self._health = node, ports.health
         settings = parameters.declare(node, TractionSettings)
-        self._learner = TractionLearner(settings)
-        parameters.on_change(node, settings, lambda new: setattr(self._learner, "settings", new))
+        self.monitor = Monitor(sensing, settings)
+        self.monitor.events.listener = self._announce
+        parameters.on_change(node, settings, partial(setattr, self.monitor, "settings"))
         self._figures = ports.output(Float64MultiArray, "traction", LATCHED)
         self._masks = ports.output(OccupancyGrid, "traction_mask", LATCHED)
+        self._tell_nav2(ports)
         self._mask: Mask | None = None
         self._pose = Pose(0.0, 0.0, 0.0)
         self._masked_at = -math.inf
         self._heard = False  # whether a pose has come since the last tick
         self._autosave: Autosave | None = None
         if saving.checkpoint:
-            self._open(saving)
-        node.create_service(Trigger, "~/reset", self._reset)
-        ports.input(OccupancyGrid, "map", LATCHED, self._on_map)
-        ports.every(MASK_SECONDS, self._while_parked)
-        if self._autosave:
+            file = traction_file(saving.checkpoint, saving.robot)
+            restore, encode = partial(file.read, self._restore), self._encode
+            self._autosave = Autosave(file, saving.checkpoint_period, restore, encode)
             ports.every(0.2, self._autosave.tick)
+        self._calibration_said = bool(self.monitor.verdicts.calibration())
+        node.create_service(Trigger, "~/reset", self._reset)
+        ports.latest(OccupancyGrid, "map", self._on_map)
+        ports.every(MASK_SECONDS, self._while_parked)
 
-    def update(self, pose: Pose, leg: Leg | None) -> None:
-        """Take a pose, usable or not, and the leg that it completed."""
-        self._heard = True
-        if leg and self._autosave and any(any(command) for command, _ in leg.commands):
+    def change_source(self) -> None:
+        """Start afresh with the next pose, which comes from another topic."""
+        self.monitor.change_source()
+
+    def update(self, pose: Pose, arrived: float) -> Increment | None:
+        """Take a pose. Return the increment that it completes, if any, or raise Dropped."""
+        self._heard, monitor = True, self.monitor
+        try:
+            increment = monitor.update(pose, arrived)
+        finally:
+            if monitor.report_due():
+                self._pose = pose
+                self._publish_figures()
+                if monitor.floor.clock.elapsed >= self._masked_at + MASK_SECONDS:
+                    self._publish_mask()
+        if (
+            increment
+            and self._autosave
+            and (monitor.driving.commands.moving or increment.planned().length)
+        ):
             self._autosave.changed()
-        if self._learner.update(pose.time, leg):
-            self._pose = pose
-            self._publish_figures()
-            if abs(pose.time - self._masked_at) >= MASK_SECONDS:
-                self._publish_mask()
+        return increment
 
     def close(self) -> None:
         """Save what is unsaved."""
@@ -68,56 +89,89 @@ class TractionOutputs:
 
     def diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
         """Return the problems and the values for `/diagnostics`."""
-        learner, wheels = self._learner, self._learner.wheels
-        problems = [
-            self._health.remind(text[:5], text) for text in wheels.complaints(learner.settings)
-        ]
-        if self._mask and not learner.on_map(self._pose.frame):
+        monitor, figures, remind = self.monitor, self.monitor.figures, self._health.remind
+        problems = [(WARN, str(event)) for event in monitor.events.current.values()]
+        problems += [remind(text[:5], text) for text in figures.complaints(monitor.settings)]
+        if self._mask and monitor.maps.name_of(self._pose) is None:
             frames = (
-                f"the poses are in frame {self._pose.frame!r} and the map in {learner.map_frame!r}"
+                f"the poses are in frame {self._pose.frame!r} and the map in {monitor.maps.frame!r}"
             )
             text = f"the floor is not learned: {frames}; remap `pose` to your localiser's topic"
-            problems.append(self._health.remind("frames", text))
+            problems.append(remind("frames", text))
+        if abs(monitor.clock_offset) > MAX_OFFSET:
+            text = f"odom is not used: its stamps are {monitor.clock_offset:+.3g} s from the poses'"
+            problems.append(remind("offset", text))
         if self._autosave and self._autosave.problem:
             problems.append((ERROR, self._autosave.problem))
-        values = {name: f"{value:.3f}" for name, value in wheels.traction()._asdict().items()}
-        untried = ", ".join(wheels.untried()) or "none"
-        return problems, values | {"not yet measured": untried, "floor cells": len(learner.floor)}
+        progress, calibration = monitor.verdicts.progress(), monitor.verdicts.calibration()
+        if progress < 1:
+            problems.append(
+                (OK, f"learning what is normal ({progress:.0%}): only gross faults show")
+            )
+        if calibration and not self._calibration_said:
+            self._calibration_said = True
+            self._node.get_logger().info(calibration)
+        values: dict[str, Any] = {
+            name: f"{value:.3f}" for name, value in figures.traction()._asdict().items()
+        }
+        values |= {
+            "not yet measured": ", ".join(figures.untried()) or "none",
+            "poses compared with": monitor.compared,
+            "normal": "learning" if progress < 1 else calibration or "learned",
+            "floor cells": len(monitor.floor),
+        }
+        return problems, values
 
-    def _open(self, saving: PoseNodeSettings) -> None:
-        file = traction_file(saving.checkpoint, saving.robot)
-        self._autosave = Autosave(
-            file,
-            saving.checkpoint_period,
-            partial(file.read, self._restore),
-            lambda: compact(self._learner.state()),
-        )
+    def _announce(self, event: Event) -> None:
+        """An event may be over before the next report is due."""
+        if event.end is None:
+            self._node.get_logger().warning(f"{event} (t = {event.start:.1f})")
+        else:
+            self._node.get_logger().info(f"{event.cause} is over (t = {event.end:.1f})")
+        self._health.publish()
+
+    def _tell_nav2(self, ports: Ports) -> None:
+        """Nav2's KeepoutFilter learns of its mask from one latched message."""
+        try:
+            from nav2_msgs.msg import CostmapFilterInfo
+        except ImportError:
+            return
+        info = CostmapFilterInfo(type=0, filter_mask_topic=self._masks.topic_name, multiplier=1.0)
+        ports.output(CostmapFilterInfo, "traction_filter_info", LATCHED).publish(info)
+
+    def _encode(self) -> str:
+        return compact(self.monitor.state())
 
     def _restore(self, state: dict[str, Any]) -> None:
-        self._learner.restore(state)
-        self._pose = Pose(self._learner.floor.stamp, 0.0, 0.0)
+        self.monitor.restore(state)
         self._publish_figures()
 
     def _reset(self, _: Any, response: Any) -> Any:
-        self._learner.restore(TractionLearner(self._learner.settings).state())
+        self.monitor.reset()
+        self._calibration_said = False
         if self._autosave:
             self._autosave.changed()
         if self._mask:
-            self._mask = Mask(self._learner.floor, self._mask.shape)
+            self._mask = Mask(self._mask.grid, self.monitor.floor.cell_size)
         self._publish_figures()
-        response.success, response.message = True, "traction and the floor are forgotten"
+        self._publish_mask()
+        response.success, response.message = (
+            True,
+            "traction, the normal and the floor are forgotten",
+        )
         return response
 
     def _on_map(self, message: Any) -> None:
-        shape = MapShape.from_message(message)
+        grid, mask, before = Map.from_message(message), self._mask, self.monitor.maps.name
         if abs(heading(message.info.origin.orientation)) > 1e-3:
             self._health.warn(
                 "rotated", "the map's origin is rotated; like Nav2, ignoring that", 60
             )
-        first, self._info, self._learner.map_frame = self._mask is None, message.info, shape.frame
-        if self._mask is None or self._mask.shape != shape:
-            self._mask = Mask(self._learner.floor, shape)
-        if first:
+        self._info = message.info
+        self.monitor.maps.use(grid)
+        if mask is None or not mask.fits(grid) or self.monitor.maps.name != before:
+            self._mask = Mask(grid, self.monitor.floor.cell_size)
+        if mask is None:
             self._publish_mask()
 
     def _while_parked(self) -> None:
@@ -126,14 +180,20 @@ class TractionOutputs:
             self._publish_mask()
         self._heard = False
 
+    def _now(self) -> float:
+        clock = self.monitor.floor.clock
+        return clock.latest if clock.stamp is None else clock.stamp
+
     def _publish_figures(self) -> None:
-        figures = array("d", [self._pose.time, *self._learner.wheels.traction()])
-        message = Float64MultiArray(data=figures)
+        message = Float64MultiArray(
+            data=array("d", [self._now(), *self.monitor.figures.traction()])
+        )
         message.layout.data_offset = 1
         self._figures.publish(message)
 
     def _publish_mask(self) -> None:
-        self._masked_at = self._pose.time
-        if self._mask and (pixels := self._mask.redrawn()) is not None:
-            header = Header(stamp=messages.stamp(self._pose.time), frame_id=self._mask.shape.frame)
+        floor, mask = self.monitor.floor, self._mask
+        self._masked_at = floor.clock.elapsed
+        if mask and (pixels := mask.redrawn(floor.costs(self.monitor.maps.name))) is not None:
+            header = Header(stamp=messages.stamp(self._now()), frame_id=mask.grid.frame)
             self._masks.publish(messages.occupancy(header, self._info, pixels))

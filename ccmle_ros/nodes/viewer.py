@@ -19,6 +19,7 @@ from ccmle_ros.nodes.ports import LATCHED, SENSOR, Ports
 from ccmle_ros.nodes.settings import ViewerSettings
 from ccmle_ros.sensing.gps import COMPASS, Fix
 from ccmle_ros.sensing.pose import Pose
+from ccmle_ros.traction.maps import Map
 from ccmle_ros.viewer.board import NEEDED, Board
 from ccmle_ros.viewer.server import PageServer
 
@@ -48,7 +49,7 @@ class ViewerNode(Node):
         self._listen(Int64MultiArray, "state", SENSOR, self._on_state)
         self._listen(NavSatFix, "fix", SENSOR, self._on_fix)
         self._listen(Float64MultiArray, "traction", LATCHED, self._on_traction)
-        self._listen(OccupancyGrid, "map", LATCHED, partial(self._on_grid, "map"))
+        self._ports.latest(OccupancyGrid, "map", self._locked(partial(self._on_grid, "map")))
         self._listen(OccupancyGrid, "traction_mask", LATCHED, partial(self._on_grid, "mask"))
         self._listen(DiagnosticArray, "/diagnostics", SENSOR, self._on_diagnostics)
         self._planned = False
@@ -63,11 +64,14 @@ class ViewerNode(Node):
         self._server.server_close()
 
     def _listen(self, kind: Any, topic: str, qos: Any, handle: Callable[[Any], None]) -> None:
+        self._ports.subscribe(kind, topic, qos, self._ports.guard(self._locked(handle)))
+
+    def _locked(self, handle: Callable[[Any], None]) -> Callable[[Any], None]:
         def locked(message: Any) -> None:
             with self._board.lock:
                 handle(message)
 
-        self._ports.subscribe(kind, topic, qos, self._ports.guard(locked))
+        return locked
 
     def _look_around(self) -> None:
         """Subscribe to poses in whatever type they come, and on a grid to the plan."""
@@ -126,13 +130,9 @@ class ViewerNode(Node):
         self._board.grip(list(message.data))
 
     def _on_grid(self, name: str, message: Any) -> None:
-        info, corner = message.info, message.info.origin.position
-        sound = np.isfinite(corner.x + corner.y + info.resolution) and info.resolution > 0
-        if not (sound and 0 < len(message.data) == info.width * info.height):
-            raise Dropped("malformed", f"the {name} does not have the size that it states")
-        pixels = np.frombuffer(message.data, np.int8).reshape(info.height, info.width)
+        grid = Map.from_message(message)
         if not self._board.width:
-            self._board.scene.draw(name, pixels, corner.x, corner.y, info.resolution)
+            self._board.scene.draw(name, grid.pixels, grid.x, grid.y, grid.resolution)
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:

@@ -12,10 +12,11 @@ from ccmle_ros.logs.replay import Replay, moment
 from ccmle_ros.logs.trace import Trace
 from ccmle_ros.logs.transitions import Sensed
 from ccmle_ros.plots import style
+from ccmle_ros.plots.drive import draw_events, draw_figures, draw_floor
+from ccmle_ros.plots.style import BESIDE
 from ccmle_ros.prediction.typical import Typical
 
 MAX_ROWS = 5
-BESIDE = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False, "fontsize": "small"}
 TIME_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
@@ -30,12 +31,13 @@ class Scene(NamedTuple):
     alarms: list[float]
     tracks: list[Any]
     geographic: bool
-    traction: list[tuple[float, ...]] | None
+    drive: dict[str, Any] | None  # its summary, with the `history` and the floor's `cell_size`
 
 
 def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> Scene:
     """Pick out what is drawn."""
     times = np.concatenate([trace.times for trace in replay.traces.values()])
+    drive = sensed.drive
     return Scene(
         title,
         [replay.traces[index] for index in sorted(replay.busiest()[:MAX_ROWS])],
@@ -45,7 +47,9 @@ def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> Scene:
         [alarm["time"] for alarm in replay.alarms],
         sensed.tracks,
         log.mode == "gps",
-        sensed.traction_history if sensed.traction else None,
+        drive.summary() | {"history": drive.history, "cell_size": drive.monitor.floor.cell_size}
+        if drive
+        else None,
     )
 
 
@@ -55,7 +59,7 @@ def draw_replay(scene: Scene, path: Path) -> None:
     panels = [(trace, _commonest(trace)) for trace in shown]
     if len(panels) == 1:
         panels = [(panels[0][0], [outcome]) for outcome in sorted(panels[0][1])]
-    track, above = scene.tracks, 2 * (scene.traction is not None)  # panels of traction
+    track, above = scene.tracks, 3 * bool(scene.drive)  # panels of traction and events
     main = max(shown, key=lambda trace: len(trace.times))
     rhythm = main.rhythm
     height = above + len(panels) + 1 + 2 * bool(rhythm)
@@ -64,18 +68,22 @@ def draw_replay(scene: Scene, path: Path) -> None:
         height, 2 if track else 1, width_ratios=[1, 2][-2 if track else -1 :]
     )
     if track:
-        _draw_track(figure.add_subplot(grid[:, 0]), track, scene.geographic)
+        _draw_track(ground := figure.add_subplot(grid[:, 0]), track, scene.geographic)
+        if scene.drive and scene.drive["floor"]:
+            draw_floor(ground, scene.drive["floor"], scene.drive["cell_size"])
     unit, length = next(pair for pair in TIME_UNITS if scene.span >= 3 * pair[1] or pair[1] == 1)
     if start < FIRST_STAMP:
-        unit, length = ("time" if scene.timed else "rows"), 1
+        start, length = 0.0, 1
     last = figure.add_subplot(grid[above + len(panels), -1])
     if rhythm:
         axes = figure.add_subplot(grid[-2:, -1])
         _draw_rhythm(axes, rhythm, main.row.outcomes, _commonest(main))
-    if above:
-        stamps, *figures = np.array(scene.traction).T
-        axes = figure.add_subplot(grid[:above, -1], sharex=last)
-        _draw_traction(axes, (stamps - start) / length, figures)
+    if scene.drive:
+        events, figures = (
+            figure.add_subplot(grid[rows, -1], sharex=last) for rows in (0, slice(1, 3))
+        )
+        draw_events(events, scene.drive["events"], start, scene.drive["history"][-1][0], length)
+        draw_figures(figures, scene.drive["history"], start, length)
     for place, (trace, outcomes) in enumerate(panels):
         axes = figure.add_subplot(grid[above + place, -1], sharex=last)
         _draw_estimates(axes, (trace.times - start) / length, trace, outcomes)
@@ -90,7 +98,12 @@ def draw_replay(scene: Scene, path: Path) -> None:
     for number, alarm in enumerate(scene.alarms):
         once = None if number else "drift alarm"
         last.axvline((alarm - start) / length, color="black", ls=":", lw=1, label=once)
-    last.set(xlabel=f"{unit} since {moment(start)}", ylabel="uncertainty U", ylim=(0, 1.45))
+    counted = "time" if scene.timed else "rows"
+    last.set(
+        xlabel=f"{unit} since {moment(start)}" if start else counted,
+        ylabel="uncertainty U",
+        ylim=(0, 1.45),
+    )
     last.legend(**BESIDE)
     figure.suptitle(
         f"{style.literal(scene.title)}: estimates, and changes (▼)\n"
@@ -116,17 +129,6 @@ def _draw_track(axes: Any, tracks: list[Any], geographic: bool) -> None:
     axes.ticklabel_format(useOffset=False)
     axes.locator_params(axis="x", nbins=4)
     axes.legend(frameon=False)
-
-
-def _draw_traction(axes: Any, times: Any, figures: list[Any]) -> None:
-    lines = zip(
-        figures, ("drive", "turn", "veer (rad/m)"), ("-", "--", ":"), style.COLOURS, strict=False
-    )
-    for values, label, dashes, colour in lines:
-        axes.plot(times, values, dashes, color=colour, label=label)
-    axes.set_ylabel("traction")
-    axes.tick_params(labelbottom=False)
-    axes.legend(**BESIDE)
 
 
 def _draw_rhythm(axes: Any, rhythm: Typical, names: tuple[str, ...], outcomes: list[int]) -> None:

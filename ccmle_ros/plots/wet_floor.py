@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.plots import style
-from ccmle_ros.scenarios.wet_floor import PUDDLE, SHAPE, STATIONS, WALLS, Trip
+from ccmle_ros.scenarios.wet_floor import HEIGHT, MAP, PUDDLE, STATIONS, WALLS, WIDTH, Trip
 
-EXTENT = (0, SHAPE.width * SHAPE.resolution, 0, SHAPE.height * SHAPE.resolution)
+EXTENT = (0, WIDTH * MAP.resolution, 0, HEIGHT * MAP.resolution)
 
 
 def draw_wet_floor(trips: list[Trip], masks: list[Any], path: Path) -> None:

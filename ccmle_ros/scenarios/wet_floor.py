@@ -7,15 +7,16 @@ import numpy as np
 
 from ccmle_ros.scenarios.navfn import route
 from ccmle_ros.scenarios.wheeled import HEALTHY, WheeledRobot
-from ccmle_ros.sensing.driving import Command
 from ccmle_ros.sensing.pose import Pose
-from ccmle_ros.traction.mask import MapShape
-from ccmle_ros.traction.wheels import Traction
+from ccmle_ros.sensing.velocity import Command
+from ccmle_ros.traction.figures import Traction
+from ccmle_ros.traction.maps import Map
 
-SHAPE = MapShape("map", 0.0, 0.0, 0.1, 120, 60)
-WALLS = np.ones((SHAPE.height, SHAPE.width), bool)
+HEIGHT, WIDTH = 60, 120
+WALLS = np.ones((HEIGHT, WIDTH), bool)
 WALLS[2:-2, 2:-2] = False
 WALLS[18:42, 20:100] = True
+MAP = Map("map", 0.0, 0.0, 0.1, 100 * WALLS.astype(np.int8))
 STATIONS = ((1.05, 1.05), (10.95, 1.05))
 PUDDLE = (3.5, 0.2, 5.0, 1.6)  # x, y, width and height
 WET_TRIPS = range(5, 21)
@@ -68,7 +69,7 @@ class WetFloor:
         if math.dist(self._pose[1:3], self._route[-1]) > 0.3:
             return command, self._pose, None
         self.trips, self._route = self.trips + 1, None
-        went_round = max(y for _, y in self._track) > SHAPE.height * SHAPE.resolution / 2
+        went_round = max(y for _, y in self._track) > HEIGHT * MAP.resolution / 2
         seconds, cost = TICK * len(self._track), int(self.planned_on.max())
         return (
             command,
@@ -78,11 +79,11 @@ class WetFloor:
 
     def _plan(self) -> None:
         start, goal = (
-            (int(y / SHAPE.resolution), int(x / SHAPE.resolution))
+            (int(y / MAP.resolution), int(x / MAP.resolution))
             for x, y in (self._pose[1:3], STATIONS[1 - self.trips % 2])
         )
         self.planned_on = self.mask
-        self._route = (route(WALLS, self.mask, start, goal)[:, ::-1] + 0.5) * SHAPE.resolution
+        self._route = (route(WALLS, self.mask, start, goal)[:, ::-1] + 0.5) * MAP.resolution
         self._track: list[list[float]] = []
 
     def _pursue(self) -> Command:
@@ -91,7 +92,7 @@ class WetFloor:
             self._route = self._route[1:]
         east, north = self._route[0] - (x, y)
         error = math.remainder(math.atan2(north, east) - yaw, math.tau)
-        left = SHAPE.resolution * len(self._route) + math.hypot(east, north)
+        left = MAP.resolution * len(self._route) + math.hypot(east, north)
         speed = min(SPEED, 0.5 * left) * max(math.cos(error), 0) ** 4
         return Command(speed, min(max(1.5 * error, -1.0), 1.0))
 

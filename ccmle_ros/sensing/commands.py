@@ -5,8 +5,9 @@ from collections import deque
 from statistics import median
 
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.sensing.driving import Command, Leg
+from ccmle_ros.sensing.driving import Increment
 from ccmle_ros.sensing.pose import PoseSettings
+from ccmle_ros.sensing.velocity import Command
 
 MOTIONS = ("stop", "forward", "back", "left", "right")
 STOP, FORWARD, BACK, LEFT, RIGHT = range(5)
@@ -24,35 +25,39 @@ class CommandOutcomes:
 
     def __init__(self, settings: PoseSettings) -> None:
         self._settings = settings
-        self._last: Leg | None = None
+        self._last: Increment | None = None
         self._commanded: int | None = None
         self._changed_at = 0.0
         self._wobbles: deque[tuple[float, float]] = deque(maxlen=50)
         self._motion = STOP
         self._restart()
 
-    def update(self, leg: Leg) -> Transition | None:
-        """Return the transition that a leg completes, if any."""
-        settings, last, self._last = self._settings, self._last, leg
-        if last and last.end is leg.start:
-            self._measure_noise(last, leg)
+    def update(self, step: Increment) -> Transition | None:
+        """Return the transition that an increment completes, if any."""
+        if not step.commands:
+            return None
+        settings, last, self._last = self._settings, self._last, step
+        if last and last.end is step.start:
+            self._measure_noise(last, step)
         else:
-            self._commanded, self._changed_at = self._kind(leg.commands[0][0]), leg.start.time
-        for command, _ in leg.commands:
-            kind = None if leg.lapsed else self._kind(command)
+            self._commanded, self._changed_at = self._kind(step.commands[0][0]), step.start.time
+        for command, _, _ in step.commands:
+            kind = None if step.lapsed else self._kind(command)
             if kind != self._commanded:
-                self._commanded, self._changed_at = kind, leg.end.time
-        settling = leg.start.time < self._changed_at + settings.settle
-        if self._commanded is None or settling or self._changed_at == leg.start.time:
+                self._commanded, self._changed_at = kind, step.end.time
+        settling = step.start.time < self._changed_at + settings.settle
+        if self._commanded is None or settling or self._changed_at == step.start.time:
             self._restart()
             if self._commanded is None or settling:
                 return None
 
-        ahead, turned, _ = leg.made()
-        self._advance += ahead
+        forward, turned, _ = step.made()
+        self._advance += forward
         self._turned += turned
-        self._asked += sum(command.size(settings.turn_radius) * s for command, s in leg.commands)
-        self._elapsed += leg.seconds
+        self._asked += sum(
+            command.size(settings.turn_radius) * s for command, s, _ in step.commands
+        )
+        self._elapsed += step.seconds
         if self._elapsed < settings.period - 1e-6:
             return None
         blur = self._blur()
@@ -62,12 +67,12 @@ class CommandOutcomes:
         moved = done.size(settings.turn_radius) * self._elapsed >= max(self._asked / 2, blur)
         before, self._motion = self._motion, (self._kind(done) or STOP) if moved else STOP
         self._restart()
-        return Transition(before, self._commanded, self._motion, leg.end.time)
+        return Transition(before, self._commanded, self._motion, step.end.time)
 
     def _restart(self) -> None:
         self._advance = self._turned = self._asked = self._elapsed = 0.0
 
-    def _measure_noise(self, first: Leg, second: Leg) -> None:
+    def _measure_noise(self, first: Increment, second: Increment) -> None:
         """Wheels move neither sideways nor jerkily, so most of what does is noise."""
         (_, turned, aside), (_, turned_next, aside_next) = first.made(), second.made()
         if first.seconds < 2 * second.seconds < 4 * first.seconds:

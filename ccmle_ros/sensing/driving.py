@@ -1,183 +1,142 @@
-"""Poses and velocity commands become legs: what was commanded, and what the robot did.
-
-A Twist has no stamp, so each command is placed between the two poses that it arrived between.
-Only the poses' clock is ever used.
-"""
+"""From each pose to the next: what was commanded, what the wheels did, and what the robot did."""
 
 import math
-from collections import deque
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.sensing.odometry import Odometer, Path
 from ccmle_ros.sensing.pose import Pose, PoseSettings, PoseTrack
+from ccmle_ros.sensing.velocity import Command, CommandQueue, Span
 
 FROZEN_SECONDS = 2.0
-FROZEN_METRES = 1.0  # commanded, before a frozen pose is worth a warning
-LEAP = 0.2  # metres or radians beyond what the commands explain, in one step
+FROZEN_METRES = 1.0  # driven, before a frozen pose is worth a warning
+LEAP = 0.2  # metres or radians beyond what the commands and the wheels explain, in one step
+CORNER = 0.3  # radians between two poses, past which the way may be no arc
 
 
-class Command(NamedTuple):
-    """In m/s, rad/s and m/s."""
+class Increment(NamedTuple):
+    """The way from one pose to the next.
 
-    speed: float
-    turn: float
-    sideways: float = 0.0
-
-    @classmethod
-    def from_message(cls, message: Any) -> "Command":
-        """Read a Twist or a TwistStamped, from rclpy or from a bag."""
-        twist = getattr(message, "twist", message)
-        return cls(twist.linear.x, twist.angular.z, twist.linear.y)
-
-    def size(self, turn_radius: float) -> float:
-        """Return one speed for it, in which a turn counts as its speed at this radius."""
-        return max(math.hypot(self.speed, self.sideways), abs(self.turn) * turn_radius)
-
-
-class Leg(NamedTuple):
-    """The way from one pose to the next, and the commands on it with how long each held."""
+    Attributes:
+        commands: Empty if some of them are unknown.
+        confirmed: As in `CommandQueue`.
+        lapsed: As in `CommandQueue`.
+        wheels: What the wheels did, if known. Its turn is NaN if they do not measure that.
+        gyro: The rotation by the gyro, or NaN.
+    """
 
     start: Pose
     end: Pose
-    commands: list[tuple[Command, float]]
-    confirmed: bool  # whether the last command is new, or a stop, and so cannot turn out to lapse
-    lapsed: bool  # whether the last command was a stop that is no longer repeated
+    commands: list[Span]
+    confirmed: bool
+    lapsed: bool
+    wheels: Path | None
+    gyro: float
 
     @property
     def seconds(self) -> float:
         """How long it took."""
         return self.end.time - self.start.time
 
+    def planned(self) -> Path:
+        """Return the way by the wheels, or else by the commands."""
+        if self.wheels and not math.isnan(self.wheels.turn):
+            return self.wheels
+        return Path().then(span[:2] for span in self.commands)
+
     def made(self) -> tuple[float, float, float]:
-        """Return the metres ahead, the radians to the left and the metres to the left."""
-        turned = math.remainder(self.end.yaw - self.start.yaw, math.tau)
-        heading = self.start.yaw + turned / 2
-        # The robot drove an arc, which is longer than its chord.
-        stretch = turned / 2 / math.sin(turned / 2) if abs(turned) > 1e-6 else 1.0
-        east, north = stretch * (self.end.x - self.start.x), stretch * (self.end.y - self.start.y)
-        cos, sin = math.cos(heading), math.sin(heading)
-        return east * cos + north * sin, turned, north * cos - east * sin
+        """Return the metres forward, the radians to the left and the metres to the left."""
+        arc = Path.between(self.start, self.end)
+        if abs(arc.turn) > CORNER and abs(arc.length) > LEAP:
+            # Sparse poses cut corners. The way had the shape of the planned one.
+            shape = self.planned().shape()
+            if 0.5 < abs(shape) < 2:
+                return arc._replace(length=arc.length / shape).motion()
+        return arc.motion()
 
 
 class Driving:
-    """Makes no leg across a relocalisation, a frozen pose, or a time with no known command.
+    """Makes no increment across a relocalisation, a frozen pose, or a time of unknown driving.
 
-    `arrived` is in seconds on any one clock. Without it, commands count as evenly spaced.
+    Attributes:
+        commands: Takes the commands.
+        wheels: Takes the wheels' readings, if they are another source than the poses.
+        gyro: Takes the gyro's.
+        continued: Whether the newest pose followed on from the one before.
     """
 
     def __init__(self, settings: PoseSettings) -> None:
-        self.continued = False  # whether the newest pose followed on from the one before
+        self.commands, self.wheels, self.gyro = CommandQueue(settings), Odometer(), Odometer()
+        self.continued = False
         self._settings = settings
         self._track = PoseTrack(settings)
-        self._waiting: deque[tuple[Command, float]] = deque(maxlen=10_000)
-        self._command: Command | None = None
-        self._commanded_at = -math.inf
-        self._newest = (0.0, math.nan)  # the stamp and the arrival of the newest pose
         self._start: Pose | None = None
-        self._held: list[tuple[Command | None, float]] = []  # since `_start`
+        self._spans: list[Span] | None = []  # since `_start`
+        self._previous = 0.0  # the stamp of the pose before, which may have been a repeat
         self._usual_hold = self._usual_excess = self._frozen_metres = 0.0
-        self._briskest = (0.0, 0.0)  # the speed and the turn lately commanded
-
-    def command(self, command: Command, arrived: float = math.nan) -> None:
-        """Take a command, or raise Dropped."""
-        if not math.isfinite(sum(command)):
-            raise Dropped("not finite")
-        if max(map(abs, command)) > 1e3:
-            raise Dropped("out of range", f"a command of {max(command, key=abs):g}")
-        self._waiting.append((command, arrived))
-
-    @property
-    def moving(self) -> bool:
-        """Whether the newest command is to move."""
-        return self._moves(self._waiting[-1][0] if self._waiting else self._command)
+        self._briskest = (0.0, 0.0)  # the speed and the turn lately commanded or measured
 
     def change_source(self) -> None:
         """Start afresh with the next pose, in whatever frame."""
         self._track = PoseTrack(self._settings)
 
-    def update(self, pose: Pose, arrived: float = math.nan) -> Leg | None:
-        """Return the leg that a pose completes, if any, or raise Dropped."""
+    def update(self, pose: Pose, arrived: float = math.nan) -> Increment | None:
+        """Return the increment that a pose completes, if any, or raise Dropped."""
         self.continued = continues = self._track.continues(pose)
         if math.isnan(pose.yaw):
             self._track.interrupt()
             raise Dropped("no heading", "the orientation is all zeros, or not a number")
-        fresh = bool(self._waiting)
-        if not continues:
-            self._newest = (pose.time, arrived)
-        self._place_commands(pose.time, arrived)
-        timeout = self._settings.command_timeout
-        lapsed = not fresh and (not continues or 0 < timeout < pose.time - self._commanded_at)
-        if lapsed and self._moves(self._command):
-            self._command = None
-            self._held.append((None, 0.0))
-
+        latest = self.commands.until(pose.time, arrived, continues)
+        self._spans = None if latest is None or self._spans is None else self._spans + latest
+        previous, self._previous = self._previous, pose.time
         start = self._start if continues else None
-        if start and self._waits_for_a_new_pose(start, pose):
+        if start and pose[1:4] == start[1:4] and self._waits(start, previous, pose, latest):
             return None
-        held, self._held, self._start, self._frozen_metres = self._held, [], pose, 0.0
-        commands = [(command, seconds) for command, seconds in held if command]
-        if start is None or len(commands) < len(held) or self._was_frozen(start, pose, commands):
+        spans, frozen = self._spans or [], self._frozen_metres > 0
+        self._spans, self._start, self._frozen_metres = [], pose, 0.0
+        if start is None:
             return None
-        leg = Leg(start, pose, commands, fresh or not timeout or not self.moving, lapsed)
-        self._check_plausible(leg)
-        return leg
+        self._usual_hold = max(min(pose.time - start.time, 5.0), 0.9 * self._usual_hold)
+        wheels, gyro = (one.between(start.time, pose.time) for one in (self.wheels, self.gyro))
+        if frozen or not (spans or wheels):
+            return None
+        if wheels and not self.wheels.measures_turn:
+            wheels = wheels._replace(turn=math.nan)
+        flags = self.commands.confirmed, self.commands.lapsed
+        increment = Increment(start, pose, spans, *flags, wheels, gyro.turn if gyro else math.nan)
+        self._check_plausible(increment)
+        return increment
 
-    def _moves(self, command: Command | None) -> bool:
-        radius, slowest = self._settings.turn_radius, self._settings.min_speed
-        return command is not None and command.size(radius) >= slowest
-
-    def _place_commands(self, stamp: float, arrived: float) -> None:
-        (before, arrived_before), self._newest = self._newest, (stamp, arrived)
-        seconds, waited = stamp - before, arrived - arrived_before
-        # Arrival times only mean something if the poses come about as fast as their clock runs.
-        timely = seconds / 2 < waited < seconds * 2
-        done = 0.0
-        for place, (command, when) in enumerate(self._waiting):
-            share = (when - arrived_before) / waited if timely else place / len(self._waiting)
-            share = min(max(share, done), 1.0)
-            if share > done:
-                self._held.append((self._command, (share - done) * seconds))
-            self._command, self._commanded_at, done = command, stamp, share
-        self._held.append((self._command, (1 - done) * seconds))
-        self._waiting.clear()
-
-    def _waits_for_a_new_pose(self, start: Pose, pose: Pose) -> bool:
+    def _waits(self, start: Pose, previous: float, pose: Pose, latest: list[Span] | None) -> bool:
         """A slow localiser's pose is often repeated, with new stamps, until it has the next."""
-        moves = [
-            (command, seconds)
-            for command, seconds in self._held
-            if command and self._moves(command)
-        ]
-        if pose[1:4] != start[1:4] or not moves:
-            return False
-        if pose.time - start.time > self._patience():
-            radius = self._settings.turn_radius
-            self._frozen_metres += sum(command.size(radius) * seconds for command, seconds in moves)
-            self._held.clear()
+        radius = self._settings.turn_radius
+        if wheels := self.wheels.between(previous, pose.time):
+            latest = [Span(Command(*wheels.motion()), 1.0)]
+            moving = wheels.motion() != (0, 0, 0)
+        else:
+            moving = any(self.commands.moves(span.command) for span in self._spans or latest or ())
+        if moving and pose.time - start.time > max(FROZEN_SECONDS, 3 * self._usual_hold):
+            self._spans = []
+            self._frozen_metres += sum(s.command.size(radius) * s.seconds for s in latest or ())
             if self._frozen_metres > FROZEN_METRES:
-                raise Dropped("frozen", "the pose does not change at all, though told to move")
-        return True
+                raise Dropped("frozen", "the pose does not change at all, though the robot drives")
+        return moving
 
-    def _was_frozen(self, start: Pose, pose: Pose, commands: list[tuple[Command, float]]) -> bool:
-        seconds = pose.time - start.time
-        self._usual_hold = max(min(seconds, 5.0), 0.9 * self._usual_hold)
-        return sum(held for _, held in commands) < seconds - 1e-3
-
-    def _patience(self) -> float:
-        return max(FROZEN_SECONDS, 3 * self._usual_hold)
-
-    def _check_plausible(self, leg: Leg) -> None:
-        """Refuse a step far longer than the commands explain, unless such steps are the rule."""
-        speed, turn = (value * math.exp(-leg.seconds / 2) for value in self._briskest)
-        for command, _ in leg.commands:
-            speed, turn = max(speed, command.size(0)), max(turn, abs(command.turn))
+    def _check_plausible(self, increment: Increment) -> None:
+        """Refuse a step far longer than the driving explains, unless such steps are the rule."""
+        seconds, velocities = increment.seconds, [span.command for span in increment.commands]
+        if increment.wheels and seconds:
+            velocities.append(Command(*(x / seconds for x in increment.wheels.motion())))
+        speed, turn = (value * math.exp(-seconds / 2) for value in self._briskest)
+        for velocity in velocities:
+            speed, turn = max(speed, math.hypot(*velocity[::2])), max(turn, abs(velocity.turn))
         self._briskest = speed, turn
-        ahead, turned, aside = leg.made()
+        made = Path.between(increment.start, increment.end)
         excess = max(
-            math.hypot(ahead, aside) - (1.5 * speed + 0.2) * leg.seconds,
-            abs(turned) - (1.5 * turn + speed + 0.2) * leg.seconds,
+            abs(made.length) - (1.5 * speed + 0.2) * seconds,
+            abs(made.turn) - (1.5 * turn + speed + 0.2) * seconds,
         )
         limit = max(LEAP, 4 * self._usual_excess)
         self._usual_excess += 0.1 * (min(max(excess, 0.0), 1.0) - self._usual_excess)
         if excess > limit:
-            raise Dropped("jump", "the pose moved far more than was commanded")
+            raise Dropped("jump", "the pose moved far more than the robot was driven")

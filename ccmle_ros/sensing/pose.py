@@ -1,6 +1,7 @@
 """Poses in a plane, and the settings of the two ways to learn from them."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,6 +13,9 @@ from ccmle_ros.sensing.track import Track
 NOISE = 1.0  # metres by which a pose may move in no time at all
 LOST_VARIANCE = 9999.0  # what visual odometry reports when it has lost track
 FRAME_PATIENCE = 2.0  # seconds without the frame in use, after which another takes over
+
+# Topics of poses that say where to go, and not where the robot is.
+NOT_THE_ROBOT = re.compile(r"goal|initial_?pose|target|waypoint|setpoint")
 
 
 @dataclass(frozen=True)

@@ -43,14 +43,9 @@ class Track(Generic[Sample]):
         if tick is Tick.STRAY:
             early = (self._clock.stamp or 0) - sample.time
             raise Dropped("out of order", f"stamped {early:.3g} s before the last")
-        fresh = (
-            last is None or tick is not Tick.CONTINUES or sample.time - last.time > self._max_gap
-        )
-        fault = (
-            None
-            if last is None or fresh
-            else self._fault(last, sample) or self._stays_away(last, sample)
-        )
+        if tick is not Tick.CONTINUES or (last and sample.time - last.time > self._max_gap):
+            last = None
+        fault = last and (self._fault(last, sample) or self._stays_away(last, sample))
         if fault:
             if self._refused and self._fault(self._refused[-1], sample):
                 self._refused.clear()
@@ -60,7 +55,7 @@ class Track(Generic[Sample]):
                 raise fault
         self._last = sample
         self._refused.clear()
-        return not (fresh or fault)
+        return last is not None and not fault
 
     def interrupt(self) -> None:
         """Start afresh with the next sample."""

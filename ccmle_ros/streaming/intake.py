@@ -29,6 +29,7 @@ class Intake:
         self._states = StepReader("state", len(estimator.model.states))
         self._actions = StepReader("action", len(estimator.model.actions))
         self._conflicts = 0
+        self._newest: tuple[int, int] | None = None
         self._next_step: int | None = None
         # After a restore, steps from the past can only come from a source that started over.
         self._new_run = estimator.last_time is not None
@@ -39,6 +40,9 @@ class Intake:
             state, step = self._states.read(data)
         except Dropped as dropped:
             return self._drops.add(dropped)
+        if (state, step) == self._newest:  # repeated for a subscriber that came late
+            return None
+        self._newest = state, step
         self.gaps += self._next_step is not None and step > self._next_step
         self._next_step = step + 1
         transitions = self._joiner.state(state, step)

@@ -29,6 +29,8 @@ class Joiner:
 
     def action(self, action: int, step: int) -> list[Transition]:
         """Take an action, and return the transition that it completes."""
+        if step == next(reversed(self._states), None) and step + 1 not in self._states:
+            self._actions.pop(step, None)  # it has no outcome yet, so it may still be changed
         repeated = self._store(self._actions, action, step)
         implied = step in self._states and len(self._model.available(self._states[step])) == 1
         return [] if repeated or implied else self._complete([step])

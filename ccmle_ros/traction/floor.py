@@ -1,135 +1,181 @@
 """Traction on each cell of floor, and what it should cost to drive there.
 
-Each 0.1 m that was commanded is one observation, for the cell that the robot is in. It is an
-`advance` while a balance of the distance really made can pay for it, and otherwise a `slip`.
-The balance has slack, so noise and lag make no slips on a good floor.
-
-The cost comes from the upper bound of the cell's CCMLEs. That rises by ε a second as the
-evidence ages, as the paper's bonus does, so a bad cell is tried again.
+Each centimetre that the wheels drive in a cell is one observation, `advance` or `slip`. A cell
+that has slipped has a CCMLE over them. Its cost comes from the upper bound of that, which rises
+by ε a second as the evidence ages, as the paper's bonus does. So a bad cell is tried again.
 """
 
 import math
+from collections import Counter
 from itertools import product
 from typing import Any
 
 from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.estimation.row import ChangeConsciousRow
-from ccmle_ros.inputs.checks import positive, real
+from ccmle_ros.inputs.checks import positive, real, whole
+from ccmle_ros.inputs.clock import Clock
+from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.traction.settings import TractionSettings
-from ccmle_ros.traction.wheels import Stretch
 
 ADVANCE, SLIP = range(2)
-STEP = 0.1
-MIN_BALANCE, MAX_BALANCE = -0.15, 0.25
-# A floor gets wet at once, however slowly it dries, so a cell keeps only its last few crossings.
-CROSSINGS = 3
-GRIPS, HOPELESS = 0.85, 0.35  # the traction that costs 0, and that costs the most
+STEP = 0.01  # metres
+CROSSINGS = 2  # a floor can change at once, so a cell keeps only about so many
 MAX_COST = 99  # 100 would be a wall
+SKID_COST = 20  # at first; it fades like the others
 SAME_VISIT = 30.0  # seconds
 
-Cell = tuple[str, int, int]  # the frame, then x and y in cells from its origin
+Cell = tuple[str, int, int]  # the map's name, then x and y in cells from its frame's origin
 
 
 class Floor:
-    """Holds only the cells that were visited lately. Its clock never goes back."""
+    """Holds only the cells that were visited lately.
+
+    Attributes:
+        clock: The poses' clock, on whose `elapsed` everything ages.
+    """
 
     def __init__(self, settings: TractionSettings) -> None:
-        self.cell_size = settings.floor_cell_size
-        self._drift = DriftBound(GRIPS / settings.retry_after)
-        self._limit = math.ceil(CROSSINGS * self.cell_size / STEP)
-        self._rows: dict[Cell, ChangeConsciousRow] = {}  # the last visited last
-        self._slipped: set[Cell] = set()
-        self._clock = self._owed = self._balance = 0.0
-        self._stamps: tuple[float, float] | None = None  # the one counted, and the newest
+        self.cell_size, self.clock = settings.floor_cell_size, Clock(SAME_VISIT)
+        self._settings, self._drift = settings, DriftBound(1 / settings.retry_after)
+        self._visits: dict[Cell, float] = {}  # the last visited last
+        self._rows: dict[Cell, ChangeConsciousRow] = {}
+        self._skids: dict[Cell, float] = {}
+        self._owed = 0.0  # metres that noise has made too many or too few
 
     def __len__(self) -> int:
-        return len(self._rows)
-
-    @property
-    def stamp(self) -> float:
-        """The time on the poses' clock, or 0 before the first."""
-        return self._stamps[0] if self._stamps else 0.0
+        return len(self._visits)
 
     def tick(self, stamp: float) -> None:
-        """Follow the poses' clock. A leap counts once the next stamp bears it out."""
-        counted, newest = self._stamps or (stamp, stamp)
-        trusted = stamp if stamp - newest < SAME_VISIT else newest
-        self._clock += max(trusted - counted, 0)
-        self._stamps = trusted, stamp
-        while self._rows:
-            cell, row = next(iter(self._rows.items()))
-            if not row.settled(self._clock):
+        """Follow the poses' clock."""
+        self.clock.tick(stamp)
+        while self._visits:
+            cell, visited = next(iter(self._visits.items()))
+            if self.clock.elapsed - visited < self._settings.retry_after:
                 break
-            del self._rows[cell]
-            self._slipped.discard(cell)
+            del self._visits[cell]
+            self._clear(cell)
 
-    def add(self, stretch: Stretch) -> None:
-        """Learn from a stretch."""
-        pose = stretch.pose
-        cell = pose.frame, math.floor(pose.x / self.cell_size), math.floor(pose.y / self.cell_size)
-        steps, self._owed = divmod(self._owed + stretch.asked, STEP)
-        self._balance += stretch.made
-        for _ in range(min(int(steps), 1000)):
-            slipped = self._balance - STEP < MIN_BALANCE
-            self._balance -= 0 if slipped else STEP
-            self._observe(cell, SLIP if slipped else ADVANCE, round(self._clock, 2) - 0.01)
-        self._balance = min(max(self._balance, MIN_BALANCE), MAX_BALANCE)
+    def add(self, name: str, start: Pose, end: Pose, driven: float, lost: float) -> None:
+        """Note that so many metres were driven between two poses on a map, and so many lost."""
+        self._owed = lost + self._owed if lost else 0.0
+        lost = min(max(self._owed, 0.0), driven)
+        self._owed = min(max(self._owed - lost, -0.1), 0.1)
+        for cell, share in self._crossed(name, start, end).items():
+            counts = round(share * (driven - lost) / STEP), round(share * lost / STEP)
+            for outcome in (SLIP, ADVANCE):
+                self._observe(cell, outcome, self.clock.elapsed, counts[outcome])
 
-    def costs(self, frame: str) -> dict[tuple[int, int], int]:
-        """Return the cells that cost anything.
+    def skid(self, name: str, pose: Pose) -> None:
+        """Note a skid. Crossing the cell does not clear it, since a steady robot does not skid."""
+        (cell,) = self._crossed(name, pose, pose)
+        self._visit(cell, self.clock.elapsed)
+        self._skids[cell] = self.clock.elapsed
+
+    def retract(self, seconds: float) -> None:
+        """Clear the cells that were visited in the last so many seconds."""
+        for cell, visited in self._visits.items():
+            if visited > self.clock.elapsed - seconds:
+                self._clear(cell)
+
+    def costs(self, name: str) -> dict[tuple[int, int], int]:
+        """Return the cells of a map that cost anything.
 
         A cost spreads to the neighbours that were not visited since, or a planner would try the
         same puddle again a wheel's width to the side.
         """
         costs: dict[tuple[int, int], int] = {}
-        for cell in self._slipped:
-            cost = self._cost(self._rows[cell]) if cell[0] == frame else 0
+        for cell in self._rows.keys() | self._skids.keys():
+            cost = self._cost(cell) if cell[0] == name else 0
             for dx, dy in product((-1, 0, 1), repeat=2) if cost else ():
                 x, y = cell[1] + dx, cell[2] + dy
-                older = self._visited((frame, x, y)) < self._visited(cell) - SAME_VISIT
+                older = self._visits.get((name, x, y), -math.inf) < self._visits[cell] - SAME_VISIT
                 if older or dx == dy == 0:
                     costs[x, y] = max(costs.get((x, y), 0), cost)
         return costs
 
     def state(self) -> dict[str, Any]:
-        """Return what `restore` needs, as plain data."""
-        cells = [
-            [*cell, row.observations.times.tolist(), row.observations.outcomes.tolist()]
-            for cell, row in self._rows.items()
-        ]
+        """Return what `restore` needs, as plain data. A good cell matters only beside a bad one."""
+        near = {
+            (name, x + dx, y + dy)
+            for name, x, y in self._rows.keys() | self._skids.keys()
+            for dx, dy in product((-1, 0, 1), repeat=2)
+        }
+        cells = []
+        for cell, visited in self._visits.items():
+            if cell in self._rows:
+                seen = self._rows[cell].observations
+                cells.append([*cell, list(seen.times), list(seen.outcomes), list(seen.weights)])
+            if cell in near:
+                cells.append([*cell, [visited], [ADVANCE], [0]])
         return {
             "cell_size": self.cell_size,
-            "clock": self._clock,
-            "stamp": self.stamp,
+            "clock": self.clock.elapsed,
+            "stamp": self.clock.latest,
             "cells": cells,
+            "skids": [[*cell, t] for cell, t in self._skids.items()],
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         """Take over a saved state. Under another cell size, each cell moves to its centre's."""
         scale = positive("cell_size", state["cell_size"]) / self.cell_size
-        self._clock = real("clock", state["clock"])
-        if state["stamp"]:
-            self._stamps = (real("stamp", state["stamp"]),) * 2
-        for frame, x, y, times, outcomes in state["cells"]:
-            cell = str(frame), math.floor((x + 0.5) * scale), math.floor((y + 0.5) * scale)
-            for t, outcome in zip(times, outcomes, strict=True):
-                self._observe(cell, (ADVANCE, SLIP)[outcome], real("t", t, high=self._clock))
+        self.clock.resume(real("stamp", state["stamp"]), now := real("clock", state["clock"]))
 
-    def _observe(self, cell: Cell, outcome: int, t: float) -> None:
-        row = self._rows.pop(cell, None) or ChangeConsciousRow(2, self._drift, "auto", self._limit)
-        self._rows[cell] = row
-        row.add(outcome, t)
-        row.forget()
-        if SLIP in row.observations.outcomes:
-            self._slipped.add(cell)
-        else:
-            self._slipped.discard(cell)
+        def moved(name: str, x: int, y: int) -> Cell:
+            return str(name), math.floor((x + 0.5) * scale), math.floor((y + 0.5) * scale)
 
-    def _visited(self, cell: Cell) -> float:
-        return self._rows[cell].observations.times[-1] if cell in self._rows else -math.inf
+        for name, x, y, times, outcomes, *weights in state["cells"]:
+            counts = weights[0] if weights else [10] * len(times)  # the older form counts 0.1 m
+            # A cell counts nothing before its first slip, so those come first.
+            for outcome, t, count in sorted(
+                zip(outcomes, times, counts, strict=True), reverse=True
+            ):
+                seen = (ADVANCE, SLIP)[outcome], real("t", t, high=now), whole("count", int(count))
+                self._observe(moved(name, x, y), *seen)
+            self._visit(moved(name, x, y), max(times))
+        for name, x, y, t in state.get("skids", []):
+            self._skids[moved(name, x, y)] = real("t", t, high=now)
+            self._visits.setdefault(moved(name, x, y), t)
 
-    def _cost(self, row: ChangeConsciousRow) -> int:
-        # With two outcomes, the upper bound is the estimate plus the drift since. One observation
-        # more or less is the doubt that a cell's few observations leave.
-        hope = row.estimate()[ADVANCE] + row.ahead(self._clock) + 1 / len(row.observations.times)
-        return round(MAX_COST * min(max((GRIPS - hope) / (GRIPS - HOPELESS), 0), 1))
+    def _crossed(self, name: str, start: Pose, end: Pose) -> dict[Cell, float]:
+        """Return the share of the line between two poses that lies in each cell."""
+        (x, y), (east, north) = start[1:3], (end.x - start.x, end.y - start.y)
+        count = min(1 + int(4 * math.hypot(east, north) / self.cell_size), 1000)
+        shares = ((step + 0.5) / count for step in range(count))
+        places = ((x + share * east, y + share * north) for share in shares)
+        cells = Counter(
+            (name, int(x // self.cell_size), int(y // self.cell_size)) for x, y in places
+        )
+        return {cell: found / count for cell, found in cells.items()}
+
+    def _visit(self, cell: Cell, t: float) -> None:
+        self._visits.pop(cell, None)
+        self._visits[cell] = t
+
+    def _clear(self, cell: Cell) -> None:
+        self._rows.pop(cell, None)
+        self._skids.pop(cell, None)
+
+    def _observe(self, cell: Cell, outcome: int, t: float, count: int) -> None:
+        self._visit(cell, t)
+        if not count or (outcome == ADVANCE and cell not in self._rows):
+            return
+        row = self._rows.setdefault(cell, ChangeConsciousRow(2, self._drift))
+        row.add(outcome, math.floor(t), count)
+        seen = row.observations
+        # What was seen at one time goes together, or not at all.
+        while later := [i for i, time in enumerate(seen.times) if time > seen.times[0]]:
+            if STEP * sum(seen.weights[later[0] :]) < CROSSINGS * self.cell_size:
+                break
+            seen.keep(len(later))
+        if SLIP not in seen.outcomes:
+            del self._rows[cell]
+
+    def _cost(self, cell: Cell) -> int:
+        now, cost = self.clock.elapsed, 0.0
+        if row := self._rows.get(cell):
+            # With two outcomes, the upper bound is the estimate plus the drift since.
+            traction = min(row.estimate()[ADVANCE] + row.ahead(now), 1.0)
+            cost = self._settings.delay_cost * (1 - traction) / max(traction, 1e-3)
+        if cell in self._skids:
+            cost = max(cost, SKID_COST * (1 - self._drift.between(self._skids[cell], now)))
+        return round(min(cost, MAX_COST))

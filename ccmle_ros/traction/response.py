@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
-from ccmle_ros.sensing.driving import Command
+from ccmle_ros.sensing.velocity import Command, Span
 
 TICK = 0.05
 DELAYS = np.array([0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.25])
@@ -40,10 +40,10 @@ class Response:
         self._expected = np.broadcast_to(self._speeds, (2, *self._energy.shape))
         self._measured = self._expected[:, :1, :, :1]
 
-    def expect(self, commands: list[tuple[Command, float]], made: Vector) -> Vector:
+    def expect(self, spans: list[Span], made: Vector) -> Vector:
         """Return the travel to expect on each axis over these commands, and learn the lag."""
-        ends = np.cumsum([0.0, *(seconds for _, seconds in commands)])
-        self._simulate(np.array([(0, 0, 0), *(command for command, _ in commands)]), ends)
+        ends = np.cumsum([0.0, *(span.seconds for span in spans)])
+        self._simulate(np.array([(0, 0, 0), *(span.command for span in spans)]), ends)
         reached = self._delayed()
         steps, self._reached = reached - self._reached, reached
 
@@ -51,7 +51,7 @@ class Response:
         share = 1 - np.exp(-seconds / SMOOTHING)
         self._expected = self._expected + share * (steps / seconds - self._expected)
         self._measured = self._measured + share * (made[:, None] / seconds - self._measured)
-        if any(any(command) for command, _ in commands):
+        if any(any(span.command) for span in spans):
             expected = self._expected[0] - self._expected[1]
             measured = self._measured[0] - self._measured[1]
             kept = math.exp(-seconds / BRIEF)

@@ -10,16 +10,19 @@ class TractionSettings(Settings):
     """When to warn, and how the floor is learned."""
 
     min_traction: float = setting(
-        0.85,
-        "Commands: warn if drive or turn is under this, or over its inverse. 0: never.",
+        0.0,
+        "Commands: also warn if drive or turn is under this, or over its inverse. 0: never.",
         0,
         1,
         live=True,
     )
     max_veer: float = setting(
-        0.15, "Commands: warn of more veer than this, in rad/m. 0: never.", 0, 10, live=True
+        0.0, "Commands: also warn of more veer than this, in rad/m. 0: never.", 0, 10, live=True
     )
     floor_cell_size: float = setting(0.5, "Mask: the side of a cell of floor, in metres.", 0.1, 100)
     retry_after: float = setting(
         1800.0, "Mask: seconds in which the cost of the worst floor fades to 0.", 1, 1e7
+    )
+    delay_cost: float = setting(
+        24.6, "Mask: the cost at which your planner pays double. NavFn: 24.6. Smac 2D: 99.", 1, 1e3
     )

@@ -12,6 +12,7 @@ from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.clock import Clock, Tick
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model import Row
+from ccmle_ros.traction.events import CAUSES
 from ccmle_ros.viewer.history import History, thin
 from ccmle_ros.viewer.scene import Scene
 
@@ -96,10 +97,13 @@ class Board:
         thin(self._traction)
 
     def report(self, node: str, level: str, message: str) -> None:
-        """Take a node's health. A drift alarm that is new becomes an event."""
-        earlier = self._nodes.pop(node, (0, "", ""))[2]
+        """Take a node's health. A drift alarm or a robot's fault that is new becomes an event."""
+        earlier = self._nodes.pop(node, (0, "", ""))[2].split("; ")
         for part in message.split("; "):
-            if part.startswith("drift alarm") and part not in earlier:
+            cause = part.partition(":")[0]
+            if cause in CAUSES and not any(one.startswith(f"{cause}:") for one in earlier):
+                self._events.appendleft({"time": self._traction_clock.stamp or 0, "text": part})
+            elif part.startswith("drift alarm") and part not in earlier:
                 self._events.appendleft({"time": self._sampled or 0, "text": part})
         self._nodes[node] = time.monotonic(), level, message
         if len(self._nodes) > MAX_NODES:

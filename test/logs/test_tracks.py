@@ -5,8 +5,8 @@ import pytest
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.transitions import sense
-from ccmle_ros.sensing.driving import Command
-from ccmle_ros.traction.wheels import Traction
+from ccmle_ros.sensing.velocity import Command
+from ccmle_ros.traction.figures import Traction
 from test.driving import messages, steadily
 from test.logs.reading import read
 
@@ -81,4 +81,4 @@ def test_poses_and_commands_come_from_two_tables(tmp_path):
     (tmp_path / "poses.csv").write_text("\n".join(poses))
     (tmp_path / "cmd.csv").write_text("\n".join(commands))
     log = read_log(tmp_path / "poses.csv", LogOptions(commands=str(tmp_path / "cmd.csv")))
-    assert sense(log, {}, None).traction["drive"] == pytest.approx(0.7, abs=0.05)
+    assert sense(log, {}, None).drive.summary()["drive"] == pytest.approx(0.7, abs=0.05)

@@ -1,152 +1,21 @@
-"""The robot systems, whole, through `ccmle start`."""
+"""The other robot systems, whole, through `ccmle start`."""
 
-import json
-import math
 import os
-import shutil
+import re
 import signal
-from array import array
+from contextlib import suppress
 from pathlib import Path
 
 import nav_msgs.msg
-import numpy as np
 import pytest
-import rclpy
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
-from nav_msgs.msg import OccupancyGrid, Odometry
-from rclpy.serialization import serialize_message
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist
+from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64MultiArray, Int64MultiArray
-from std_srvs.srv import Trigger
 
-from ccmle_ros.cli.main import main
-from ccmle_ros.sensing.driving import Command
-from ccmle_ros.traction.wheels import Traction
-from test.driving import messages, smooth, steadily
+from ccmle_ros.bringup.systems import ROBOTS
 from test.nodes.probe import EVERY, LATCHED
 from test.nodes.test_sensors import fix, pose
-
-WORN = Traction(0.7, 0.8, 0.0)
-
-
-def as_message(sample, poses, commands):
-    if isinstance(sample, Command):
-        message = commands()
-        twist = getattr(message, "twist", message)
-        twist.linear.x, twist.angular.z = float(sample.speed), float(sample.turn)
-        return message
-    message = pose(poses, *sample[:3])
-    message.header.frame_id = sample.frame
-    facing = getattr(message.pose, "pose", message.pose).orientation
-    facing.z, facing.w = math.sin(sample.yaw / 2), math.cos(sample.yaw / 2)
-    return message
-
-
-def drive(probe, stream, topic="odom", poses=Odometry, commands=Twist):
-    """Send a stream as fast as `traction` follows, and return the last figures."""
-    probe.listen("traction")
-    ends = probe.publisher(topic, poses), probe.publisher("cmd_vel", commands)
-    began = None
-    for t, sample in stream:
-        ends[isinstance(sample, Command)].publish(as_message(sample, poses, commands))
-        began = began or t
-        if t > began + 2.5:
-            probe.until(lambda t=t: probe.latest("traction")[:1] > [t - 2.5])
-    return probe.latest("traction")[1:]
-
-
-def write_bag(path, stream):
-    from rosbags import rosbag2, typesys
-
-    store = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
-    with rosbag2.Writer(path, version=8) as writer:
-        odom = writer.add_connection("/odom", "nav_msgs/msg/Odometry", typestore=store)
-        cmd_vel = writer.add_connection("/cmd_vel", "geometry_msgs/msg/Twist", typestore=store)
-        for t, sample in stream:
-            data = serialize_message(as_message(sample, Odometry, Twist))
-            writer.write(cmd_vel if isinstance(sample, Command) else odom, int(t * 1e9), data)
-
-
-def test_wear_is_measured_warned_of_kept_and_replayed(probe, tmp_path, capsys):
-    stream = list(messages(smooth, 70, truth=lambda t: WORN))
-    system = probe.start_system("wheeled_robot", reliable=True, checkpoint="learned.json")
-    live = drive(probe, stream, "pose", PoseWithCovarianceStamped, TwistStamped)
-    assert live == pytest.approx(WORN, abs=0.05)
-    probe.until(lambda: "% of what is commanded" in probe.status("pose")["message"])
-    assert probe.set("pose", "min_traction", 0.5).successful
-    probe.until(lambda: "% of what" not in probe.status("pose")["message"])
-    system.send_signal(signal.SIGHUP)
-    assert system.wait(30) == 0
-
-    probe.listen("traction")
-    probe.start_system("wheeled_robot", checkpoint="learned.json")
-    assert probe.until(lambda: probe.latest("traction"))[1:] == pytest.approx(live, abs=0.02)
-    assert probe.call(Trigger, "ccmle_pose/reset").success
-    probe.until(lambda: probe.latest("traction")[1:] == [1, 1, 0])
-
-    pytest.importorskip("rosbags")
-    write_bag(tmp_path / "bag", stream)
-    outputs = ["--out", str(tmp_path / "out.csv"), "--plot", str(tmp_path / "out.png")]
-    assert main(["replay", str(tmp_path / "bag"), "--json", *outputs]) == 0
-    replayed = json.loads(capsys.readouterr().out)["traction"]
-    assert [replayed[name] for name in Traction._fields] == pytest.approx(live, abs=0.02)
-
-
-def test_a_checkpoint_of_the_first_release_opens(probe, tmp_path):
-    shutil.copy(Path(__file__).parents[1] / "data" / "wheeled_robot_v1.json", tmp_path / "old.json")
-    probe.listen("estimate")
-    probe.start_system("wheeled_robot", checkpoint="old.json")
-    assert probe.until(lambda: probe.latest("estimate"))[6:11] == [0, 1, 0, 0, 0]
-    assert probe.status()["level"] != b"\x02"
-
-
-def floor_map(width, height, x, y):
-    message = OccupancyGrid(data=array("b", bytes(width * height)))
-    message.header.frame_id, info = "map", message.info
-    info.width, info.height, info.resolution = width, height, 0.05
-    info.origin.position.x, info.origin.position.y = x, y
-    return message
-
-
-def test_the_mask_has_the_maps_shape_and_outlives_it(probe):
-    def cost(x, y):
-        mask = probe.heard["traction_mask"][-1]
-        corner = mask.info.origin.position
-        return mask.data[int((y - corner.y) * 20) * mask.info.width + int((x - corner.x) * 20)]
-
-    probe.listen("traction_mask", OccupancyGrid)
-    probe.start_system("wheeled_robot", reliable=True)
-    maps = probe.publisher("map", OccupancyGrid, LATCHED)
-    maps.publish(floor_map(604, 307, -7.14, -7.83))
-    assert not np.any(probe.until(lambda: probe.heard["traction_mask"])[-1].data)
-    wet = Traction(0.3, 0.3, 0)
-    drive(
-        probe,
-        messages(steadily(0.5, 0), 40, truth=lambda t: wet if 10 < t < 30 else Traction(1, 1, 0)),
-    )
-    probe.until(lambda: cost(7, 0) > 50)
-    assert (cost(2, 0), cost(7, 3), cost(11, 0)) == (0, 0, 0)
-    maps.publish(grown := floor_map(2000, 2000, -50.0, -40.0))
-    probe.until(lambda: probe.heard["traction_mask"][-1].info.width == 2000)
-    assert probe.heard["traction_mask"][-1].info.origin == grown.info.origin
-    assert cost(7, 0) > 50
-    assert probe.heard["traction_mask"][-1].header.frame_id == "map"
-
-
-def test_an_idle_publisher_of_the_other_type_does_not_hide_the_commands(probe):
-    context = rclpy.Context()
-    rclpy.init(context=context)
-    idle = rclpy.create_node("idle", context=context, namespace=probe.namespace)
-    try:
-        teleop = idle.create_publisher(Twist, "cmd_vel", 1)
-        probe.start_system("wheeled_robot", reliable=True)
-        probe.until(teleop.get_subscription_count)
-        stream = messages(steadily(0.5, 0), 60, truth=lambda t: WORN)
-        chatter = (teleop.publish(Twist()) or item for item in stream)
-        assert drive(probe, chatter, commands=TwistStamped)[0] == pytest.approx(0.7, abs=0.05)
-    finally:
-        idle.destroy_node()
-        context.shutdown()
 
 
 def test_missing_inputs_are_named_on_the_console_with_similar_topics(probe):
@@ -269,3 +138,57 @@ def test_gps_robot_learns_the_way_it_goes(probe):
 def test_a_bad_argument_ends_the_system_with_its_cause(probe, arguments, cause):
     assert probe.start_system("grid_robot", **arguments).wait(30) == 2
     assert cause in probe.said()
+
+
+def parked_at(probe, x, y, frame="map"):
+    message = pose(PoseWithCovarianceStamped, 100, x, y)
+    message.header.frame_id = frame
+    probe.publisher("pose", PoseWithCovarianceStamped, LATCHED, listeners=0).publish(message)
+
+
+def test_a_parked_robots_latched_pose_reaches_a_late_planner_and_a_goal_moves_it(probe, tmp_path):
+    def waypoint():
+        points = [message.pose.position for message in probe.heard["waypoint"][-1:]]
+        return [(point.x, point.y) for point in points]
+
+    (tmp_path / "hall.yaml").write_text("grid: {width: 5, height: 1}")
+    settings = {"config": ROBOTS["grid_robot"].config, "model": str(tmp_path / "hall.yaml")}
+    parked_at(probe, 2, 0)
+    probe.listen("waypoint", PoseStamped)
+    for node in ("estimator", "pose"):
+        probe.start(node, **settings)
+    probe.until(lambda: probe.status("pose")["inputs"] == "1")
+    probe.start("planner", **settings)
+    probe.until(waypoint)
+    for x, following in ((4, 3), (0, 1)):
+        probe.publisher("goal_pose", PoseStamped).publish(pose(PoseStamped, 0, x))
+        probe.until(lambda following=following: waypoint() == [(following, 0)])
+    assert "dropped" not in probe.said()
+
+
+def test_grid_robot_warns_of_another_frame_and_of_nav2(probe):
+    parked_at(probe, 0, 0, "odom")
+    probe.publisher("plan", nav_msgs.msg.Path, listeners=0)
+    probe.start_system("grid_robot")
+    probe.until(lambda: "the poses are in frame 'odom'" in probe.status("pose")["message"])
+    probe.until(lambda: "may start both planners" in probe.status("planner")["message"])
+
+
+def test_a_goal_is_not_offered_as_the_robots_pose(probe):
+    for topic in ("goal_pose", "amcl_pose"):
+        probe.publisher(topic, PoseStamped, listeners=0)
+    probe.start_system("grid_robot", silence=2)
+    probe.until(lambda: "amcl_pose" in probe.status("pose")["message"])
+    assert not re.search("goal_pose|waypoint", probe.status("pose")["message"])
+
+
+def test_the_nodes_end_when_their_starter_is_killed(probe):
+    def running(pid):
+        with suppress(OSError):
+            return Path(f"/proc/{pid}/cmdline").read_bytes()
+
+    system = probe.start_system("gps_robot")
+    children = Path(f"/proc/{system.pid}/task/{system.pid}/children").read_text().split()
+    assert len(children) == 2
+    system.kill()
+    probe.until(lambda: not any(map(running, children)))

@@ -7,9 +7,9 @@ import pytest
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.sensing.cells import GridCells
 from ccmle_ros.sensing.commands import MOTIONS, CommandOutcomes
-from ccmle_ros.sensing.driving import Command
 from ccmle_ros.sensing.pose import Pose, PoseSettings, PoseTrack
-from test.driving import altered, legs, messages, steadily
+from ccmle_ros.sensing.velocity import Command
+from test.driving import altered, increments, messages, steadily
 
 
 def visits(poses, **settings):
@@ -66,7 +66,7 @@ def test_only_dead_reckoning_may_grow_unsure_and_only_gradually(odometry):
 
 def outcomes_of(stream, drops=None):
     outcomes = CommandOutcomes(PoseSettings())
-    found = [outcomes.update(leg) for _, leg in legs(stream, drops) if leg]
+    found = [outcomes.update(one) for _, one in increments(stream, drops) if one]
     return [(MOTIONS[step.action], MOTIONS[step.next_state]) for step in found if step]
 
 

@@ -10,9 +10,10 @@ from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.formats import transforms
 from ccmle_ros.logs.formats.bag_storage import Bag
 from ccmle_ros.logs.log import Log, LogOptions, Stretch
-from ccmle_ros.sensing.driving import Command
 from ccmle_ros.sensing.gps import Fix
-from ccmle_ros.sensing.pose import Pose
+from ccmle_ros.sensing.odometry import GyroReading, WheelReading
+from ccmle_ros.sensing.pose import NOT_THE_ROBOT, Pose
+from ccmle_ros.sensing.velocity import Command
 
 FIXES = ("sensor_msgs/msg/NavSatFix",)
 POSES = (
@@ -21,10 +22,10 @@ POSES = (
     "geometry_msgs/msg/PoseWithCovarianceStamped",
 )
 COMMANDS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
+IMU = "sensor_msgs/msg/Imu"
 LOCALISER = re.compile(
     r"amcl|slam|locali[sz]|mocap|ground_?truth|/(robot_|current_|tracked_)?pose$|filtered[/_](map|global)"
 )
-NOT_THE_ROBOT = re.compile(r"goal|initial_?pose|target|waypoint|setpoint")
 
 
 def read_bag(path: Path, options: LogOptions) -> Log:
@@ -35,11 +36,11 @@ def read_bag(path: Path, options: LogOptions) -> Log:
         if bag.cut_short:
             log.notes.add("the MCAP file is cut short; it was read as far as it goes")
         topics, timeline = _choose(bag, options, log)
-        for topic, received, message in bag.messages(topics):
+        for topic, received, message in bag.messages(list(topics)):
             if message is None:
                 log.skipped["unreadable"] += 1
             else:
-                timeline.append((received, _sample(log, message, bag.types[topic], received)))
+                timeline.append((received, _sample(log, message, topics[topic], received)))
     timeline.sort(key=lambda entry: entry[0])
     log.arrivals = [received for received, _ in timeline]
     log.stretches = [Stretch("", [sample for _, sample in timeline])]
@@ -47,18 +48,20 @@ def read_bag(path: Path, options: LogOptions) -> Log:
     return log
 
 
-def _sample(log: Log, message: Any, kind: str, received: float) -> Any:
-    if kind in COMMANDS:
+def _sample(log: Log, message: Any, kind: Any, received: float) -> Any:
+    if kind is Command:
         return Command.from_message(message)
     t = message.header.stamp.sec + message.header.stamp.nanosec * 1e-9
     if not t:
         t = received
         log.notes.add("some stamps are zero; the time of recording is used for those")
-    return (Fix if kind in FIXES else Pose).from_message(message, t)
+    return kind.from_message(message, t)
 
 
-def _choose(bag: Bag, options: LogOptions, log: Log) -> tuple[list[str], list[tuple[float, Any]]]:
-    """Set the log's mode. Return the topics to read, and any poses that `/tf` gave."""
+def _choose(
+    bag: Bag, options: LogOptions, log: Log
+) -> tuple[dict[str, Any], list[tuple[float, Any]]]:
+    """Set the log's mode. Return what to read each topic as, and any poses that `/tf` gave."""
     mode, types = options.mode, bag.types
     if mode in ("transitions", "outcomes"):
         raise ValueError("for a bag, --mode must be gps, commands or grid")
@@ -69,25 +72,48 @@ def _choose(bag: Bag, options: LogOptions, log: Log) -> tuple[list[str], list[tu
     }
     if mode == "gps" or (mode == "auto" and FIXES[0] in named and not options.command_topic):
         log.columns = [_topic(types, FIXES, options.topic, "--topic")]
-        return log.columns, []
-    topics, poses = _poses(bag, options, log)
+        return {log.columns[0]: Fix}, []
+    located, poses = _poses(bag, options, log)
+    topics: dict[str, Any] = dict.fromkeys(located, Pose)
     commanded = any(kind in COMMANDS and "cmd" in name for name, kind in types.items())
     log.mode = "grid"
     if mode == "commands" or (mode == "auto" and (commanded or options.command_topic)):
         log.mode = "commands"
-        topics.append(_topic(types, COMMANDS, options.command_topic, "--command-topic"))
-        log.columns.append(topics[-1])
+        topics[_topic(types, COMMANDS, options.command_topic, "--command-topic")] = Command
+        others = {topic: kind for topic, kind in types.items() if topic not in topics}
+        if log.columns[0] != "/odom" and "/tf (odom" not in log.columns[0]:
+            topics |= dict.fromkeys(
+                _companion(others, POSES[0], "wheel|^/odom$", log), WheelReading
+            )
+        topics |= dict.fromkeys(_companion(others, IMU, "^/imu(/data)?$", log), GyroReading)
+        log.columns += [topic for topic in topics if topic not in located]
+    unused = [topic for topic in _pose_topics(bag) if topic not in topics]
+    if unused and not options.topic:
+        log.notes.add(f"using {log.columns[0]} rather than {', '.join(unused)}; --topic chooses")
     return topics, poses
+
+
+def _companion(types: dict[str, str], kind: str, usual: str, log: Log) -> list[str]:
+    """Return the topic of the wheels or the gyro, if it is clear which that is."""
+    found = [topic for topic in types if types[topic] == kind and not LOCALISER.search(topic)]
+    found = [topic for topic in found if re.search(usual, topic)][:1] or found
+    if len(found) > 1:
+        log.notes.add(f"none of {', '.join(found)} is used, since it is unclear which to")
+    return found if len(found) == 1 else []
+
+
+def _pose_topics(bag: Bag) -> dict[str, str]:
+    return {
+        topic: kind
+        for topic, kind in sorted(bag.types.items())
+        if kind in POSES and not NOT_THE_ROBOT.search(topic) and bag.counts[topic] > 1
+    }
 
 
 def _poses(bag: Bag, options: LogOptions, log: Log) -> tuple[list[str], list[tuple[float, Any]]]:
     """Prefer a localiser's topic, then `/tf` from the map, then odometry, then `/tf` from there."""
     given = options.topic
-    own = {
-        topic: kind
-        for topic, kind in bag.types.items()
-        if kind in POSES and not NOT_THE_ROBOT.search(topic) and bag.counts[topic] > 1
-    }
+    own = _pose_topics(bag)
     located = {topic: kind for topic, kind in own.items() if LOCALISER.search(topic)}
     tree = None
     if given.strip("/") == "tf" or not (given or located):
@@ -105,8 +131,6 @@ def _poses(bag: Bag, options: LogOptions, log: Log) -> tuple[list[str], list[tup
             [],
         )
         log.columns = topics.copy()
-    if not given and (others := sorted(own.keys() - set(topics))):
-        log.notes.add(f"using {log.columns[0]} rather than {', '.join(others)}; --topic chooses")
     return topics, poses
 
 

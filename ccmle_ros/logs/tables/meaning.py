@@ -1,4 +1,4 @@
-"""What a table is about: positions, states and actions, or named outcomes."""
+"""What a table is about: a drive, positions, states and actions, or named outcomes."""
 
 import re
 from collections import defaultdict
@@ -8,7 +8,7 @@ from unicodedata import normalize
 import numpy as np
 
 from ccmle_ros.logs.log import Log, LogOptions, Stretch, in_order, tidy
-from ccmle_ros.logs.tables import positions
+from ccmle_ros.logs.tables import drive, positions
 from ccmle_ros.logs.tables.columns import Column, find
 from ccmle_ros.logs.tables.numbers import looks_numeric
 from ccmle_ros.logs.tables.records import runs, time_columns, timed_records
@@ -32,6 +32,8 @@ def interpret(table: Table, options: LogOptions) -> Log:
         )
         raise ValueError(f"the table has a header but no rows{reasons}")
     clock = time_columns(table, options)
+    if clock and drive.is_drive(table, options):
+        return drive.read_drive(table, clock, options)
     mode, used = _choose(table, clock, options)
     if mode == "transitions" and (following := next_column(table, used, options)):
         used.append(following)
@@ -103,7 +105,10 @@ def _parts(records: list[Record], tracks: list[Column]) -> list[tuple[str, list[
 def _choose(table: Table, clock: list[Column], options: LogOptions) -> tuple[str, list[Column]]:
     """Return the mode, and the columns of its roles."""
     if options.mode == "commands" and not options.commands:
-        raise ValueError("--mode commands needs a bag, or a second table given with --commands")
+        raise ValueError(
+            "--mode commands needs the columns t, cmd_v, cmd_w, x, y and yaw, "
+            "or a second table given with --commands"
+        )
     asked = "grid" if options.commands else options.mode
     headings = ", ".join(column.heading[:40] for column in table.columns[:20])
     letters = set().union(*positions.hemisphere_columns(table))

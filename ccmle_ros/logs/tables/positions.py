@@ -71,7 +71,8 @@ def read_poses(
     """Return a pose for each record, or None for one with empty coordinates."""
     xs, ys = (METRES_IN.get(c.unit, 1) * numbers(records, c, options) for c in used)
     log.units["position"] = used[0].unit if used[0].unit in METRES_IN else "m"
-    yaws = _yaws(table, records, options, log) if options.commands else np.zeros(len(xs))
+    headed = options.commands or log.mode == "commands"
+    yaws = _yaws(table, records, options, log) if headed else np.zeros(len(xs))
     return [
         Pose(t, *values) if any(cells[c.index] for c in used) else None
         for (t, cells), values in zip(
@@ -182,24 +183,28 @@ def _no_fix(name: str, seen: set[str]) -> set[str]:
     return NO_FIX if name == "status" else NO_FIX | {"0"}  # in ROS, a status of 0 is a fix
 
 
-def _yaws(table: Table, records: list[Record], options: LogOptions, log: Log) -> Any:
-    for column in table.columns:
-        if column.words[-1:] in (("yaw",), ("theta",), ("heading",), ("psi",)):
-            log.columns.append(column.heading)
-            yaws = numbers(records, column, options)
-            in_degrees = column.unit == "deg" or (
-                not column.unit and np.nanmax(abs(np.diff(yaws))) > 7
-            )
-            return np.radians(yaws) if in_degrees else yaws
+def heading_columns(table: Table) -> dict[str, Column]:
+    """Return the column of the yaw, or else those of a quaternion by axis, or none."""
+    for column in sorted(table.columns, key=lambda column: len(column.name)):
+        if column.words[-1:] in (("yaw",), ("theta",), ("heading",), ("psi",), ("th",)):
+            return {"yaw": column}
     parts = {
         c.name[-1]: c
         for c in table.columns
         if re.fullmatch(r"(q|qrs|quat|orientation|rotation)[xyzw]", c.name)
     }
-    if not parts.keys() >= {"z", "w"}:
-        raise ValueError(
-            "with --commands, the poses need a column named yaw or theta, or qz and qw"
-        )
+    return parts if parts.keys() >= {"z", "w"} else {}
+
+
+def _yaws(table: Table, records: list[Record], options: LogOptions, log: Log) -> Any:
+    parts = heading_columns(table)
+    if not parts:
+        raise ValueError("with commands, the poses need a column named yaw or theta, or qz and qw")
     log.columns += [column.heading for column in parts.values()]
-    x, y, z, w = (numbers(records, parts[axis], options) if axis in parts else 0 for axis in "xyzw")
+    values = {name: numbers(records, column, options) for name, column in parts.items()}
+    if "yaw" in parts:
+        yaws, unit = values["yaw"], parts["yaw"].unit
+        steps = abs(np.diff(yaws[np.isfinite(yaws)]))
+        return np.radians(yaws) if unit == "deg" or (not unit and (steps > 7).any()) else yaws
+    x, y, z, w = (values.get(axis, 0) for axis in "xyzw")
     return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)

@@ -1,0 +1,86 @@
+import pytest
+import yaml
+
+from ccmle_ros.cli.main import main
+
+PARAMETERS = """\
+amcl:
+  ros__parameters:
+    laser_model_type: likelihood_field  # as it came
+global_costmap:
+  global_costmap:
+    ros__parameters:
+      # in metres
+      resolution: 0.05
+{filters}planner_server:
+  ros__parameters: {{enabled: KEEPOUT_ZONE_ENABLED}}
+"""
+
+
+@pytest.fixture
+def nav2(tmp_path, capsys):
+    def run(text, *flags):
+        (tmp_path / "params.yaml").write_text(text)
+        code = main(["nav2", str(tmp_path / "params.yaml"), *flags])
+        return code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("filters", "kept"),
+    [
+        ("", []),
+        ("      filters:\n", []),
+        ("      filters: []\n", []),
+        ('      filters: [""]\n', []),
+        ('      filters: ["a", b]  # ours\n', ["a", "b"]),
+        ("      filters:\n      - a  # ours\n      - b  # too\n", ["a", "b"]),
+    ],
+)
+def test_the_filter_is_added_once_and_all_else_stays(nav2, filters, kept):
+    before = PARAMETERS.format(filters=filters)
+    code, after, said = nav2(before)
+    expected = yaml.safe_load(before)
+    expected["amcl"]["ros__parameters"]["laser_model_type"] = "likelihood_field_prob"
+    expected["global_costmap"]["global_costmap"]["ros__parameters"] |= {
+        "filters": [*kept, "traction_filter"],
+        "traction_filter": {
+            "plugin": "nav2_costmap_2d::KeepoutFilter",
+            "filter_info_topic": "/traction_filter_info",
+        },
+    }
+    assert (code, yaml.safe_load(after)) == (0, expected)
+    assert after.count("#") == before.count("#")
+    assert "# in metres\n      resolution" in after
+    assert "traction_filter" in said
+    assert "laser_model_type" in said
+    assert nav2(after) == (0, after, "ccmle: nothing needed changing\n")
+
+
+def test_amcl_can_be_left_alone_and_a_namespace_given(nav2):
+    _, after, _ = nav2(PARAMETERS.format(filters=""), "--keep-amcl", "--namespace", "/tb4")
+    assert "likelihood_field_prob" not in after
+    assert '"/tb4/traction_filter_info"' in after
+
+
+def test_each_robot_of_a_file_gets_its_own_topic(nav2):
+    text = "".join(f"/{n}/global_costmap/global_costmap: {{ros__parameters: {{}}}}\n" for n in "ab")
+    assert all(f'"/{name}/traction_filter_info"' in nav2(text)[1] for name in "ab")
+    assert "/a/traction" not in nav2(text, "--namespace", "b")[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "empty"),
+        ("a: [", "not valid YAML"),
+        ("amcl: {ros__parameters: {}}", "global_costmap"),
+        (PARAMETERS.format(filters="") * 2, "twice"),
+        ("local: &a {x: 1}\nglobal_costmap: {ros__parameters: *a}", "by hand"),
+    ],
+)
+def test_what_cannot_be_changed_safely_is_refused(nav2, text, cause):
+    code, out, said = nav2(text)
+    assert (code, out) == (2, "")
+    assert cause in said
