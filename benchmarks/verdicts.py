@@ -87,7 +87,8 @@ def physics() -> Iterator[Figure]:
             delays = np.array([delay(one, causes[-1:], one["since"]) for one in drives])
             wrong = sum(event["cause"] not in causes for one in drives for event in one["events"])
             cells = [marked(one) for one in drives]
-            detail = f"{np.isfinite(delays).sum()} of {len(drives)} named, median {np.median(delays):.0f} s"
+            detail = f"{np.isfinite(delays).sum()} of {len(drives)} named"
+            detail += f", median {np.median(delays):.0f} s"
             detail += f"; {wrong} events of another cause; {min(cells)} to {max(cells)} cells"
             if limit is None:
                 detail += f", {sum(marked(one, PATCH) for one in drives) / sum(cells):.0%} near it"

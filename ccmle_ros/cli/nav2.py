@@ -1,6 +1,8 @@
 """`ccmle nav2`: a user's Nav2 parameters, with the traction filter added."""
 
 import argparse
+import io
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +47,8 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         note(text)
     if changes and "SmacPlanner2D" in str(document.values):
         note("with Smac 2D, start wheeled_robot with delay_cost:=99")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # which Nav2 reads, whatever the locale
     return {"parameters": document.text, "changes": changes}
 
 

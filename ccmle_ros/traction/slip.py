@@ -109,6 +109,7 @@ def _skids(sample: Sample, expected: Vector, scatter: Vector) -> bool:
     off = abs(residuals.sum(axis=0))
     large = off > np.maximum(SKID_DEVIATIONS * scatter, least)
     skids = large & (off - abs(residuals).max(axis=0) > least / 2)  # and not in one step
+    skids[FORWARD] &= sample.changing  # at a steady speed, that is slipping
     if sample.has_gyro:
         skids[TURN] = large[GYRO] and off[TURN] > radians / 2
     return bool(skids[:GYRO].any())

@@ -59,7 +59,7 @@ def test_parameters_have_descriptions_and_ranges(probe, model):
         DescribeParameters, "ccmle_estimator/describe_parameters", request
     ).descriptors
     assert "at least 0" in epsilon.description
-    assert period.floating_point_range[0].to_value == 4.5
+    assert period.floating_point_range[0].to_value == 1e6
     assert "did you mean 'epsilon'" in probe.said()
 
 
