@@ -55,6 +55,29 @@ def cliff(seed: int) -> Drifting:
     return Drifting(model, lambda t: table)
 
 
+def cliff_of_states(seed: int) -> Drifting:
+    """The same as a continuing task. The cliff and the goal are states, which lead to the start.
+
+    Each cell and action has a row over the cell and all its neighbours.
+    """
+    moves, start, ends = ((-1, 0), (0, 1), (1, 0), (0, -1)), 36, range(37, 48)
+    transitions, truths = [], []
+    for state in range(48):
+        near = [12 * min(max(state // 12 + y, 0), 3) + min(max(state % 12 + x, 0), 11) for y, x in moves]
+        to = sorted({state, *near})
+        for action in range(4):
+            pair = {"state": state, "action": action}
+            if state in ends:
+                transitions.append(pair | {"to": {start: 1}, "reward": 100 if state == 47 else -100})
+                continue
+            transitions.append(pair | {"to": to})
+            slips = [to.index(near[(action + turn) % 4]) for turn in (-1, 0, 1)]
+            truths.append(np.bincount(slips, minlength=5) / 3)
+    description = {"states": range(48), "actions": range(4), "transitions": transitions}
+    table = np.array(truths)
+    return Drifting(Model(description | {"start": [start]}), lambda t: table)
+
+
 def river(length: int, period: float, swaps: bool, seed: int) -> Drifting:
     """RiverSwim, whose current swings, or whose two actions swap once in each period."""
     transitions = [
@@ -122,6 +145,7 @@ TUNED_ON: dict[str, Callable[[int], Drifting]] = {
     "FrozenLake 4 × 4": partial(lake, "4x4", 4000),
     "FrozenLake 8 × 8": partial(lake, "8x8", 4000),
     "CliffWalking": cliff,
+    "CliffWalking, as states": cliff_of_states,
     "RiverSwim": partial(river, 6, 2000, False),
     "RiverSwim, swapping": partial(river, 6, 2000, True),
     "two states": partial(papers, "two_state"),

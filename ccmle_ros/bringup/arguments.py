@@ -8,7 +8,7 @@ import yaml
 
 from ccmle_ros.bringup.parameter_files import read_parameters
 from ccmle_ros.bringup.systems import POSES, System
-from ccmle_ros.inputs import fields
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.nodes.settings import ViewerSettings
 
@@ -53,7 +53,7 @@ def strangers(system: System, names: list[str]) -> list[str]:
 
 def is_set(given: dict[str, str], name: str) -> bool:
     """Return whether an argument was given as true."""
-    return fields.truth(name, given.get(name) or "false")
+    return checks.truth(name, given.get(name) or "false")
 
 
 def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePlan]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ccmle_ros.bringup.parameter_files import read_parameters
-from ccmle_ros.inputs import fields
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.settings import Rule, Settings
 from ccmle_ros.nodes import settings
 from ccmle_ros.sensing.gps import GpsSettings
@@ -75,7 +75,7 @@ class System:
 
 def _typed(kind: type[Settings], name: str, default: Any, given: Any) -> Any:
     if isinstance(default, bool) and isinstance(given, str):
-        given = fields.truth(name, given)
+        given = checks.truth(name, given)
     if name == "epsilon" and isinstance(given, str) and given.startswith("["):
         given = given.strip("[]").split(",")
     value = getattr(kind(**{name: given}), name)

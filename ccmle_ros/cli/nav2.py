@@ -9,7 +9,7 @@ from typing import Any
 from ccmle_ros.bringup.arguments import ROS_NAME
 from ccmle_ros.bringup.yaml_edit import Document, Keys
 from ccmle_ros.cli.output import note
-from ccmle_ros.inputs import fields
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.text import decode
 
 SUMMARY = "Print your Nav2 parameters, changed so that Nav2 steers round bad floor."
@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     namespace = options.namespace.strip("/")
     if namespace and not ROS_NAME.fullmatch(namespace):
         raise ValueError(f"--namespace must be a ROS name, not {options.namespace!r}")
-    with fields.located(str(options.file)):
+    with checks.located(str(options.file)):
         document = Document(decode(options.file.read_bytes()))
         costmaps = _sections(document, "global_costmap", namespace)
         if not costmaps:

@@ -12,7 +12,7 @@ from ccmle_ros.cli.output import drawn, note, progress, writable
 from ccmle_ros.cli.summary import reasons
 from ccmle_ros.cli.summary import render as render
 from ccmle_ros.cli.workers import Start, cores, workers
-from ccmle_ros.inputs import fields
+from ccmle_ros.inputs import checks
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.learning.saved_file import compact
 from ccmle_ros.logs.log import Log, LogOptions
@@ -62,7 +62,7 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     given = vars(options)
     reading = LogOptions(**{name: given[name] for name, _, _ in LogOptions.rules()})
     sensing = {name: given[name] for name in _sensing_flags() if given[name] is not None}
-    epsilon = None if options.epsilon is None else fields.epsilon(options.epsilon)
+    epsilon = None if options.epsilon is None else checks.epsilon(options.epsilon)
     model = Model.load(options.model) if options.model else None
     files = _outputs(options)
     with workers(int(cores() > 1 and _is_long(options.file)), DRAWING) as start_drawing:

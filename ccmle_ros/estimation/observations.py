@@ -9,7 +9,7 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
-from ccmle_ros.inputs.checks import brief, positive, whole
+from ccmle_ros.inputs import checks
 
 MAX_ENTRIES = 100_000
 # At ε = 0 the totals are all that is needed. These few serve a later change of ε.
@@ -30,21 +30,14 @@ class Evidence(NamedTuple):
     first: int
 
 
-def check_window(window: Any) -> Window:
-    """Return a valid window: "auto", None, or a length of time."""
-    if isinstance(window, str) and window != "auto":
-        raise ValueError(f"window must be 'auto', None or a length of time, not {brief(window)}")
-    return window if window is None or isinstance(window, str) else positive("window", window)
-
-
 class Observations:
     """Entries (time, outcome, weight), and a total per outcome that never forgets."""
 
     def __init__(self, n_outcomes: int, window: Window, max_observations: int | None) -> None:
-        self.window = check_window(window)
+        self.window = checks.window(window)
         self.limit = None
         if max_observations is not None:
-            self.limit = whole("max_observations", max_observations, 1, MAX_ENTRIES)
+            self.limit = checks.whole("max_observations", max_observations, 1, MAX_ENTRIES)
         self.times = array("d")
         self.outcomes = array("i")
         self.weights = array("d")

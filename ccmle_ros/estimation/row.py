@@ -37,7 +37,7 @@ class ChangeConsciousRow:
         max_observations: int | None = None,
         backend: str = "native",
     ) -> None:
-        if backend not in BACKENDS:
+        if not isinstance(backend, str) or backend not in BACKENDS:
             raise ValueError(unknown("backend", backend, BACKENDS))
         self.n_outcomes = whole("n_outcomes", n_outcomes, 1, MAX_OUTCOMES)
         if backend == "cvxpy":

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from ccmle_ros.inputs import fields
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import brief
 
 
@@ -45,11 +45,11 @@ def _checked(name: str, value: Any, default: Any, rule: Rule) -> Any:
     if rule.parse:
         return rule.parse(value)
     if rule.choices:
-        return fields.choice(name, value, rule.choices)
+        return checks.choice(name, value, rule.choices)
     if isinstance(default, (bool, str)):
         if not isinstance(value, type(default)):
             kind = "text" if isinstance(default, str) else "true or false"
             raise ValueError(f"{name} must be {kind}, not {brief(value)}")
         return value
-    read = fields.whole_number if isinstance(default, int) else fields.number
+    read = checks.whole_number if isinstance(default, int) else checks.number
     return read(name, value, rule.low, rule.high)

@@ -2,8 +2,9 @@
 
 import os
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,14 @@ import numpy as np
 from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.estimation.observations import Observations, Window
 from ccmle_ros.estimation.summary import DIAMETER, Vector
-from ccmle_ros.inputs.checks import real
+from ccmle_ros.inputs import checks
+from ccmle_ros.inputs.clock import FIRST_STAMP
+from ccmle_ros.inputs.public import Public
 from ccmle_ros.learning.beliefs import Beliefs
-from ccmle_ros.learning.ccmle import CCMLE, Epsilon, is_auto
+from ccmle_ros.learning.ccmle import CCMLE, Epsilon, is_auto, optional_time
 from ccmle_ros.learning.checkpoint import Checkpoint
 from ccmle_ros.learning.experience import Experience
-from ccmle_ros.learning.recency import Recency
+from ccmle_ros.learning.tables import Tables
 from ccmle_ros.learning.uncertainties import Uncertainties
 from ccmle_ros.model import Entry, Model, Name
 
@@ -26,8 +29,11 @@ PATIENCE = 25
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, modulo 1
 
 
-class Estimator:
-    """Estimates of a model's learned rows. A step's cost hardly grows with their number.
+class Estimator(Public):
+    """One `CCMLE` for each learned row of a model. A step's cost hardly grows with their number.
+
+    States and actions go by name or by index. A table has a line for each of `model.rows`, and
+    is padded with 0 to the longest. A time t is by default `time`.
 
     Args:
         model: The states, the actions, and which rows to learn.
@@ -37,6 +43,9 @@ class Estimator:
         max_observations: As for `CCMLE`.
         backend: As for `CCMLE`.
 
+    Raises:
+        ValueError: Here and in every method, for a bad argument. Nothing is then changed.
+
     Example:
         >>> from ccmle_ros import Model
         >>> model = Model({"states": ["dry", "wet"], "actions": ["wait"]})
@@ -45,7 +54,15 @@ class Estimator:
         ...     estimator.update("dry", "wait", following)
         >>> estimator.estimate("dry", "wait").tolist()
         [0.75, 0.25]
+        >>> estimator
+        Estimator(Model(2 states, 1 actions, 2 learned rows), epsilon=0.0, time=4.0)
     """
+
+    _UNLISTED = (
+        *("rows", "last_time", "experience", "auto", "has_auto", "bounded", "settings", "latest"),
+        *("exploration", "exploration_at", "beliefs", "credit", "bands", "observe", "shift"),
+        *("restore", "row_at", "shared_state", "row_state", "restore_all"),
+    )
 
     def __init__(
         self,
@@ -56,7 +73,7 @@ class Estimator:
         max_observations: int | None = None,
         backend: str = "native",
     ) -> None:
-        self.model = model
+        self.model = checks.instance("model", model, Model)
         self._options: dict[str, Any] = {
             "window": window,
             "max_observations": max_observations,
@@ -64,26 +81,25 @@ class Estimator:
         }
         self._sizes = np.array([len(row.outcomes) for row in model.rows], int)
         self._users = Counter(entry.row for entry in model.entries)
-        self._width = int(self._sizes.max(initial=0))
-        CCMLE(max(self._width, 1), 0, **self._options)  # so that bad options fail here
-        self.reset()
+        CCMLE(int(self._sizes.max(initial=1)), 0, **self._options)  # so that bad options fail here
+        self.rows: dict[int, CCMLE] = {}  # those in use
         self.epsilon = epsilon
+        self.reset()
+
+    def __repr__(self) -> str:
+        return f"Estimator({self.model!r}, epsilon={self._epsilon!r}, time={self.time!r})"
 
     def reset(self) -> None:
         """Forget every observation."""
-        self.rows: dict[int, CCMLE] = {}
+        self.rows, self._tables = {}, Tables()
         self.last_time: float | None = None
-        sizes = self._sizes[:, None]
-        self._estimates = (np.arange(self._width) < sizes) / sizes
-        self._forecasts = self._estimates.copy()
-        self._bands = np.stack([0.0 * self._estimates, self._estimates > 0], axis=2)
         self._uncertainties = Uncertainties(np.where(self._sizes > 1, DIAMETER, 0.0))
-        self.experience = Experience(self.model)
-        self._beliefs: Beliefs | None = None  # until a planner asks
-        self._transitions = 0
-        self._last_visits = np.zeros(len(sizes))
-        self._recency = Recency()
-        self.bounded = self._uncertainties.bounded
+        self.bounded = self._uncertainties.bounded  # the rows whose U is an upper bound
+        self.experience, self._beliefs = Experience(self.model), Beliefs(self.model)
+        self._transitions, self._last_visits = 0, np.zeros(len(self._sizes))
+        self._observed: dict[int, None] = {}  # the last observed last
+        self._seasonal: set[int] = set()
+        self.epsilon = self._epsilon
 
     @property
     def epsilon(self) -> Epsilon | None:
@@ -95,18 +111,18 @@ class Estimator:
         chosen: Any = self.model.epsilon if epsilon is None else epsilon
         self._epsilon: Epsilon = chosen if is_auto(chosen) else DriftBound(chosen).epsilon
         stated = [self._epsilon_of(index) for index in range(len(self._sizes))]
-        self.auto = np.array([is_auto(value) for value in stated], bool)
-        self.has_auto = bool(self.auto.any())
-        first = {value: 0.0 if is_auto(value) else DriftBound(value).at(0) for value in set(stated)}
-        self._first_epsilons = np.array([first[value] for value in stated])
+        self._auto = np.array([is_auto(value) for value in stated], bool)
+        kinds = {value: kind for kind, value in enumerate(dict.fromkeys(stated))}
+        self._drifts = [DriftBound(0 if is_auto(value) else value) for value in kinds]
+        self._kinds = np.array([kinds[value] for value in stated], int)
         for index, row in self.rows.items():
             if self.model.rows[index].epsilon is None:
                 row.epsilon = self._epsilon
-                self._recency.touch(index)
+            self._tables.touch(index)
 
     @property
     def time(self) -> float:
-        """The last t + 1, starting at 0: the default for every `t`."""
+        """The last t + 1, starting at 0."""
         return 0.0 if self.last_time is None else self.last_time + 1
 
     def update(
@@ -119,78 +135,86 @@ class Estimator:
         reward: float | None = None,
         terminated: bool = False,
     ) -> None:
-        """Observe a transition that began at time t. Names or indices will do.
+        """Observe a transition.
 
-        Give the `reward`, and whether the episode `terminated`, if the model may not know them.
+        Args:
+            state: Where it began.
+            action: What was done.
+            next_state: Where it ended, which the model must allow.
+            t: When it began. A late one is put in its place.
+            reward: What it paid. What the model's rewards leave unexplained is learned.
+            terminated: Whether the episode ended, if the model may not know.
         """
         entry = self.model.entry(state, action)
-        t = self.time if t is None else real("t", t)
-        reward = None if reward is None else real("reward", reward, -1e100, 1e100)
+        t, terminated = self._at(t), checks.flag("terminated", terminated)
+        reward = None if reward is None else checks.real("reward", reward, -1e100, 1e100)
         outcome = self.model.outcome(entry, self.model.state_index(next_state))
         outcome = self.credit(entry, outcome, reward)
-        self.experience.observe(entry, outcome, reward, bool(terminated))
+        self.experience.observe(entry, outcome, reward, terminated)
         self.observe(entry.row, outcome, t)
 
     def row(self, state: Name, action: Name) -> CCMLE:
-        """Return the row that learns this action, to read its bounds, history or interval."""
+        """Return the row that learns an action, to read its band and the rest, or to set its ε.
+
+        Raises:
+            ValueError: If the model states the action's probabilities.
+        """
         index = self.model.entry(state, action).row
         if index is None:
             raise ValueError(f"action {action!r} in state {state!r} is known, not learned")
         return self.row_at(index)
 
     def estimate(self, state: Name, action: Name) -> Vector:
-        """Return the probability of each successor, in the order of the model file."""
+        """Return `CCMLE.estimate` of an action: one probability for each successor in the model."""
         entry = self.model.entry(state, action)
         known = entry.row is None
         return np.array(entry.probabilities) if known else self.row(state, action).estimate()
 
     def forecast(self, state: Name, action: Name, t: float | None = None) -> Vector:
-        """Return the best guess at the successor, in the order of the model file."""
-        entry = self.model.entry(state, action)
+        """Return `CCMLE.forecast` of an action: one probability for each successor in the model."""
+        entry, t = self.model.entry(state, action), optional_time(t)
         if entry.row is None:
             return np.array(entry.probabilities)
-        return self.row_at(entry.row).forecast(
-            t if t is not None else self._forecast_time(entry.row)
-        )
+        return self.row_at(entry.row).forecast(self._forecast_time(entry.row, t))
 
     def uncertainty(self, state: Name, action: Name, t: float | None = None) -> float:
-        """Return U at time t. It is 0 for a known row."""
-        if self.model.entry(state, action).row is None:
-            return 0.0
-        return self.row(state, action).uncertainty(self.time if t is None else t)
+        """Return `CCMLE.uncertainty` of an action, or 0 if the model states its probabilities."""
+        index, t = self.model.entry(state, action).row, self._at(t)
+        return 0.0 if index is None else self.row_at(index).uncertainty(t)
 
     def estimates(self) -> Vector:
-        """Return learned rows × outcomes, padded with 0."""
-        for index in self._recency.due("estimates"):
-            self._estimates[index, : self._sizes[index]] = self.rows[index].estimate()
-        return self._estimates.copy()
+        """Return the estimates, of shape (rows, outcomes)."""
+        return self._tables.read("estimates", self._uniform, lambda i: self.rows[i].estimate())
 
     def forecasts(self, t: float | None = None) -> Vector:
-        """Return learned rows × outcomes, padded with 0.
+        """Return the forecasts, of shape (rows, outcomes).
 
-        The 32 rows observed last are forecast for time t. The others keep their last forecast.
+        The 32 rows observed last are forecast for time t, and so is any that knows the time of
+        day. The others are forecast for just after their own last observation.
         """
-        for index in self._recency.due("forecasts", LIVE_FORECASTS):
-            forecast = self.rows[index].forecast(self._forecast_time(index) if t is None else t)
-            self._forecasts[index, : self._sizes[index]] = forecast
-        return self._forecasts.copy()
+        return self._predictions("forecasts", self._uniform, CCMLE.forecast, optional_time(t))
 
     def uncertainties(self, t: float | None = None) -> Vector:
-        """Return U of each learned row at time t. An idle row's may be off by 10⁻⁴."""
-        for index in self._recency.due("uncertainties"):
-            self._uncertainties.touch(index, self.rows[index].core)
-        return self._uncertainties.at(self.time if t is None else real("t", t))
+        """Return U at time t, of shape (rows,). An idle row's may be off by 10⁻⁴."""
+        stale = self._tables.stale("uncertainties")
+        while stale:
+            self._uncertainties.touch(index := stale.pop(), self.rows[index].core)
+        return self._uncertainties.at(self._at(t))
 
     def epsilons(self) -> Vector:
-        """Return the ε that each learned row is using."""
-        epsilons = self._first_epsilons.copy()
+        """Return the ε that each row is using, of shape (rows,)."""
+        epsilons = np.array([drift.at(self.time) for drift in self._drifts])[self._kinds]
         for index, row in self.rows.items():
             epsilons[index] = row.core.drift.at(self.time)
         return epsilons
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write all that was learned to a checkpoint, which the estimator node reads too."""
-        checkpoint = Checkpoint(Path(path).expanduser(), self.model)
+        """Write all that was learned to a checkpoint, which the estimator node reads too.
+
+        Raises:
+            OSError: If the file cannot be written. An earlier one then stays whole.
+        """
+        checkpoint = Checkpoint(checks.path(path), self.model)
         checkpoint.write(checkpoint.encode(self, []))
 
     @classmethod
@@ -201,15 +225,44 @@ class Estimator:
         epsilon: Epsilon | None = None,
         **options: Any,
     ) -> "Estimator":
-        """Return a saved estimator, with the settings that it had unless others are given."""
-        given = options if epsilon is None else options | {"epsilon": epsilon}
-        cls(model, **given)  # so that a bad argument is not blamed on the file
-        return Checkpoint(Path(path).expanduser(), model).load(
-            lambda saved: cls(model, **saved | given)
-        )
+        """Return a saved estimator, which goes on as the original would have.
 
-    # What follows is for the rest of this package, as are `rows` (those in use, by index),
-    # `last_time`, `experience`, `auto` (by row), `has_auto` and `bounded` (where U is a bound).
+        Args:
+            path: A checkpoint of this release or an earlier one.
+            model: The one that it was saved for. Its rewards and ε may differ.
+            epsilon: Instead of the saved one.
+            **options: `window`, `max_observations` or `backend`, instead of the saved ones.
+
+        Raises:
+            ValueError: If the file is missing, damaged or another model's.
+        """
+        given = options if epsilon is None else options | {"epsilon": epsilon}
+        for name in options:
+            checks.choice("option", name, ("window", "max_observations", "backend"))
+        made = [cls(model, **given)]  # so that a bad argument is not blamed on the file
+        checkpoint = Checkpoint(checks.path(path), model)
+
+        def take(content: Any) -> None:
+            made[0] = cls(model, **content.get("settings", {}) | given)
+            checkpoint.take(made[0], content)
+
+        if not checkpoint.read(take):
+            raise ValueError(f"{checkpoint.path} does not exist")
+        return made[0]
+
+    @property
+    def auto(self) -> Any:
+        """Whether each row finds its own ε."""
+        stale = self._tables.stale("auto")
+        while stale:
+            index = stale.pop()
+            self._auto[index] = is_auto(self.rows[index].setting)
+        return self._auto
+
+    @property
+    def has_auto(self) -> bool:
+        """Whether any does."""
+        return bool(self.auto.any())
 
     def settings(self) -> dict[str, Any]:
         """Return the arguments that decide what is estimated, as plain data."""
@@ -223,13 +276,15 @@ class Estimator:
 
     def exploration_at(self, index: int, t: float | None = None) -> float:
         """Return one row's part of `exploration`."""
-        uncertainty = self.row_at(index).uncertainty(self.time if t is None else t)
-        return max(uncertainty, self._neglect().item(index))
+        return max(self.row_at(index).uncertainty(self._at(t)), self._neglect().item(index))
 
-    def beliefs(self) -> Vector:
-        """Return learned rows × (outcomes + 1): what the untuned planner believes."""
-        self._beliefs = self._beliefs or Beliefs(self.model, self.rows)
-        return self._beliefs.table(lambda row: self.rows[row].forecast(self._forecast_time(row)))
+    def beliefs(self, t: float | None = None) -> Vector:
+        """Return (rows, outcomes + 1): what the untuned planner believes."""
+        return self._beliefs.table(lambda i: self.rows[i].forecast(self._forecast_time(i, t)))
+
+    def bands(self, t: float | None = None) -> Vector:
+        """Return (rows, outcomes, 2): the 95% band about each of `forecasts`."""
+        return self._predictions("bands", self._full_range, _band, t)
 
     def credit(self, entry: Entry, outcome: int, reward: float | None = None) -> int:
         """Return the outcome to count, where others have the same successor as this first one.
@@ -253,25 +308,16 @@ class Estimator:
 
     def latest(self, count: int) -> list[int]:
         """Return the rows observed last, the newest first."""
-        newest = (index for index in self._recency if self.rows[index].last_time is not None)
-        return list(islice(newest, count))
-
-    def bands(self) -> Vector:
-        """Return learned rows × outcomes × 2: the 95% band about each of `forecasts()`."""
-        for index in self._recency.due("bands", LIVE_FORECASTS):
-            band = self.rows[index].band(t=self._forecast_time(index))
-            self._bands[index, : self._sizes[index]] = np.transpose(band)
-        return self._bands.copy()
+        return list(islice(reversed(self._observed), count))
 
     def observe(self, index: int | None, outcome: int, t: float) -> Vector | None:
         """Observe an outcome of a learned row, and return its forecast. None is a known row."""
-        forecast = None
+        forecast, row = None, None
         if index is not None:
-            forecast = self.row_at(index).observe(outcome, t, t == self.time)
-            self._recency.touch(index)
-            self._last_visits[index] = self._transitions
-        if self._beliefs:
-            self._beliefs.observe(index, outcome, forecast)
+            row = self.row_at(index)
+            forecast = row.observe(outcome, t, t == self.time < FIRST_STAMP)
+            self._visit(index, self._transitions)
+        self._beliefs.observe(index, outcome, t, row, forecast)
         self._transitions += 1
         if self.last_time is None or t > self.last_time:
             self.last_time = t
@@ -280,36 +326,104 @@ class Estimator:
     def shift(self, offset: float) -> None:
         """Move every observation in time, to follow a clock that was set back."""
         for index, row in self.rows.items():
-            row.core.shift(offset)
-            self._recency.touch(index)
+            row.core.shift(checks.real("offset", offset))
+            self._tables.touch(index)
         self.last_time = None if self.last_time is None else self.last_time + offset
-
-    def restore(self, index: int, state: dict[str, Any] | None) -> None:
-        """Give a row a saved state, or with None make it forget all."""
-        self.rows.pop(index, None)
-        self._beliefs = None
-        row = self.row_at(index)
-        if state is not None:
-            row.restore(state)
-        self._recency.touch(index)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_beliefs": None}
 
     def row_at(self, index: int) -> CCMLE:
         """Return a learned row by its index."""
         if index not in self.rows:
-            self.rows[index] = CCMLE(self._sizes[index], self._epsilon_of(index), **self._options)
+            index = checks.whole("a row's index", index, 0, len(self._sizes) - 1)
+            row = CCMLE(self._sizes[index], self._epsilon_of(index), **self._options)
+            self.rows[index], row.on_change = row, partial(self._tables.touch, index)
         return self.rows[index]
+
+    def restore(self, index: int, state: dict[str, Any] | None) -> None:
+        """Give a row a saved state, or with None make it forget all."""
+        self.rows.pop(index, None)
+        self._observed.pop(index, None)
+        row = self.row_at(index)
+        self._tables.touch(index)
+        if state and "epsilon" in state:
+            row.epsilon = state["epsilon"]
+        if state and "observations" in state:
+            row.restore(state)
+            self._visit(index, state.get("visit", self._last_visits[index]))
+
+    def shared_state(self) -> dict[str, Any]:
+        """Return what was learned that belongs to no row, as plain data."""
+        held = {"time": self.last_time, "transitions": self._transitions}
+        learned = {"experience": self.experience.state(), "beliefs": self._beliefs.state()}
+        return held | learned | {"settings": self.settings()}
+
+    def row_state(self, index: int) -> dict[str, Any]:
+        """Return what belongs to a row in use, as plain data."""
+        row = self.rows[index]
+        state = {} if row.setting == self._epsilon_of(index) else {"epsilon": row.setting}
+        if row.last_time is None:
+            return state
+        visit = self._last_visits.item(index)
+        return state | row.state() | {"visit": visit} | self._beliefs.row_state(index)
+
+    def restore_all(self, content: dict[str, Any]) -> None:
+        """Take over a shared state, with the state of each row under `rows`."""
+        rows = {int(index): state for index, state in content["rows"].items()}
+        saved = content.get("settings", {}).get("epsilon")
+        same_epsilon = saved == checks.plain(np.array(self._epsilon))
+        for index in sorted(rows, key=lambda index: rows[index].get("visit", 0)):
+            if not same_epsilon:  # a new one is for every row
+                rows[index].pop("epsilon", None)
+            self.restore(index, rows[index])
+        self.last_time = optional_time(content["time"])
+        self._transitions = checks.whole("transitions", content.get("transitions", 0))
+        self._beliefs.restore(content.get("beliefs"), rows, self.rows)
+        if "experience" in content:
+            self.experience.restore(content["experience"], self.estimate)
+
+    def _predictions(
+        self,
+        name: str,
+        blank: Callable[[], Vector],
+        predict: Callable[[CCMLE, float | None], Vector],
+        t: float | None,
+    ) -> Vector:
+        live = self._seasonal.union(self.latest(LIVE_FORECASTS))
+
+        def compute(index: int) -> Vector:
+            return predict(
+                self.rows[index], self._forecast_time(index, t) if index in live else None
+            )
+
+        return self._tables.read(name, blank, compute, live)
+
+    def _uniform(self) -> Vector:
+        sizes = self._sizes[:, None]
+        return (np.arange(sizes.max(initial=0)) < sizes) / sizes
+
+    def _full_range(self) -> Vector:
+        return (self._uniform() > 0)[..., None] * np.array([0.0, 1.0])
+
+    def _visit(self, index: int, transitions: float) -> None:
+        self._observed.pop(index, None)
+        self._observed[index], self._last_visits[index] = None, transitions
+        if self.rows[index].seasonal:
+            self._seasonal.add(index)
 
     def _neglect(self) -> Vector:
         neglect = (self._transitions - self._last_visits) / (PATIENCE * len(self._sizes))
         return DIAMETER * np.minimum(neglect, 1) * self.auto
 
-    def _forecast_time(self, index: int) -> float | None:
-        """Return the estimator's time, or None for the row just observed, which knows better."""
-        return None if self.rows[index].last_time == self.last_time else self.time
+    def _at(self, t: float | None) -> float:
+        return self.time if t is None else checks.real("t", t)
+
+    def _forecast_time(self, index: int, t: float | None) -> float | None:
+        """By default the estimator's time, but the row that was just observed knows better."""
+        return self.time if t is None and self.rows[index].last_time != self.last_time else t
 
     def _epsilon_of(self, index: int) -> Any:
         own = self.model.rows[index].epsilon
         return self._epsilon if own is None else own
+
+
+def _band(row: CCMLE, t: float | None) -> Vector:
+    return np.transpose(row.band(t=t))

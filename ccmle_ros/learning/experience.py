@@ -1,5 +1,6 @@
 """What only the world can tell: rewards that the model lacks, and where episodes end."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ MEMORIES = 4.0 ** np.arange(7, 1, -1)  # in rewards seen; a tie goes to the long
 
 
 class Experience:
-    """Once a reward is seen that the model does not state, all rewards are learned.
+    """Once a reward is seen that the model does not state, what it leaves out is learned.
 
     Each action keeps forgetting means with several memories. The memory that has predicted best
     over all actions is used.
@@ -27,7 +28,7 @@ class Experience:
 
     @property
     def extremes(self) -> list[float]:
-        """The lowest and highest reward, less the first. Empty while the model's rewards stand."""
+        """The lowest and highest residual reward, less an offset. Empty while there is none."""
         return self._sums["totals"][2:].tolist() if self._sums else []
 
     def observe(self, entry: Entry, outcome: int, reward: float | None, terminated: bool) -> None:
@@ -40,38 +41,56 @@ class Experience:
             self.ends.add(entry.successors[outcome])
         if reward is None:
             return
+        stated = entry.reward + (entry.arrival[outcome] if entry.arrival else 0.0)
         if not self._sums:
-            stated = entry.reward + (entry.arrival[outcome] if entry.arrival else 0.0)
             if self._states_rewards and abs(reward - stated) <= 1e-6 * abs(stated):
                 return
-            self._sums = self._fresh(reward)
-        self._learn(entry.state * len(self._model.actions) + entry.action, reward)
+            self._sums = self._fresh(0.0 if self._states_rewards else reward)
+        self._learn(entry.state * len(self._model.actions) + entry.action, reward - stated)
 
-    def rewards(self) -> tuple[Vector, Vector]:
-        """Return two tables of states × actions: the mean reward, and how much more it may be."""
+    def rewards(self, scale: float = 1.0) -> tuple[Vector, Vector]:
+        """Return two tables of states × actions: the mean residual reward, and its bonus.
+
+        `scale` stands for the residuals' range while they are all alike.
+        """
         clock, first, lowest, highest = self._sums["totals"]
         memory = self._sums["losses"].argmin()
         count, mean, variance = self._sums["moments"][:, :, memory].T
         count = count * np.exp((self._sums["clocks"] - clock) / MEMORIES[memory])
-        hope = (highest - lowest or 1.0) / (count + 1) ** 2 + np.sqrt(variance) / (count + 1)
+        bonus = (highest - lowest or scale) / (count + 1) ** 2 + np.sqrt(variance) / (count + 1)
         shape = len(self._model.states), -1
-        return (first + mean).reshape(shape), hope.reshape(shape)
+        return (first + mean).reshape(shape), bonus.reshape(shape)
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs, as plain data."""
         sums = {name: array.tolist() for name, array in self._sums.items()}
-        return {"ends": sorted(self.ends), "starts": sorted(self.starts), "sums": sums}
+        episodes = {"ends": sorted(self.ends), "starts": sorted(self.starts), "ended": self._ended}
+        return episodes | {"sums": sums, "residuals": True}
 
-    def restore(self, state: dict[str, Any]) -> None:
-        """Take over a saved state."""
+    def restore(
+        self, state: dict[str, Any], estimate: Callable[[str, str], Vector] | None = None
+    ) -> None:
+        """Take over a saved state. An older one has whole rewards, which needs the `estimate`."""
         states = range(len(self._model.states))
         self.ends, self.starts = (set(map(states.index, state[key])) for key in ("ends", "starts"))
         self._sums = self._fresh(0.0) if state["sums"] else {}
         for name, array in self._sums.items():
             array[:] = np.reshape(state["sums"][name], array.shape)
+        self._ended = bool(state.get("ended", True))
+        if self._sums and self._states_rewards and estimate and "residuals" not in state:
+            self._subtract_stated(estimate)
+
+    def _subtract_stated(self, estimate: Callable[[str, str], Vector]) -> None:
+        model, (totals, _, moments, _) = self._model, self._sums.values()
+        for entry in model.entries:
+            count, mean, _ = moments[entry.state * len(model.actions) + entry.action]
+            if count.any():
+                chances = estimate(model.states[entry.state], model.actions[entry.action])
+                mean += totals[1] - entry.reward - np.sum(chances * (entry.arrival or 0.0))
+        totals[1:] = 0.0, min(moments[:, 1].min(), 0.0), max(moments[:, 1].max(), 0.0)
 
     def _fresh(self, first: float) -> dict[str, Vector]:
-        """Rewards are kept less the first one, so that a large offset loses no digits."""
+        """With no stated rewards, the first is the prior, so that a shift changes nothing."""
         pairs = len(self._model.states) * len(self._model.actions)
         return {
             "totals": np.array([0.0, first, 0.0, 0.0]),

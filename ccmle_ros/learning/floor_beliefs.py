@@ -7,10 +7,12 @@ fade towards the floor's, so that a bad aisle is tried again.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.text import decode_array, encode_array
 from ccmle_ros.model import Model
 from ccmle_ros.model.grid import MOVES, STAY
 
@@ -66,6 +68,21 @@ class FloorBeliefs:
         table *= 1 - slips[..., None]
         table[..., STAY] += slips
         return table.reshape(-1, len(MOVES) + 1)
+
+    def state(self) -> dict[str, Any]:
+        """Return what `restore` needs, as plain data. It leaves out the cells never reached."""
+        cells = np.flatnonzero(np.isfinite(self._clocks))
+        own = [encode_array(array[cells]) for array in (self._moves, self._levels, self._clocks)]
+        floor = [self._floor_moves.tolist(), self._floor_levels.tolist()]
+        return {"cells": cells.tolist(), "own": own, "floor": floor}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take over a saved state."""
+        self._floor_moves[:], self._floor_levels[:] = state["floor"]
+        for array, text in zip(
+            (self._moves, self._levels, self._clocks), state["own"], strict=True
+        ):
+            array[state["cells"]] = decode_array(text).reshape(-1, *array.shape[1:])
 
     def _weigh(self, cell: int, likelihood: Vector, clock: int) -> None:
         kept = math.exp((self._clocks[cell] - clock) / self._memory)

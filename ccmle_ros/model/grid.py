@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import product
 from typing import Any
 
-from ccmle_ros.inputs import fields
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import brief
 from ccmle_ros.model.parts import MAX_STATES, Entry, Parts, Row, check_size
 
@@ -18,27 +18,27 @@ Cell = tuple[int, int]
 def read_grid(given: Any) -> Parts:
     """Check and expand the `grid` mapping."""
     optional = ("obstacles", "goal", "goal_reward", "walls", "rows", "prior")
-    given = fields.mapping(given, ("width", "height"), optional)
-    bounce = fields.choice("walls", given.get("walls", "block"), ("block", "bounce")) == "bounce"
-    shared = fields.choice("rows", given.get("rows", "shared"), ("shared", "per_cell")) == "shared"
+    given = checks.mapping(given, ("width", "height"), optional)
+    bounce = checks.choice("walls", given.get("walls", "block"), ("block", "bounce")) == "bounce"
+    shared = checks.choice("rows", given.get("rows", "shared"), ("shared", "per_cell")) == "shared"
     width, height = (
-        fields.whole_number(key, given[key], 3 if bounce else 1) for key in ("width", "height")
+        checks.whole_number(key, given[key], 3 if bounce else 1) for key in ("width", "height")
     )
     check_size("cells", width * height, MAX_STATES)
-    obstacles = _obstacles(fields.plain(given.get("obstacles", [])), width, height)
+    obstacles = _obstacles(checks.plain(given.get("obstacles", [])), width, height)
     if bounce and obstacles:
         raise ValueError("obstacles need `walls: block`")
     goal = _cell("goal", given["goal"], width, height) if "goal" in given else None
     if goal in obstacles:
         raise ValueError(f"the goal {list(goal)} is an obstacle")
-    goal_reward = fields.number("goal_reward", given.get("goal_reward", 1), -1e100, 1e100)
+    goal_reward = checks.number("goal_reward", given.get("goal_reward", 1), -1e100, 1e100)
 
     cells = [(x, y) for y in range(height) for x in range(width)]
     free = {cell: state for state, cell in enumerate(cells) if cell not in obstacles}
     if not free:
         raise ValueError("every cell is an obstacle")
     moves = tuple(MOVES)
-    priors = _priors(fields.number("prior", given.get("prior", OBEDIENCE), 0, 1))
+    priors = _priors(checks.number("prior", given.get("prior", OBEDIENCE), 0, 1))
     rows = [Row(move, moves, None, priors[move]) for move in moves] if shared else []
     entries = []
     for (x, y), state in free.items():
@@ -64,10 +64,10 @@ def _priors(obedience: float) -> dict[str, tuple[float, ...]]:
 
 
 def _cell(what: str, value: Any, width: int, height: int) -> Cell:
-    if not isinstance(fields.plain(value), (list, tuple)) or len(value) != 2:
+    if not isinstance(checks.plain(value), (list, tuple)) or len(value) != 2:
         raise ValueError(f"{what} must be a cell [x, y], not {brief(value)}")
     x, y = value
-    return fields.whole_number(f"x of {what}", x, 0, width - 1), fields.whole_number(
+    return checks.whole_number(f"x of {what}", x, 0, width - 1), checks.whole_number(
         f"y of {what}", y, 0, height - 1
     )
 
@@ -75,11 +75,11 @@ def _cell(what: str, value: Any, width: int, height: int) -> Cell:
 def _obstacles(given: Any, width: int, height: int) -> set[Cell]:
     cells: set[Cell] = set()
     covered = 0
-    for position, item in enumerate(fields.sequence("obstacles", given) if given else [], 1):
+    for position, item in enumerate(checks.sequence("obstacles", given) if given else [], 1):
         corners = [item, item]
         if isinstance(item, Mapping):
-            with fields.located(f"obstacle {position}"):
-                fields.mapping(item, ("from", "to"), ())
+            with checks.located(f"obstacle {position}"):
+                checks.mapping(item, ("from", "to"), ())
             corners = [item["from"], item["to"]]
         ends = [_cell(f"obstacle {position}", corner, width, height) for corner in corners]
         xs, ys = (range(min(pair), max(pair) + 1) for pair in zip(*ends, strict=True))

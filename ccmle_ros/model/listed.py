@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ccmle_ros.estimation.row import MAX_OUTCOMES
-from ccmle_ros.inputs import fields
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import brief, unknown
 from ccmle_ros.model.parts import MAX_CELLS, MAX_ENTRIES, MAX_STATES, Entry, Parts, Row, check_size
 
@@ -15,19 +15,19 @@ LEARNED_KEYS = ("shares", "outcomes", "epsilon", "prior")
 
 def read_listed(description: Mapping[str, Any]) -> Parts:
     """Check and read `states`, `actions` and `transitions`."""
-    states = fields.names("states", description["states"])
-    actions = fields.names("actions", description["actions"])
+    states = checks.names("states", description["states"])
+    actions = checks.names("actions", description["actions"])
     check_size("states", len(states), MAX_STATES)
     check_size("states × actions", len(states) * len(actions), 10 * MAX_ENTRIES)
     reader = _Reader(states, actions)
-    named = fields.names("start", description["start"]) if "start" in description else {}
+    named = checks.names("start", description["start"]) if "start" in description else {}
     start = tuple(reader.index("state", name) for name in named)
     if "transitions" not in description:
         return replace(_unstructured(tuple(states), tuple(actions)), start=start)
-    transitions = fields.sequence("transitions", description["transitions"])
+    transitions = checks.sequence("transitions", description["transitions"])
     check_size("transitions", len(transitions), MAX_ENTRIES)
     for position, transition in enumerate(transitions, 1):
-        with fields.located(f"transition {position}{_label(transition)}", transition):
+        with checks.located(f"transition {position}{_label(transition)}", transition):
             reader.add(transition)
     entries = tuple(reader.entries.values())
     return Parts(tuple(states), tuple(actions), tuple(reader.rows), entries, start=start)
@@ -41,7 +41,7 @@ def _label(transition: Any) -> str:
 
 
 def _unstructured(states: tuple[str, ...], actions: tuple[str, ...]) -> Parts:
-    with fields.located("without `transitions`, every state is an outcome of every row"):
+    with checks.located("without `transitions`, every state is an outcome of every row"):
         check_size("outcomes", len(states), MAX_OUTCOMES)
         check_size("rows × outcomes", len(states) ** 2 * len(actions), MAX_CELLS)
     everywhere = tuple(range(len(states)))
@@ -62,10 +62,10 @@ def _numbered(names: list[str]) -> tuple[str, ...]:
 
 
 def _numbers(given: Mapping[str, Any], key: str, size: int, *limits: float) -> tuple[float, ...]:
-    items = fields.sequence(f"`{key}`", given[key])
+    items = checks.sequence(f"`{key}`", given[key])
     if len(items) != size:
         raise ValueError(f"`{key}` has {len(items)} numbers for {size} states")
-    return tuple(fields.number(f"each of `{key}`", item, *limits) for item in items)
+    return tuple(checks.number(f"each of `{key}`", item, *limits) for item in items)
 
 
 def _distribution(chances: Sequence[float]) -> tuple[float, ...]:
@@ -83,20 +83,20 @@ class _Reader:
         self._named: set[int] = set()
 
     def add(self, given: Any) -> None:
-        given = fields.mapping(
+        given = checks.mapping(
             given, ("state", "action", "to"), ("reward", "arrival", *LEARNED_KEYS)
         )
         pair = self.index("state", given["state"]), self.index("action", given["action"])
         if pair in self.entries:
             raise ValueError("this state and action already have a transition")
-        reward = fields.number("reward", given.get("reward", 0), -1e100, 1e100)
-        to = fields.plain(given["to"])
+        reward = checks.number("reward", given.get("reward", 0), -1e100, 1e100)
+        to = checks.plain(given["to"])
         if not isinstance(to, (Mapping, list, tuple, range)):
             raise ValueError(
                 "`to` must be a list of states (learned) or a mapping from states to "
                 f"probabilities (known), not {brief(to)}"
             )
-        named = [fields.name("each of `to`", item) for item in fields.sequence("`to`", list(to))]
+        named = [checks.name("each of `to`", item) for item in checks.sequence("`to`", list(to))]
         check_size("outcomes", len(named), MAX_OUTCOMES)
         successors = tuple(self.index("state", name) for name in named)
         entry = Entry(*pair, reward, successors)
@@ -108,7 +108,7 @@ class _Reader:
             self.entries[pair] = entry._replace(row=self._learned(given, _numbered(named)))
 
     def index(self, kind: str, value: Any) -> int:
-        name, known = fields.name(kind, value), self._indices[kind]
+        name, known = checks.name(kind, value), self._indices[kind]
         if name not in known:
             raise ValueError(unknown(kind, name, known))
         return known[name]
@@ -118,23 +118,23 @@ class _Reader:
             if key in given:
                 raise ValueError(f"`{key}` is for learned rows, but `to` gives probabilities")
         chances = [
-            fields.number(f"the probability of {name!r}", chance, 0, 1)
+            checks.number(f"the probability of {name!r}", chance, 0, 1)
             for name, chance in given["to"].items()
         ]
         return _distribution(chances)
 
     def _learned(self, given: Mapping[str, Any], successors: tuple[str, ...]) -> int:
-        outcomes = tuple(fields.names("outcomes", given.get("outcomes", successors)))
+        outcomes = tuple(checks.names("outcomes", given.get("outcomes", successors)))
         if len(outcomes) != len(successors):
             raise ValueError(f"`outcomes` has {len(outcomes)} names for {len(successors)} states")
         stated: dict[str, Any] = {}
         if "epsilon" in given:
-            stated["epsilon"] = fields.epsilon(given["epsilon"])
+            stated["epsilon"] = checks.epsilon(given["epsilon"])
         if "prior" in given:
             stated["prior"] = _distribution(_numbers(given, "prior", len(outcomes), 0, 1))
         index, name = len(self.rows), f"{given['state']}/{given['action']}"
         if "shares" in given:
-            name = fields.name("shares", given["shares"])
+            name = checks.name("shares", given["shares"])
             index = self._shared.setdefault(name, index)
         if index == len(self.rows):
             self.rows.append(Row(name, outcomes))

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ccmle_ros.inputs import fields
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import unknown, whole
+from ccmle_ros.inputs.public import Public
 from ccmle_ros.inputs.yaml_text import read_yaml
 from ccmle_ros.model.environment import describe
 from ccmle_ros.model.grid import read_grid
@@ -24,11 +25,19 @@ class ModelError(ValueError):
     """A faulty model. The message names the entry and the cause."""
 
 
-class Model:
+class Model(Public):
     """States, actions and rewards, and which rows are known, learned or shared.
 
     Args:
         description: The contents of a model file (docs/model-file.md).
+
+    Attributes:
+        states: Their names, in the order of their indices.
+        actions: Likewise.
+        rows: The distributions that are learned, each with a `name` and its `outcomes`.
+
+    Raises:
+        ModelError: A ValueError that names the entry and the cause.
 
     Example:
         >>> model = Model({"grid": {"width": 3, "height": 2, "goal": [2, 1]}})
@@ -38,10 +47,20 @@ class Model:
         ['north', 'east', 'south', 'west', 'stay']
     """
 
+    _UNLISTED = (
+        "entries",
+        "per_cell",
+        "placement",
+        "available",
+        "entry",
+        "outcome",
+        "reward_table",
+    )
+
     def __init__(self, description: Mapping[str, Any]) -> None:
         try:
             parts = _read(description)
-            self.epsilon = fields.epsilon(description.get("epsilon", "auto"))
+            self.epsilon = checks.epsilon(description.get("epsilon", "auto"))
         except ValueError as error:
             raise ModelError(str(error)) from None
         self.states, self.actions, self.rows = parts.states, parts.actions, parts.rows
@@ -54,11 +73,24 @@ class Model:
         for entry in sorted(self.entries, key=lambda entry: entry.action):
             self._available[entry.state][entry.action] = entry
 
+    def __repr__(self) -> str:
+        sizes = len(self.states), len(self.actions), len(self.rows)
+        return "Model({} states, {} actions, {} learned rows)".format(*sizes)
+
     @classmethod
     def load(cls, path: str | os.PathLike[str], cell_size: float = 1.0) -> "Model":
-        """Read a YAML model file, or a Nav2 map file in cells of `cell_size` metres."""
+        """Return the model in a file.
+
+        Args:
+            path: A model file in YAML, or a Nav2 map's YAML file.
+            cell_size: For a map, the side of a cell in metres.
+
+        Raises:
+            ModelError: If the file is missing or faulty.
+        """
         try:
-            file, placement = Path(path).expanduser(), None
+            file, placement = checks.path(path), None
+            checks.positive("cell_size", cell_size)
             description = read_yaml(file)
             if isinstance(description, Mapping) and "image" in description:
                 description, placement = read_map(description, file.parent, cell_size)
@@ -76,6 +108,9 @@ class Model:
 
         Its table `P`, if it has one, gives the possible successors, the rewards and the terminal
         states, but no probabilities. Without one, pass `reward` and `terminated` to `update`.
+
+        Raises:
+            ModelError: If a space is not `Discrete`, or the table is faulty.
         """
         try:
             return cls(describe(env))
@@ -104,7 +139,12 @@ class Model:
     def reward_table(self, rewards: Any) -> NDArray[np.float64]:
         """Check rewards for each state, or states × actions (flat or not). Return the latter."""
         states, actions = len(self.states), len(self.actions)
-        table = np.array(rewards, float)
+        try:
+            table = np.array(rewards, float)
+        except (TypeError, ValueError, OverflowError):
+            raise ValueError(
+                f"rewards must be a list of numbers, not {checks.brief(rewards)}"
+            ) from None
         if table.shape not in ((states,), (states * actions,), (states, actions)):
             raise ValueError(
                 f"rewards need {states} values (one for each state) or {states} × {actions} "
@@ -136,10 +176,10 @@ def _read(description: Any) -> Parts:
     if isinstance(description, Mapping) and "grid" in description:
         if description.keys() & {"states", "actions", "transitions"}:
             raise ValueError("give either `grid` or `states` and `actions`, not both")
-        fields.mapping(description, ["grid"], ["epsilon"])
-        with fields.located("grid", description["grid"]):
+        checks.mapping(description, ["grid"], ["epsilon"])
+        with checks.located("grid", description["grid"]):
             return read_grid(description["grid"])
-    keys = fields.mapping(
+    keys = checks.mapping(
         description, ["states", "actions"], ["transitions", "start", "epsilon", "grid"]
     )
     parts = read_listed(keys)
@@ -153,6 +193,6 @@ def _index(kind: str, given: Name, known: dict[str, int]) -> int:
         if given not in known:
             raise ValueError(unknown(kind, given, known))
         return known[given]
-    if known.get(str(given), given) != given:
+    if isinstance(given, (int, np.integer)) and known.get(str(given), given) != given:
         raise ValueError(f"{kind} {given} could be a name or an index; pass the name as text")
     return whole(f"a {kind} index", given, 0, len(known) - 1)

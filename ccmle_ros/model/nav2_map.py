@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ccmle_ros.inputs import fields
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import positive, require
 from ccmle_ros.model.parts import MAX_STATES, Placement
 
@@ -21,13 +21,13 @@ def read_map(given: Mapping[str, Any], folder: Path, cell_size: float) -> tuple[
     for key in ("resolution", "origin"):
         if given.get(key) is None:
             raise ValueError(f"a map needs {key!r}")
-    resolution = positive("resolution", fields.number("resolution", given["resolution"]))
-    origin = [fields.number("origin", item) for item in fields.sequence("origin", given["origin"])]
+    resolution = positive("resolution", checks.number("resolution", given["resolution"]))
+    origin = [checks.number("origin", item) for item in checks.sequence("origin", given["origin"])]
     if len(origin) not in (2, 3) or any(abs(yaw) > 1e-3 for yaw in origin[2:]):
         raise ValueError(f"origin must be [x, y, 0], since a grid cannot be turned, not {origin}")
     if positive("cell_size", cell_size) < resolution * (1 - 1e-6):
         raise ValueError(f"cell_size must be at least the map's resolution, {resolution:g} m")
-    occupied, free = _classify(given, folder / fields.name("image", given["image"]))
+    occupied, free = _classify(given, folder / checks.name("image", given["image"]))
     scale = cell_size / resolution
     starts = [np.unique((np.arange(n) + 0.5) // scale, return_index=True)[1] for n in free.shape]
     height, width = map(len, starts)
@@ -48,11 +48,11 @@ def read_map(given: Mapping[str, Any], folder: Path, cell_size: float) -> tuple[
 
 def _classify(given: Mapping[str, Any], path: Path) -> tuple[Any, Any]:
     """Return which pixels are occupied and which are free, the southern row first."""
-    mode = fields.choice("mode", given.get("mode", "trinary"), ("trinary", "scale", "raw"))
-    high = fields.number("occupied_thresh", given.get("occupied_thresh", 0.65), 0, 1)
-    low = fields.number("free_thresh", given.get("free_thresh", 0.25), 0, high)
+    mode = checks.choice("mode", given.get("mode", "trinary"), ("trinary", "scale", "raw"))
+    high = checks.number("occupied_thresh", given.get("occupied_thresh", 0.65), 0, 1)
+    low = checks.number("free_thresh", given.get("free_thresh", 0.25), 0, high)
     shade, opaque = _pixels(path)
-    occupancy = shade if fields.truth("negate", given.get("negate", 0)) else 1 - shade
+    occupancy = shade if checks.truth("negate", given.get("negate", 0)) else 1 - shade
     if mode == "raw":
         occupancy = np.round(shade * 255) / 100
         opaque &= occupancy <= 1

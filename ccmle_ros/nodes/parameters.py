@@ -15,7 +15,7 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSPolicyKind, ReliabilityPolicy
 
-from ccmle_ros.inputs import fields
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import whole
 from ccmle_ros.inputs.settings import Rule, Settings
 
@@ -61,16 +61,16 @@ def check_qos_overrides(node: Node) -> None:
         if not name.startswith("qos_overrides."):
             continue
         end, policy = name.split(".")[-2:]
-        with fields.located(name):
-            fields.choice("end of a topic", end.partition("_")[0], ("publisher", "subscription"))
-            fields.choice(
+        with checks.located(name):
+            checks.choice("end of a topic", end.partition("_")[0], ("publisher", "subscription"))
+            checks.choice(
                 "QoS policy", policy, [kind.lower() for kind in QoSPolicyKind.__members__]
             )
             if policy == "depth":
                 whole("depth", value, 0, 2**31 - 1)
             elif policy in QOS_CHOICES:
                 known = [word.lower() for word in QOS_CHOICES[policy].__members__]
-                fields.choice(policy, value, [word for word in known if word != "unknown"])
+                checks.choice(policy, value, [word for word in known if word != "unknown"])
 
 
 def on_change(node: Node, settings: Chosen, apply: Callable[[Chosen], None]) -> None:

@@ -69,7 +69,7 @@ class PlannerNode(Node):
         """Listen only for what this β needs, since the estimator works out no more."""
         self._planner.beta = settings.beta
         ignorant = Estimator(self._model, 0)
-        needed = {"belief": ignorant.beliefs}
+        needed: dict[str, Any] = {"belief": ignorant.beliefs}
         if settings.beta != "auto":
             needed = dict.fromkeys(("estimate", "forecast"), ignorant.estimates)
             needed |= dict.fromkeys(("uncertainty", "exploration"), ignorant.uncertainties)

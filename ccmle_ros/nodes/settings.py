@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 from ccmle_ros.estimation.observations import MAX_ENTRIES
-from ccmle_ros.inputs import fields
-from ccmle_ros.inputs.checks import positive
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.settings import Settings, setting
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.planning.planner import MAX_HORIZON
@@ -21,14 +20,7 @@ CELL_SIZE = "Grid: the side of a cell, in metres."
 def _epsilon(value: Any) -> Any:
     if isinstance(value, Iterable) and not isinstance(value, str):
         value = list(value)
-    return None if value in ("", None) else fields.epsilon(value)
-
-
-def _window(value: Any) -> str | float | None:
-    word = str(value).strip().lower()
-    if word in ("auto", "all", "none"):
-        return "auto" if word == "auto" else None
-    return positive("window", fields.number("window (unless it is auto or all)", value))
+    return None if value in ("", None) else checks.epsilon(value)
 
 
 def _or_auto(read: Callable[..., Any], name: str, low: float, high: float, value: Any) -> Any:
@@ -76,7 +68,7 @@ class EstimatorSettings(SavingSettings):
         live=True,
     )
     window: Any = setting(
-        "auto", "How far back a row remembers: auto, all, or a time above 0.", parse=_window
+        "auto", "How far back a row remembers: auto, all, or a time above 0.", parse=checks.window
     )
     max_observations: int = setting(
         0, "The most that a row remembers. 0: no limit.", 0, MAX_ENTRIES
@@ -94,13 +86,13 @@ class PlannerSettings(NodeSettings):
     beta: Any = setting(
         0.0,
         "The weight of the uncertainty bonus: at least 0, or auto.",
-        parse=partial(_or_auto, fields.number, "beta", 0, 1e9),
+        parse=partial(_or_auto, checks.number, "beta", 0, 1e9),
         live=True,
     )
     horizon: Any = setting(
         1,
         f"How many steps after the current one count: 1 to {MAX_HORIZON:,}, or auto.",
-        parse=partial(_or_auto, fields.whole_number, "horizon", 1, MAX_HORIZON),
+        parse=partial(_or_auto, checks.whole_number, "horizon", 1, MAX_HORIZON),
     )
     discount: float = setting(1.0, "The weight of each step against the one before.", 0, 1)
     policy: str = setting(

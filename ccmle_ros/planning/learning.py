@@ -1,6 +1,7 @@
 """Policies that only seek to learn."""
 
 from collections import Counter
+from collections.abc import Callable
 
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model import Model
@@ -8,7 +9,11 @@ from ccmle_ros.planning.policy import Policy, best
 
 
 class LeastUsedAction(Policy):
-    """Takes the action whose learned row it has tried least: the paper's patrol learner."""
+    """Takes the action whose learned row was observed least: the paper's patrol learner.
+
+    Args:
+        model: The states and the actions.
+    """
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
@@ -16,21 +21,28 @@ class LeastUsedAction(Policy):
 
     def choose(self, state: int, estimator: Estimator, t: float | None) -> int:
         """Return the index of the action to take."""
-        return self.decide(state)
+        return self._least(state, lambda row: sum(estimator.row_at(row).core.observations.totals))
 
     def decide(self, state: int) -> int:
-        """Choose with no estimator, as the planner node does."""
-        options = self._options(state)
-        learned = {action: entry for action, entry in options.items() if entry.row is not None}
-        action = best({key: -self._tries[entry.row] for key, entry in (learned or options).items()})
-        self._tries[options[action].row] += 1
+        """Choose by a count of its own choices, as the planner node does."""
+        action = self._least(state, self._tries.__getitem__)
+        self._tries[self.model.available(state)[action].row] += 1
         return action
+
+    def _least(self, state: int, tries: Callable[[int], float]) -> int:
+        options = self._options(state)
+        learned = {key: -tries(one.row) for key, one in options.items() if one.row is not None}
+        return best(learned) if learned else next(iter(options))
 
 
 class OptimalLearning(Policy):
     """Takes the action that leaves the least expected total U one step later.
 
     An action changes only its own row, so that is the one whose U it is expected to lower most.
+    It is the optimal learning policy of Ornik and Topcu (JMLR 22, 2021), with a horizon of 1.
+
+    Args:
+        model: The states and the actions.
     """
 
     def choose(self, state: int, estimator: Estimator, t: float | None) -> int:

@@ -1,23 +1,22 @@
 """The paper's control policy, reward plus a bonus for uncertainty, and its untuned form."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
-from ccmle_ros.inputs.checks import real, whole
-from ccmle_ros.learning.ccmle import is_auto
+from ccmle_ros.inputs import checks
+from ccmle_ros.learning.ccmle import is_auto, optional_time
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.learning.experience import Experience
 from ccmle_ros.model import Model, Name
 from ccmle_ros.model.grid import STAY
-from ccmle_ros.planning.lookahead import Lookahead, Problem
+from ccmle_ros.planning.exploration import Optimism, Uncertainty, UncertaintyBonus
 from ccmle_ros.planning.policy import Policy, best, tied
+from ccmle_ros.planning.value_iteration import TOLERANCE, Problem, ValueIteration
 
 MAX_HORIZON = 10_000
-FAR_SIGHT = 0.99  # the discount with no horizon
-BOLDNESS = 0.9  # standard deviations of the next value, for each unit of a row's spread
+DEFAULT_DISCOUNT = 0.99  # with no horizon
 
 
 class Planner(Policy):
@@ -26,6 +25,7 @@ class Planner(Policy):
         Q_h(s, a) = R(s, a) + β U(s, a) + discount × Σ P(s' | s, a) max Q_h−1(s', ·)
         Q_0(s, a) = R(s, a)
 
+    That is the control policy of Ornik and Topcu (JMLR 22, 2021), whose horizon is 1.
     U is held at its current value. The last step earns no bonus: if it did, the agent
     could plan to explore one step later, for ever. Of equally good actions it takes the
     most uncertain, so that it is not stuck when none looks useful; then the first listed.
@@ -40,6 +40,9 @@ class Planner(Policy):
         discount: The weight of each step against the one before. With no horizon, 1 means 0.99.
         use_forecast: Take P from the forecast instead of the estimate. By default,
             do so when ε is on auto.
+
+    Raises:
+        ValueError: Here and in every method, for a bad argument.
 
     Example:
         >>> model = Model({"grid": {"width": 3, "height": 1, "goal": [2, 0]}})
@@ -59,69 +62,85 @@ class Planner(Policy):
         use_forecast: bool | None = None,
     ) -> None:
         super().__init__(model)
-        self.beta = beta
         self._horizon = None
         if not is_auto(horizon):
-            self._horizon = whole("horizon (unless it is 'auto')", horizon, 1, MAX_HORIZON)
-        self._discount = real("discount", discount, 0, 1)
+            self._horizon = checks.whole("horizon (unless it is 'auto')", horizon, 1, MAX_HORIZON)
+        self._discount = checks.real("discount", discount, 0, 1)
         if self._horizon is None and self._discount == 1:
-            self._discount = FAR_SIGHT
-        self._use_forecast = use_forecast
-        self._lookahead = ahead = Lookahead(model)
-        self._rewards = np.array([entry.reward for entry in ahead.entries])
-        self._ends = np.zeros(len(model.states))
-        self._extremes: list[float] = []
-        self._timid = np.zeros(len(model.rows))
-        # On a grid, `staying` names the command itself where that leads into a wall.
-        self._walled = np.flatnonzero([e.staying == e.action != STAY for e in ahead.entries])
+            self._discount = DEFAULT_DISCOUNT
+        self._use_forecast = (
+            None if use_forecast is None else checks.flag("use_forecast", use_forecast)
+        )
+        self._solver = solver = ValueIteration(model)
+        self._rewards = np.array([entry.reward for entry in solver.entries])
+        self._ends, self._no_optimism = np.zeros(len(model.states)), np.zeros(len(model.rows))
+        self.beta = beta
+
+    def __repr__(self) -> str:
+        return f"Planner({self.model!r}, beta={self.beta!r}, horizon={self._horizon or 'auto'!r})"
 
     @property
     def beta(self) -> float | str:
         """The weight of the bonus, or "auto". It may change at any time."""
-        return "auto" if self._beta is None else self._beta
+        return self._explorer.beta
 
     @beta.setter
     def beta(self, beta: float | str) -> None:
-        self._beta = None if is_auto(beta) else real("beta (unless it is 'auto')", beta, 0, 1e100)
+        self._explorer: Optimism | UncertaintyBonus
+        if is_auto(beta):
+            self._explorer = Optimism(self._solver)
+        else:
+            weight = checks.real("beta (unless it is 'auto')", beta, 0, 1e100)
+            self._explorer = UncertaintyBonus(weight, self._use_forecast, self._solver)
 
     def set_rewards(self, rewards: Any) -> None:
-        """Replace the rewards: one for each state, or states × actions (flat or not).
+        """Replace the model's rewards. Those on arrival stay, and so do any that were learned.
 
-        A state with no actions pays its own, on being reached. Rewards on arrival stay.
+        Args:
+            rewards: Of shape (states,), (states, actions) or (states × actions,). A state with
+                no actions pays its own, on being reached.
         """
-        table, ahead = self.model.reward_table(rewards), self._lookahead
-        rewards, ends = table[ahead.states, ahead.actions], table.max(axis=1)
+        table, solver = self.model.reward_table(rewards), self._solver
+        rewards, ends = table[solver.states, solver.actions], table.max(axis=1)
         if (rewards != self._rewards).any() or (ends != self._ends).any():
             self._rewards, self._ends = rewards, ends
-            ahead.forget()
+            solver.forget()
 
     def values(self, state: Name, estimator: Estimator, t: float | None = None) -> dict[str, float]:
-        """Return Q of each of a state's actions, by name, with its bonus."""
-        self._check(estimator)
-        index = self.model.state_index(state)
-        values, base = self._values(index, *self._tables(estimator, t), estimator.experience)
-        return {self.model.actions[action]: value + base for action, value in values.items()}
+        """Return Q of each of a state's actions, with its bonus. The arguments are `action`'s.
+
+        Returns:
+            Q by the action's name, or −∞ for one that is ruled out.
+        """
+        index = self._checked(state, estimator)
+        tables = self._explorer.tables(estimator, optional_time(t))
+        values = self._solve(index, *tables, estimator.experience, False)
+        return {
+            self.model.actions[key]: value + self._solver.offset for key, value in values.items()
+        }
 
     def choose(self, state: int, estimator: Estimator, t: float | None) -> int:
         """Return the index of the action to take."""
         if len(self._options(state)) == 1:
             return next(iter(self._options(state)))
-        table, bonuses = self._tables(estimator, t)
-        values, _ = self._values(state, table, bonuses, estimator.experience)
-        if bonuses is None:
+        table, uncertainties = self._explorer.tables(estimator, t)
+        values = self._solve(state, table, uncertainties, estimator.experience, True)
+        if uncertainties is None:
             return self._best(state, values, lambda row: estimator.exploration_at(row, t))
-        return self._best(state, values, bonuses.item)
+        return self._best(state, values, uncertainties.item)
 
     def decide(self, state: int, table: Vector, uncertainties: Vector) -> int:
         """Choose from tables as the topics have them: `estimate` and `uncertainty`, or `belief`."""
-        return self._best(state, self._values(state, table, uncertainties)[0], uncertainties.item)
+        values = self._solve(state, table, uncertainties, None, True)
+        return self._best(state, values, uncertainties.item)
 
     def route(self, state: int, action: int, table: Vector) -> list[int]:
         """Return the cells of a grid from here on, if the decision just made works as meant."""
+        if not self.model.grid:
+            raise ValueError("only a grid has a route")
         cells = {state: None}
         while True:
-            entry = self.model.available(state)[action]
-            move = action
+            entry, move = self.model.entry(state, action), action
             if entry.row is not None and action != STAY:
                 moves = table[entry.row, :STAY]
                 move = int(moves.argmax()) if moves.max() > 2 * moves[action] else action
@@ -129,71 +148,53 @@ class Planner(Policy):
             if state in cells:
                 return list(cells)
             cells[state] = None
-            values = dict(zip(self._options(state), self._lookahead.options(state), strict=True))
-            action = STAY if STAY in tied(values) else best(values)
+            leaders = self._leaders(self._action_values(state))
+            action = STAY if STAY in leaders else leaders[0]
 
-    def _tables(self, estimator: Estimator, t: float | None) -> tuple[Vector, Vector | None]:
-        """With β = 0, U only breaks ties, so it is left for when there is one."""
-        if self._beta is None:
-            beliefs = estimator.beliefs()
-            return beliefs, beliefs[:, -1]
-        forecasting = estimator.has_auto if self._use_forecast is None else self._use_forecast
-        table = estimator.forecasts() if forecasting else estimator.estimates()
-        return table, estimator.exploration(t) if self._beta else None
-
-    def _values(
-        self, state: int, table: Vector, doubts: Vector | None, seen: Experience | None = None
-    ) -> tuple[dict[int, float], float]:
-        """Return Q of each action, less a constant, and that constant."""
-        options, ahead = self._options(state), self._lookahead
-        problem = self._problem(state, np.ascontiguousarray(table, float), doubts, seen)
-        if self._horizon is None:
-            values, base = ahead.forever(state, problem)
-        else:
-            fixed = problem.rewards is self._rewards and not ahead.pays_on_arrival
-            values, base = ahead.within(self._horizon, state, problem, fixed), 0.0
-        return dict(zip(options, values, strict=True)), base
-
-    def _problem(
-        self, state: int, table: Vector, doubts: Vector | None, seen: Experience | None
-    ) -> Problem:
-        ahead, rewards, boldness = self._lookahead, self._rewards, self._timid
-        bonuses: Vector | float = 0.0
-        learned = seen.extremes if seen else []
-        if learned != self._extremes:
-            self._extremes = learned
-            ahead.forget()
-        if seen and learned:
-            means, hopes = seen.rewards()
-            rewards = (means + hopes if self._beta is None else means)[ahead.states, ahead.actions]
-        if self._beta is None:
-            boldness = BOLDNESS * table[:, -1]
-            rewards = self._without_walls(rewards, table)
-        elif self._beta and doubts is not None:
-            bonuses = self._beta * np.append(doubts, 0.0)[ahead.rows]
-        starts = self.model.start or (seen.starts if seen and seen.ends else ())
+    def _solve(
+        self,
+        state: int,
+        table: Vector,
+        uncertainties: Vector | None,
+        seen: Experience | None,
+        deciding: bool,
+    ) -> dict[int, float]:
+        """Return Q of each of a state's actions, less the solver's offset."""
+        self._options(state)
+        solver, rewards, starts = self._solver, self._rewards, self.model.start
+        reward_bonus: Vector | float = 0.0
+        if seen and seen.extremes:
+            pays = solver.pays_on_arrival or rewards.any() or self._ends.any()
+            residuals, bonuses = seen.rewards(0.0 if pays else 1.0)
+            rewards = rewards + residuals[solver.states, solver.actions]
+            reward_bonus = bonuses[solver.states, solver.actions]
         if seen and seen.ends:
-            rewards = np.where(np.isin(ahead.states, list(seen.ends - {state})), -np.inf, rewards)
-        stated = not learned
-        return Problem(
-            table, boldness, rewards, bonuses, stated, self._ends, starts, self._discount
+            rewards = np.where(np.isin(solver.states, list(seen.ends - {state})), -np.inf, rewards)
+            starts = starts or tuple(sorted(seen.starts))
+        table = np.ascontiguousarray(table, float)
+        problem = Problem(
+            table, self._no_optimism, rewards, 0.0, self._ends, starts, self._discount
+        )
+        problem = self._explorer.explored(problem, uncertainties, reward_bonus)
+        if self._horizon is None:
+            solver.infinite_horizon(problem, state if deciding else None)
+        else:
+            solver.finite_horizon(problem, self._horizon)
+        return self._action_values(state)
+
+    def _action_values(self, state: int) -> dict[int, float]:
+        return dict(
+            zip(self.model.available(state), self._solver.action_values(state), strict=True)
         )
 
-    def _without_walls(self, rewards: Vector, table: Vector) -> Vector:
-        """Rule out commands into an obstacle, but for those believed to lead elsewhere."""
-        if not len(self._walled):
-            return rewards
-        moves = table[self._lookahead.rows[self._walled], :STAY]
-        meant = moves[np.arange(len(moves)), self._lookahead.actions[self._walled]]
-        rewards = rewards.copy()
-        rewards[self._walled[moves.sum(axis=1) < 2 * meant]] = -np.inf
-        return rewards
+    def _leaders(self, values: dict[int, float]) -> list[int]:
+        return tied(values) if self._horizon else tied(values, 100 * TOLERANCE, self._solver.slack)
 
-    def _best(self, state: int, values: dict[int, float], doubt: Callable[[int], float]) -> int:
-        leaders, options = tied(values), self._options(state)
+    def _best(self, state: int, values: dict[int, float], uncertainty: Uncertainty) -> int:
+        leaders, options = self._leaders(values), self.model.available(state)
         if len(leaders) == 1:
             return leaders[0]
-        if self._beta is None and self.model.grid and STAY in leaders:
+        if self.beta == "auto" and self.model.grid and STAY in leaders:
             return STAY  # a robot with nowhere to go does not wander
         rows = {action: options[action].row for action in leaders}
-        return best({key: 0.0 if row is None else doubt(row) for key, row in rows.items()})
+        return best({key: 0.0 if row is None else uncertainty(row) for key, row in rows.items()})

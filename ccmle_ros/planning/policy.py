@@ -1,43 +1,63 @@
-"""What every policy shares: the actions that a state has, and how ties break."""
+"""What every policy shares: the checks on its arguments, and how ties break."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
 
+from ccmle_ros.inputs import checks
+from ccmle_ros.inputs.public import Public
+from ccmle_ros.learning.ccmle import optional_time
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model import Entry, Model, Name
 
 
-class Policy(ABC):
+class Policy(Public):
     """Chooses one of the actions that a state has. The same input gives the same choice."""
 
+    _UNLISTED = ("choose", "decide", "route")
+
     def __init__(self, model: Model) -> None:
-        self.model = model
+        self.model = checks.instance("model", model, Model)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.model!r})"
 
     def action(self, state: Name, estimator: Estimator, t: float | None = None) -> str:
-        """Return the name of the action to take at time t, by default the estimator's time."""
-        self._check(estimator)
-        return self.model.actions[self.choose(self.model.state_index(state), estimator, t)]
+        """Return the name of the action to take.
+
+        Args:
+            state: Its name or its index.
+            estimator: What was learned of the same model.
+            t: The time to decide for. By default the estimator's.
+
+        Raises:
+            ValueError: For a bad argument, or a state that has no action.
+        """
+        index = self._checked(state, estimator)
+        return self.model.actions[self.choose(index, estimator, optional_time(t))]
 
     @abstractmethod
     def choose(self, state: int, estimator: Estimator, t: float | None) -> int:
         """Return the index of the action to take."""
 
-    def _check(self, estimator: Estimator) -> None:
-        other = estimator.model
+    def _checked(self, state: Name, estimator: Estimator) -> int:
+        other = checks.instance("estimator", estimator, Estimator).model
         if other is not self.model and other.entries != self.model.entries:
             raise ValueError("the estimator was made for another model")
+        return self.model.state_index(state)
 
     def _options(self, state: int) -> Mapping[int, Entry]:
+        state = checks.whole("a state index", state, 0, len(self.model.states) - 1)
         options = self.model.available(state)
         if not options:
             raise ValueError(f"state {self.model.states[state]!r} has no action")
         return options
 
 
-def tied(values: Mapping[int, float]) -> list[int]:
+def tied(values: Mapping[int, float], share: float = 1e-9, slack: float = 0.0) -> list[int]:
     """Return the actions whose value is the highest, but for rounding."""
     highest = max(values.values())
-    return [key for key, value in values.items() if value >= highest - 1e-9 * abs(highest)]
+    least = highest - share * abs(highest) - slack
+    return [key for key, value in values.items() if not value < least]
 
 
 def best(values: Mapping[int, float]) -> int:

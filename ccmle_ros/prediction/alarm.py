@@ -11,7 +11,10 @@ The thresholds are set by simulation, on drift at the very limit of ε (docs/met
 
 import math
 from collections import Counter, deque
+from collections.abc import Hashable
 
+from ccmle_ros.inputs.checks import brief
+from ccmle_ros.inputs.public import Public
 from ccmle_ros.prediction.surprise import CALM, Surprise, Surprising
 
 ALLOWANCE = 1.0
@@ -21,10 +24,13 @@ SHIFT_THRESHOLD = 14.5
 RECENT = 200
 
 
-class DriftAlarm:
+class DriftAlarm(Public):
     """Tells which rows changed faster than their ε allows.
 
-    Call `check` after each update, with any label for the row.
+    Call `check` after each update, with any label for the row. docs/method.md has the test.
+
+    Attributes:
+        active: The labels of the rows whose alarm is on.
 
     >>> from ccmle_ros import CCMLE
     >>> row, alarm = CCMLE(2, epsilon=0.001), DriftAlarm()
@@ -41,8 +47,24 @@ class DriftAlarm:
         self._recent: deque[str] = deque()
         self._in_use: Counter[str] = Counter()
 
+    def __repr__(self) -> str:
+        return f"DriftAlarm(active={self.active or '{}'})"
+
     def check(self, name: str, row: Surprising) -> list[str]:
-        """Look at a row that was just updated, and return the rows whose alarm begins now."""
+        """Look at a row that was just updated.
+
+        Args:
+            name: Its label.
+            row: A `CCMLE`.
+
+        Returns:
+            The labels of the rows whose alarm begins now.
+
+        Raises:
+            ValueError: If the row is none, or the label cannot be a key.
+        """
+        if not (isinstance(name, Hashable) and hasattr(row, "surprise")):
+            raise ValueError(f"check needs a label and a CCMLE, not {brief((name, row))}")
         self._use(name)
         surprise = row.surprise()
         self._surprised.pop(name, None)

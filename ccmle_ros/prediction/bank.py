@@ -47,7 +47,7 @@ class Bank:
             clock, rate = drift.clock(times)
             self._rungs.renew_first(clock, outcomes, weights, rate, first)
 
-    def observe(self, outcome: int, observations: Observations) -> bool:
+    def observe(self, outcome: int | None, observations: Observations) -> bool:
         """Take note of a new observation, and forget. Return whether the size limit took more."""
         self._count(observations)
         return observations.forget(self.drift)
@@ -122,9 +122,10 @@ class AutoBank(Bank):
             window = observations.first(self.candidates[0]), observations.window == "auto"
             self._rungs.renew_others(*entries, *window, self._rates)
 
-    def observe(self, outcome: int, observations: Observations) -> bool:
-        """Score the predictions made before this observation, and follow the leader."""
-        self._rungs.score(outcome, self.DISCOUNT)
+    def observe(self, outcome: int | None, observations: Observations) -> bool:
+        """Score the predictions on an outcome, unless it is late and so None, and select anew."""
+        if outcome is not None:
+            self._rungs.score(outcome, self.DISCOUNT)
         rules = self._slowest_affordable(observations), self.HEAD_START, self.HYSTERESIS
         self.leader = self._rungs.leader(self.leader, *rules)
         self._count(observations)

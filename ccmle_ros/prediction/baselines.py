@@ -7,6 +7,7 @@ import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.checks import positive, real, whole
+from ccmle_ros.inputs.public import Public
 
 
 class RowEstimator(Protocol):
@@ -19,8 +20,14 @@ class RowEstimator(Protocol):
         """Return the probability of each outcome; uniform before the first observation."""
 
 
-class Counting:
+class Counting(Public):
     """The frequency of each outcome: the paper's classical estimate.
+
+    Args:
+        n_outcomes: How many outcomes there are.
+
+    Raises:
+        ValueError: Here and in `update`, for a bad argument.
 
     >>> row = Counting(2)
     >>> for outcome in [0, 0, 0, 1]:
@@ -30,9 +37,12 @@ class Counting:
     """
 
     def __init__(self, n_outcomes: int) -> None:
-        self.n_outcomes = whole("n_outcomes", n_outcomes, 1)
+        self.n_outcomes = whole("n_outcomes", n_outcomes, 1, 10**8)
         self._weights = np.zeros(n_outcomes)
         self._last: float | None = None
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.n_outcomes}, estimate={self.estimate().round(3)})"
 
     def update(self, outcome: int, t: float | None = None) -> None:
         """Observe an outcome at time t: by default the last t + 1, starting at 0."""

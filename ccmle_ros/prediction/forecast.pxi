@@ -13,7 +13,7 @@ cdef double[2] JUDGE_DISCOUNT = [0.97, 0.9995]
 cdef double FINAL_RATE = 3.0, FINAL_DISCOUNT = 0.9999
 cdef double STATIC_PRIOR = 3.0  # the long-run mean's head start, in log weight
 cdef double FLOOR = 1e-3        # the share of the forecast that is uniform
-cdef double SAMPLING = 0.9, DISSENT = 0.3  # the two parts of the band, calibrated by test
+cdef double COUNT_RATE = 8.0, RECENT_SHARE = 0.07  # of the weights behind the band
 
 
 cdef void blend(int count, int n, double* predictions, double* loss, double rate,
@@ -91,14 +91,14 @@ cdef class Mixture:
             trend(n, sums, MEMORY[i], TREND_KEPT[i], elapsed, base, aged if outcome < 0 else sums,
                   base + (1 + 2 * i) * n, base + (2 + 2 * i) * n)
             if outcome >= 0:
-                add_to_trend(sums, outcome)
+                add_to_trend(sums, outcome, 1.0, 0.0)
         for i in range(CYCLES):
             sums = self.cycles + i * (6 + 3 * n)
             phase[0], phase[1] = cos(angle / PERIOD[i]), sin(angle / PERIOD[i])
             cycle(n, sums, CYCLE_KEPT[i], phase, base, aged if outcome < 0 else sums,
                   base + (1 + 2 * TRENDS + i) * n)
             if outcome >= 0:
-                add_to_cycle(sums, phase, outcome)
+                add_to_cycle(sums, phase, outcome, 1.0)
         memcpy(base + CHEAP * n, self.ccmles, (self.count - CHEAP) * n * sizeof(double))
         for i in range(JUDGES):
             blend(self.count, n, base, self.losses + i * self.count, JUDGE_RATE[i], STATIC_PRIOR,
@@ -127,29 +127,37 @@ cdef class Mixture:
         PyMem_Free(predictions)
         return result
 
-    def variance(self, totals, double elapsed, guess):
-        """Return the variance of the forecast's error, on the scale of arcsin √p.
-
-        Each mean of N observations has the variance 1 / 4(N + 1), and lies some way from the
-        forecast. The long-run judge says how much each counts.
-        """
-        result = np.zeros(self.n)
-        cdef double* variance = doubles(result, self.n)
-        cdef double* forecast = doubles(guess, self.n)
-        cdef double* losses = self.losses + self.count
-        cdef double weight, count = sum(totals), total = 0.0, least = losses[0]
-        cdef double* predictions = self.predict(totals, elapsed, -1)
-        cdef int i, j, mean
+    def add_late(self, double age, int outcome):
+        """Give the predictors an outcome from this long before the last, and score none on it."""
+        cdef double phase[2]
+        cdef double angle = 2.0 * M_PI * (self.clock[0] - age)
+        cdef int i, n = self.n
+        if not 0 <= outcome < n:
+            raise ValueError("outcome out of range")
+        find_kept(age)
         for i in range(TRENDS):
-            least = min(least, losses[1 + 2 * i])
-        for i in range(-1, TRENDS):
-            mean = max(1 + 2 * i, 0)
-            if mean:
-                count = self.trends[i * (3 + 2 * self.n)] * TREND_KEPT[i]
-            weight = exp(JUDGE_RATE[1] * (least - losses[mean]))
-            total += weight
-            for j in range(self.n):
-                variance[j] += weight * (SAMPLING / (4.0 * (count + 1.0)) + DISSENT * pow(
-                    asin(sqrt(min(predictions[mean * self.n + j], 1.0))) - asin(sqrt(forecast[j])), 2))
-        PyMem_Free(predictions)
-        return result / total
+            add_to_trend(self.trends + i * (3 + 2 * n), outcome, TREND_KEPT[i], age)
+        for i in range(CYCLES):
+            phase[0], phase[1] = cos(angle / PERIOD[i]), sin(angle / PERIOD[i])
+            add_to_cycle(self.cycles + i * (6 + 3 * n), phase, outcome, CYCLE_KEPT[i])
+
+    def effective_count(self, double total, double elapsed):
+        """Return N + 1 of the means that predict best, and the loss that other predictors save.
+
+        A mean's rank is by its long-run loss, and a little by its recent one.
+        """
+        cdef double* lasting = self.losses + self.count
+        cdef double loss[1 + TRENDS]
+        cdef double inverse[1 + TRENDS]
+        cdef double mixed, best_mean = lasting[0], best = INFINITY
+        cdef int i
+        find_kept(elapsed)
+        loss[0], inverse[0] = lasting[0] + RECENT_SHARE * self.losses[0], 1.0 / (total + 1.0)
+        for i in range(TRENDS):
+            loss[1 + i] = lasting[1 + 2 * i] + RECENT_SHARE * self.losses[1 + 2 * i]
+            inverse[1 + i] = 1.0 / (self.trends[i * (3 + 2 * self.n)] * TREND_KEPT[i] + 1.0)
+            best_mean = min(best_mean, lasting[1 + 2 * i])
+        for i in range(self.count):
+            best = min(best, lasting[i])
+        blend(1 + TRENDS, 1, inverse, loss, COUNT_RATE, 0.0, &mixed)
+        return 1.0 / mixed, best_mean - best

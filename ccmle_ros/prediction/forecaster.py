@@ -1,6 +1,5 @@
 """The state behind `CCMLE.forecast` and `band`. The arithmetic is in `forecast.pxi`."""
 
-from base64 import b64decode, b64encode
 from statistics import NormalDist
 from typing import Any
 
@@ -8,12 +7,15 @@ import numpy as np
 
 from ccmle_ros.estimation.observations import Observations
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.text import decode_array, encode_array
 from ccmle_ros.prediction.bank import Bank
 from ccmle_ros.prediction.compiled import Mixture
 from ccmle_ros.prediction.rhythm import Rhythm
 
 # A row looks for a clock once in this many observations, so one with a handful has no rhythm.
 CLOCK_CHECK = 16
+# The band's variance, calibrated by test (docs/method.md).
+SCALE, EXPONENT, SAVING, ROOM = 0.71, 0.88, 0.4, 0.13
 
 
 class Forecaster:
@@ -22,7 +24,7 @@ class Forecaster:
     def __init__(
         self, bank: Bank, arrays: dict[str, Any] | None = None, rhythm: Rhythm | None = None
     ) -> None:
-        self._bank, self._rhythm = bank, rhythm
+        self._bank, self.rhythm = bank, rhythm
         members, n_outcomes = bank.predictions.shape
         shapes = Mixture.shapes(n_outcomes, members)
         self._arrays = {name: np.zeros(shape) for name, shape in shapes.items()}
@@ -32,20 +34,23 @@ class Forecaster:
         self._mixture = Mixture(**self._arrays, ccmles=bank.predictions)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Forecaster, (self._bank, self._arrays, self._rhythm)
+        return Forecaster, (self._bank, self._arrays, self.rhythm)
 
     def update(self, seen: Observations, t: float, outcome: int, stepped: bool) -> Vector:
         """Learn from an outcome that `seen` lacks as yet, and return what was forecast for it.
 
         `stepped` says that t counts steps.
         """
-        elapsed = max(t - seen.times[-1], 0.0) if seen.times else 0.0
-        if not (self._rhythm or stepped) and self._bank.gaps % CLOCK_CHECK == CLOCK_CHECK - 1:
-            self._rhythm = Rhythm.of(seen, self._bank.unit)
-        forecast: Vector = self._mixture.forecast(seen.totals, self._in_gaps(elapsed), outcome)
-        if self._rhythm:
-            unit = self._bank.unit
-            self._rhythm.regressions.correct(t, elapsed, unit, forecast, seen.totals, outcome)
+        elapsed, unit = t - seen.times[-1] if seen.times else 0.0, self._bank.unit
+        if not (self.rhythm or stepped) and self._bank.gaps % CLOCK_CHECK == CLOCK_CHECK - 1:
+            self.rhythm = Rhythm.of(seen, unit)
+        if elapsed < 0:
+            forecast = self.forecast(seen, t)
+            self._mixture.add_late(self._in_gaps(-elapsed), outcome)
+        else:
+            forecast = self._mixture.forecast(seen.totals, self._in_gaps(elapsed), outcome)
+        if self.rhythm:
+            self.rhythm.learn(t, elapsed, unit, forecast, seen.totals, outcome)
         return forecast
 
     def forecast(self, seen: Observations, t: float | None) -> Vector:
@@ -58,11 +63,15 @@ class Forecaster:
         On that scale a frequency of N observations has the variance 1 / 4N, whatever p is.
         """
         forecast, elapsed, weight = self._predict(seen, t)
-        variance = self._mixture.variance(seen.totals, self._in_gaps(elapsed), forecast)
-        if self._rhythm:
-            # Less than a usual gap ahead is little tried, but no harder to foretell.
-            ahead = max(elapsed, self._bank.unit)
-            log_odds = self._rhythm.regressions.step(seen.times[-1] + ahead, ahead)
+        total = sum(seen.totals)
+        count, saved = self._mixture.effective_count(total, self._in_gaps(elapsed))
+        shared = SCALE * (4 * count) ** -EXPONENT / (1 + SAVING * saved / (saved + 5))
+        # An outcome that is nearly always, or never, seen cannot stray far from that.
+        usual = (np.array(seen.totals) + 0.5) / (total + len(forecast) / 2)
+        room = np.minimum(usual, 1 - usual) + np.minimum(forecast, 1 - forecast)
+        variance = np.minimum(shared, ROOM * room + 1 / (4 * (total + 1)))
+        if self.rhythm:
+            log_odds = self.rhythm.variance(seen.times[-1], elapsed, self._bank.unit)
             variance += weight * (log_odds * forecast * (1 - forecast) / 4 - variance)
         reach = -NormalDist().inv_cdf((1 - level) / 2) * np.sqrt(variance)
         ends = np.arcsin(np.sqrt(forecast)) + np.array([-reach, reach])
@@ -74,11 +83,11 @@ class Forecaster:
         cheap = self._arrays["losses"][:, : -len(self._bank.predictions)]
         newcomers = np.repeat(cheap.min(axis=1, keepdims=True) + 1, len(bank.predictions), axis=1)
         arrays = self._arrays | {"losses": np.hstack([cheap, newcomers])}
-        return Forecaster(bank, arrays, self._rhythm)
+        return Forecaster(bank, arrays, self.rhythm)
 
     def state(self) -> dict[str, Any]:
         """Return what `restored` needs, as plain data."""
-        rhythm = {"rhythm": _encoded(self._rhythm.arrays)} if self._rhythm else {}
+        rhythm = {"rhythm": _encoded(self.rhythm.arrays)} if self.rhythm else {}
         return {"forecast": _encoded(self._arrays)} | rhythm
 
     @classmethod
@@ -93,9 +102,9 @@ class Forecaster:
         last, unit = seen.times[-1] if seen.times else 0.0, self._bank.unit
         elapsed = min(1.0, unit) if t is None else max(t - last, 0.0)
         forecast, weight = self._mixture.forecast(seen.totals, self._in_gaps(elapsed)), 0.0
-        if self._rhythm:
+        if self.rhythm:
             t = last + elapsed if t is None else t
-            weight = self._rhythm.regressions.correct(t, elapsed, unit, forecast, seen.totals)
+            weight = self.rhythm.correct(t, elapsed, unit, forecast, seen.totals)
         return forecast, elapsed, weight
 
     def _in_gaps(self, elapsed: float) -> float:
@@ -104,11 +113,8 @@ class Forecaster:
 
 
 def _encoded(arrays: dict[str, Vector]) -> dict[str, str]:
-    """Return each array as base64 of little-endian doubles: far quicker than digits."""
-    return {
-        name: b64encode(array.astype("<f8").tobytes()).decode() for name, array in arrays.items()
-    }
+    return {name: encode_array(array) for name, array in arrays.items()}
 
 
 def _decoded(texts: dict[str, str]) -> dict[str, Vector]:
-    return {name: np.frombuffer(b64decode(text), "<f8") for name, text in texts.items()}
+    return {name: decode_array(text) for name, text in texts.items()}

@@ -85,9 +85,10 @@ cdef inline void trend(int n, double* sums, double memory, double kept, double e
     normalise(n, line)
 
 
-cdef void add_to_trend(double* sums, int outcome) nogil:
-    sums[0] += 1.0
-    sums[3 + 2 * outcome] += 1.0
+cdef void add_to_trend(double* sums, int outcome, double weight, double age) nogil:
+    cdef double* own = sums + 3 + 2 * outcome
+    sums[0], sums[1], sums[2] = sums[0] + weight, sums[1] + weight * age, sums[2] + weight * age * age
+    own[0], own[1] = own[0] + weight, own[1] + weight * age
 
 
 cdef inline void cycle(int n, double* sums, double kept, double* phase, double* base,
@@ -111,9 +112,9 @@ cdef inline void cycle(int n, double* sums, double kept, double* phase, double* 
     normalise(n, wave)
 
 
-cdef void add_to_cycle(double* sums, double* phase, int outcome) nogil:
-    cdef double c = phase[0], s = phase[1]
+cdef void add_to_cycle(double* sums, double* phase, int outcome, double weight) nogil:
+    cdef double c = weight * phase[0], s = weight * phase[1]
     cdef double* own = sums + 6 + 3 * outcome
-    sums[0], sums[1], sums[2] = sums[0] + 1.0, sums[1] + c, sums[2] + s
-    sums[3], sums[4], sums[5] = sums[3] + c * c, sums[4] + c * s, sums[5] + s * s
-    own[0], own[1], own[2] = own[0] + 1.0, own[1] + c, own[2] + s
+    sums[0], sums[1], sums[2] = sums[0] + weight, sums[1] + c, sums[2] + s
+    sums[3], sums[4], sums[5] = sums[3] + c * phase[0], sums[4] + c * phase[1], sums[5] + s * phase[1]
+    own[0], own[1], own[2] = own[0] + weight, own[1] + c, own[2] + s

@@ -101,8 +101,10 @@ cdef void learn(Outcome* own, double* waves, double* kept, double elapsed, Guess
         own.habit[i] += gain * scale * miss
         own.habit_variance[i] -= TRUST * gain * gain * slope * scale
         if i:  # a level that moves is the mood's to follow
-            own.habit_variance[i] += HABIT_WANDER * elapsed * habit_prior(i)
+            own.habit_variance[i] += HABIT_WANDER * max(elapsed, 0.0) * habit_prior(i)
         own.habit_variance[i] = min(own.habit_variance[i], habit_prior(i))
+    if elapsed < 0.0:
+        return
     slope = found.chance * (1.0 - found.chance)
     scale = 1.0 / (1.0 + slope * found.variance)
     for i in range(MOOD):
@@ -155,7 +157,10 @@ cdef class Regressions:
         self.seen, self.scores = doubles(seen, FADES), <Scores*>doubles(scores, 4)
 
     def step(self, double t, double elapsed, int outcome=-1):
-        """Return the variance of each outcome's log-odds. Then learn from the outcome, if any."""
+        """Return the variance of each outcome's log-odds. Then learn from the outcome, if any.
+
+        If `elapsed` is negative, the outcome is late, and only the habit learns from it.
+        """
         result = np.empty((3, self.n))
         self.regress(t, elapsed, outcome, doubles(result, 3 * self.n))
         return result[2]
@@ -197,7 +202,7 @@ cdef class Regressions:
         for i in range(WAVES):
             waves[1 + 2 * i], waves[2 + 2 * i] = cos(FREQUENCY[i] * phase), sin(FREQUENCY[i] * phase)
         for i in range(FADES):
-            kept[i] = exp(-min(24.0 * days / FADE_HOURS[i], 100.0))
+            kept[i] = exp(-min(24.0 * days / FADE_HOURS[i], 100.0)) if elapsed >= 0.0 else 0.0
         for j in range(n):
             guess(&self.outcomes[j], waves, kept, self.seen, &found)
             out[j], out[n + j], out[2 * n + j] = found.usual, found.chance, found.usual_variance + found.variance
@@ -205,6 +210,6 @@ cdef class Regressions:
                 learn(&self.outcomes[j], waves, kept, days, &found, j == outcome)
         normalise(n, out)
         normalise(n, out + n)
-        if outcome >= 0:
+        if outcome >= 0 and elapsed >= 0.0:
             for i in range(FADES):
                 self.seen[i] = kept[i] * self.seen[i] + 1.0

@@ -17,6 +17,7 @@ STUCK_SHARE, STUCK_SECONDS, STUCK_METRES = 0.25, 2.0, 0.5
 SLIP_SECONDS, SLIP_METRES = 1.5, 0.8
 LEAST_LOSS, GROSS_LOSS, GROSS_LOSS_IN_MANOEUVRE = 0.25, 0.4, 0.7
 SLIP_DEVIATIONS = 5.0
+LATENCY = 0.3  # seconds by which the pose may lag, which looks like loss while speeding up
 # Skidding: one sample is this many standard deviations off, and more than wear could make it.
 SKID_DEVIATIONS = 6.0
 SKID_METRES, SKID_RADIANS = 0.2, 0.12
@@ -46,6 +47,7 @@ class SlipCheck:
     def __init__(self) -> None:
         self._stuck = SlidingSums(STUCK_SECONDS, STUCK_METRES)
         self._slip = SlidingSums(SLIP_SECONDS, SLIP_METRES)
+        self._speed = 0.0
 
     def update(
         self, sample: Sample, expected: Vector, scatter: Vector | None, aligned: bool
@@ -90,6 +92,8 @@ class SlipCheck:
             variance = scatter[FORWARD] ** 2 * seconds / sample.seconds
             unsteady = tight or sample.changing
         gross = metres * (GROSS_LOSS_IN_MANOEUVRE if unsteady else GROSS_LOSS)
+        before, self._speed = self._speed, metres / seconds
+        gross += LATENCY * max(self._speed - before, 0.0)
         sums = self._slip.add(seconds, metres, travel.real, travel.imag, gross, variance)
         if not sums:
             return None
