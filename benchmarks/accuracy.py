@@ -17,8 +17,8 @@ from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
-from ccmle_ros.logs.replay import Replay
-from ccmle_ros.logs.replaying import Replaying
+from ccmle_ros.logs.result import Replay
+from ccmle_ros.logs.runner import Runner
 from ccmle_ros.logs.transitions import sense
 from ccmle_ros.prediction.changes import find_changes
 from ccmle_ros.scenarios import Bandit
@@ -151,7 +151,7 @@ def recordings() -> Iterator[Figure]:
             print(f"skipped {name}: set CCMLE_RECORDINGS to its folder", file=sys.stderr)
             continue
         sensed = sense(read_log(RECORDINGS_FOLDER / name, LogOptions()), settings, None)
-        replay = Replaying(Estimator(sensed.model, "auto"), Drops()).run(sensed.transitions)
+        replay = Runner(Estimator(sensed.model, "auto"), Drops()).run(sensed.transitions)
         ours = replay.summary()["brier"]["forecast"]
         tuned = min(_forgetting_brier(replay, factor) for factor in FACTORS)
         yield Figure(

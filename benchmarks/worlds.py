@@ -63,12 +63,16 @@ def cliff_of_states(seed: int) -> Drifting:
     moves, start, ends = ((-1, 0), (0, 1), (1, 0), (0, -1)), 36, range(37, 48)
     transitions, truths = [], []
     for state in range(48):
-        near = [12 * min(max(state // 12 + y, 0), 3) + min(max(state % 12 + x, 0), 11) for y, x in moves]
+        near = [
+            12 * min(max(state // 12 + y, 0), 3) + min(max(state % 12 + x, 0), 11) for y, x in moves
+        ]
         to = sorted({state, *near})
         for action in range(4):
             pair = {"state": state, "action": action}
             if state in ends:
-                transitions.append(pair | {"to": {start: 1}, "reward": 100 if state == 47 else -100})
+                transitions.append(
+                    pair | {"to": {start: 1}, "reward": 100 if state == 47 else -100}
+                )
                 continue
             transitions.append(pair | {"to": to})
             slips = [to.index(near[(action + turn) % 4]) for turn in (-1, 0, 1)]

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from ccmle_ros.learning.estimator import Estimator as Estimator
     from ccmle_ros.model import Model as Model
     from ccmle_ros.model import ModelError as ModelError
-    from ccmle_ros.planning.learning import LeastUsedAction as LeastUsedAction
-    from ccmle_ros.planning.learning import OptimalLearning as OptimalLearning
+    from ccmle_ros.planning.learning_policies import LeastUsedAction as LeastUsedAction
+    from ccmle_ros.planning.learning_policies import OptimalLearning as OptimalLearning
     from ccmle_ros.planning.planner import Planner as Planner
     from ccmle_ros.prediction.alarm import DriftAlarm as DriftAlarm
     from ccmle_ros.prediction.baselines import Counting as Counting
@@ -28,10 +28,10 @@ _HOMES = {
     "DriftAlarm": "prediction.alarm",
     "Estimator": "learning.estimator",
     "ExponentialForgetting": "prediction.baselines",
-    "LeastUsedAction": "planning.learning",
+    "LeastUsedAction": "planning.learning_policies",
     "Model": "model",
     "ModelError": "model",
-    "OptimalLearning": "planning.learning",
+    "OptimalLearning": "planning.learning_policies",
     "Planner": "planning.planner",
     "SlidingWindow": "prediction.baselines",
 }

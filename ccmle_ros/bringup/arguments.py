@@ -10,7 +10,7 @@ from ccmle_ros.bringup.parameter_files import read_parameters
 from ccmle_ros.bringup.systems import POSES, System
 from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import unknown
-from ccmle_ros.nodes.settings import ViewerSettings
+from ccmle_ros.nodes.plumbing.settings import ViewerSettings
 
 COMMON = {
     "namespace": "The namespace of every node and topic.",

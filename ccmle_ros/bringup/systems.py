@@ -7,7 +7,7 @@ from typing import Any
 from ccmle_ros.bringup.parameter_files import read_parameters
 from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.settings import Rule, Settings
-from ccmle_ros.nodes import settings
+from ccmle_ros.nodes.plumbing import settings
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
 from ccmle_ros.traction.settings import TractionSettings

@@ -17,8 +17,8 @@ from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.learning.saved_file import compact
 from ccmle_ros.logs.log import Log, LogOptions
 from ccmle_ros.logs.reader import read_log
-from ccmle_ros.logs.replay import Replay
-from ccmle_ros.logs.replaying import AHEAD, Replaying, dearness
+from ccmle_ros.logs.result import Replay
+from ccmle_ros.logs.runner import MAX_WAITING, Runner, step_cost
 from ccmle_ros.logs.transitions import Sensed, sense
 from ccmle_ros.model import Model
 from ccmle_ros.plots.replay import draw_replay, scene_of
@@ -32,7 +32,7 @@ EXAMPLE = "ccmle replay flight.csv --cell-size 50"
 PER_WORKER = 2000  # cheap steps that make another process worth starting
 LONG = 500_000  # bytes of a log, during which another process has time to load Matplotlib
 # What workers import while they wait for work.
-SOLVING = ["ccmle_ros.logs.errand"]
+SOLVING = ["ccmle_ros.logs.task"]
 DRAWING = ["ccmle_ros.plots.replay", "matplotlib.figure", "matplotlib.backends.backend_agg"]
 
 
@@ -127,13 +127,13 @@ def _worth_starting(log: Log) -> int:
     if log.mode in ("transitions", "outcomes"):
         kinds = {(step.state, step.action, step.outcome) for step in samples}
         distinct = max(Counter(kind[:2] for kind in kinds).values(), default=0)
-    count = min(cores(), len(samples) * dearness(distinct) // PER_WORKER, AHEAD // 4)
+    count = min(cores(), len(samples) * step_cost(distinct) // PER_WORKER, MAX_WAITING // 4)
     return count if count > 1 else 0
 
 
 def _estimate(log: Log, sensed: Sensed, estimator: Estimator, start: Start) -> Replay:
     with progress(len(sensed.transitions), "step", delay=2) as bar:
-        replay = Replaying(estimator, log.skipped, start, bar.update).run(sensed.transitions)
+        replay = Runner(estimator, log.skipped, start, bar.update).run(sensed.transitions)
     if not replay.traces:
         cause = f"; skipped: {reasons(+log.skipped)}" if +log.skipped else ""
         hint = (

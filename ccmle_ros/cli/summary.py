@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.cli.output import table
-from ccmle_ros.logs.replay import moment
+from ccmle_ros.logs.result import moment
 
 MAX_CHANGES, MAX_EVENTS = 8, 20
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

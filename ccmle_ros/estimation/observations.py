@@ -19,7 +19,7 @@ FIELDS = ("times", "outcomes", "weights", "totals")
 Window = str | float | None
 
 
-class Evidence(NamedTuple):
+class ObservationWindow(NamedTuple):
     """The observations that one estimate rests on: the entries from `first` on."""
 
     n_outcomes: int
@@ -101,15 +101,17 @@ class Observations:
         if entries < len(self.times):
             del self.times[:-entries], self.outcomes[:-entries], self.weights[:-entries]
 
-    def evidence(self, drift: DriftBound) -> Evidence:
+    def retained(self, drift: DriftBound) -> ObservationWindow:
         """Return the window for a given ε."""
         n = len(self.totals)
         if self.counts_everything(drift):
             seen = [outcome for outcome in range(n) if self.totals[outcome]]
             times = array("d", [self.times[-1]]) * len(seen)
             weights = array("d", [self.totals[outcome] for outcome in seen])
-            return Evidence(n, drift, times, array("i", seen), weights, 0)
-        return Evidence(n, drift, self.times, self.outcomes, self.weights, self.first(drift))
+            return ObservationWindow(n, drift, times, array("i", seen), weights, 0)
+        return ObservationWindow(
+            n, drift, self.times, self.outcomes, self.weights, self.first(drift)
+        )
 
     def reaches(self, t: float, last: float, drift: DriftBound) -> bool:
         """Return whether a window that ends at `last` reaches back to time t."""

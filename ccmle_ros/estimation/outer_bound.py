@@ -14,8 +14,8 @@ import numpy as np
 from ccmle_ros.estimation.summary import Vector
 
 
-def box(fitted: Vector, observed: Any, drifts: Vector, ahead: float) -> tuple[Vector, Vector]:
-    """Return (lower, upper) for each problem, a drift of `ahead` after the last stage.
+def box(fitted: Vector, observed: Any, drifts: Vector, budget: float) -> tuple[Vector, Vector]:
+    """Return (lower, upper) for each problem, a drift of `budget` after the last stage.
 
     `fitted` is problems × stages × outcomes, and `observed` a mask that broadcasts to it.
     """
@@ -32,7 +32,7 @@ def box(fitted: Vector, observed: Any, drifts: Vector, ahead: float) -> tuple[Ve
         )
         # Rounding must not turn a box inside out: the sums would amplify it at each stage.
         lower, upper = lower - 1e-10, upper + 1e-10
-    return _widen(lower, upper, ahead)
+    return _widen(lower, upper, budget)
 
 
 def farthest_corners(lower: Vector, upper: Vector) -> float:

@@ -14,41 +14,43 @@ from typing import Any
 
 import numpy as np
 
-from ccmle_ros.estimation.observations import Evidence
+from ccmle_ros.estimation.observations import ObservationWindow
 from ccmle_ros.estimation.polytope import Polytope
 from ccmle_ros.estimation.summary import DIAMETER, Summary, Vector
 
 MAX_OUTCOMES = 5
 SLACK = 1e-7  # for the solver's rounding
 
-History = Callable[[Evidence], tuple[Vector, Vector]]
+History = Callable[[ObservationWindow], tuple[Vector, Vector]]
 
 
-def summarize(evidence: Evidence, t: float, uncertainty: bool, history: History) -> Summary:
+def summarize(
+    retained: ObservationWindow, t: float, uncertainty: bool, history: History
+) -> Summary:
     """One more observation is supposed at the last t + 1, the paper's T."""
-    points = _vertices(evidence, t, history)
+    points = _vertices(retained, t, history)
     largest = math.nan
     if uncertainty:
         others = [
-            _vertices(_with_one_more(evidence, outcome), t, history)
-            for outcome in range(evidence.n_outcomes)
+            _vertices(_with_one_more(retained, outcome), t, history)
+            for outcome in range(retained.n_outcomes)
         ]
         apart = points[:, None] - np.vstack([points, *others])
         largest = min(float(np.linalg.norm(apart, axis=2).max()), DIAMETER)
     return Summary(points.mean(axis=0), points.min(axis=0), points.max(axis=0), largest)
 
 
-def _with_one_more(evidence: Evidence, outcome: int) -> Evidence:
-    return evidence._replace(
-        times=evidence.times + array("d", [evidence.times[-1] + 1]),
-        outcomes=evidence.outcomes + array("i", [outcome]),
-        weights=evidence.weights + array("d", [1]),
+def _with_one_more(retained: ObservationWindow, outcome: int) -> ObservationWindow:
+    return retained._replace(
+        times=retained.times + array("d", [retained.times[-1] + 1]),
+        outcomes=retained.outcomes + array("i", [outcome]),
+        weights=retained.weights + array("d", [1]),
     )
 
 
-def _vertices(evidence: Evidence, t: float, history: History) -> Vector:
-    n, drift, times, outcomes, _, first = evidence
-    ends, fitted = history(evidence)
+def _vertices(retained: ObservationWindow, t: float, history: History) -> Vector:
+    n, drift, times, outcomes, _, first = retained
+    ends, fitted = history(retained)
     stages = np.searchsorted(ends, times[first:])
     values = fitted[stages, outcomes[first:]]
     fixed = list(zip(ends[stages].tolist(), outcomes[first:], values.tolist(), strict=True))

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from ccmle_ros.estimation.observations import Evidence
+from ccmle_ros.estimation.observations import ObservationWindow
 from ccmle_ros.estimation.polytope import Polytope
 from ccmle_ros.estimation.summary import ConvergenceError, Summary, Vector
 from ccmle_ros.inputs.checks import require
@@ -49,30 +49,30 @@ def solutions(counts: Vector, drifts: Vector) -> Polytope:
     return polytope
 
 
-def summarize(evidence: Evidence, ahead: float, uncertainty: bool) -> Summary:
+def summarize(retained: ObservationWindow, budget: float, uncertainty: bool) -> Summary:
     """U is the larger of the diameter, and the farthest that one more observation can move."""
-    _, counts, drifts = _stages(evidence)
+    _, counts, drifts = _stages(retained)
     last = solutions(counts, drifts)
-    now = last.drift(ahead)
+    now = last.drift(budget)
     largest = math.nan
     if uncertainty:
         hypotheticals = [
-            solutions(np.vstack([counts, outcome]), np.append(drifts, ahead))
-            for outcome in np.eye(evidence.n_outcomes)
+            solutions(np.vstack([counts, outcome]), np.append(drifts, budget))
+            for outcome in np.eye(retained.n_outcomes)
         ]
         largest = max(now.farthest(other) for other in [now, *hypotheticals])
     return Summary(last.centre(), *now.bounds(), largest)
 
 
-def history(evidence: Evidence) -> tuple[Vector, Vector]:
+def history(retained: ObservationWindow) -> tuple[Vector, Vector]:
     """Return the time of each stage, and one CCMLE through them all."""
-    times, counts, drifts = _stages(evidence)
+    times, counts, drifts = _stages(retained)
     return times, fit(counts, drifts)
 
 
-def _stages(evidence: Evidence) -> tuple[Vector, Vector, Vector]:
+def _stages(retained: ObservationWindow) -> tuple[Vector, Vector, Vector]:
     """Return (times, counts, drifts), with one stage for entries that no drift separates."""
-    n_outcomes, drift, times, outcomes, weights, first = evidence
+    n_outcomes, drift, times, outcomes, weights, first = retained
     gaps = np.array([drift.between(*times[i : i + 2]) for i in range(first, len(times) - 1)])
     stage = np.concatenate([[0], np.cumsum(gaps > 0)]).astype(int)
     counts = np.zeros((stage[-1] + 1, n_outcomes))

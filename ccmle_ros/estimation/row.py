@@ -11,7 +11,7 @@ import numpy as np
 
 from ccmle_ros.estimation import native, past, reference
 from ccmle_ros.estimation.drift import FULL_DRIFT, DriftBound
-from ccmle_ros.estimation.observations import Evidence, Observations, Window
+from ccmle_ros.estimation.observations import Observations, ObservationWindow, Window
 from ccmle_ros.estimation.summary import DIAMETER, Summary, Vector, summarize_counts
 from ccmle_ros.inputs.checks import require, unknown, whole
 
@@ -85,9 +85,9 @@ class ChangeConsciousRow:
         self.observations.restore(observations)
         self._forget_results()
 
-    def evidence(self) -> Evidence:
+    def retained(self) -> ObservationWindow:
         """Return the observations in the window."""
-        return self.observations.evidence(self._drift)
+        return self.observations.retained(self._drift)
 
     def estimate(self) -> Vector:
         """Return the centre of the CCMLEs at the last observation; uniform before the first."""
@@ -96,36 +96,36 @@ class ChangeConsciousRow:
         if self._upcoming is None:
             # A caller that wanted U last time will again, and one pass gives both.
             eager, self._eager = self._eager, False
-            ahead = self.ahead(None)
-            self._upcoming = self._solve(ahead, eager and ahead < FULL_DRIFT)
+            budget = self.drift_budget(None)
+            self._upcoming = self._solve(budget, eager and budget < FULL_DRIFT)
         return self._upcoming.estimate.copy()
 
     def summary(self, t: float | None, uncertainty: bool) -> Summary:
         """Return the bounds on the CCMLEs at time t, by default the last t + 1, and U if asked."""
         if t is not None and self.last_time is not None and t < self.last_time:
             return self._past_summary(t, self.last_time, uncertainty)
-        n, ahead = self.n_outcomes, self.ahead(t)
+        n, budget = self.n_outcomes, self.drift_budget(t)
         if n == 1:
             return Summary(np.ones(1), np.ones(1), np.ones(1), 0.0)
-        if ahead >= FULL_DRIFT:
+        if budget >= FULL_DRIFT:
             return Summary(np.full(n, 1 / n), np.zeros(n), np.ones(n), DIAMETER)
-        upcoming = t is None or ahead == self.ahead(None)
-        known = self._other[1] if self._other and self._other[0] == ahead else None
+        upcoming = t is None or budget == self.drift_budget(None)
+        known = self._other[1] if self._other and self._other[0] == budget else None
         summary = self._upcoming if upcoming else known
         if summary is None or (uncertainty and math.isnan(summary.uncertainty)):
-            summary = self._solve(ahead, uncertainty)
+            summary = self._solve(budget, uncertainty)
         if upcoming:
             self._upcoming = summary
             self._eager = self._eager or uncertainty
         else:
-            self._other = (ahead, summary)
+            self._other = (budget, summary)
         return summary
 
     def history(self) -> tuple[Vector, Vector]:
         """Return (times, probabilities): one CCMLE at each retained observation."""
         if self.last_time is None:
             return np.empty(0), np.empty((0, self.n_outcomes))
-        return BACKENDS[self._backend].history(self.evidence())
+        return BACKENDS[self._backend].history(self.retained())
 
     def uncertainty_after(self, outcome: int, t: float) -> float:
         """Return what U would be at t + 1, had this outcome been observed at t."""
@@ -139,9 +139,9 @@ class ChangeConsciousRow:
         """Return whether U stays as it is at t until the next observation."""
         if self.last_time is not None and t < self.last_time:
             return False
-        return self._drift.ended(t) or self.ahead(t) >= FULL_DRIFT
+        return self._drift.ended(t) or self.drift_budget(t) >= FULL_DRIFT
 
-    def ahead(self, t: float | None) -> float:
+    def drift_budget(self, t: float | None) -> float:
         """Return the drift from the last observation to t, by default the last t + 1."""
         last = self.last_time
         if last is None:
@@ -162,15 +162,15 @@ class ChangeConsciousRow:
                 f"t = {t!r} is before the last observation, at {last!r}, and a past time "
                 f"is limited to rows of {past.MAX_OUTCOMES} outcomes"
             )
-        return past.summarize(self.evidence(), t, uncertainty, BACKENDS[self._backend].history)
+        return past.summarize(self.retained(), t, uncertainty, BACKENDS[self._backend].history)
 
     def _forget_results(self) -> None:
         self._upcoming = self._other = None
 
-    def _solve(self, ahead: float, uncertainty: bool) -> Summary:
+    def _solve(self, budget: float, uncertainty: bool) -> Summary:
         if self._backend == "cvxpy":
-            return reference.summarize(self.evidence(), ahead, uncertainty)
+            return reference.summarize(self.retained(), budget, uncertainty)
         if self.observations.counts_everything(self._drift):
             return summarize_counts(self.observations.totals)
         self._solver = self._solver or native.Solver()
-        return self._solver.summarize(self.evidence(), ahead, uncertainty)
+        return self._solver.summarize(self.retained(), budget, uncertainty)

@@ -10,7 +10,7 @@ import numpy as np
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.experiments.experiment import Curves, Method
 from ccmle_ros.learning.estimator import Estimator
-from ccmle_ros.planning.learning import LeastUsedAction, OptimalLearning
+from ccmle_ros.planning.learning_policies import LeastUsedAction, OptimalLearning
 from ccmle_ros.planning.planner import Planner
 from ccmle_ros.prediction.baselines import Counting, ExponentialForgetting, SlidingWindow
 from ccmle_ros.scenarios import Balloon, Bandit, Patrol, Periodic, TwoState

@@ -18,7 +18,7 @@ from ccmle_ros.model.grid import MOVES, STAY
 from ccmle_ros.prediction.compiled import Filters
 
 UNIFORM = 1e-3  # this share of a prior is, so that it rules nothing out
-HEAD_START = 3.0  # of the filters over a row's forecast, in log-likelihood
+PRIOR_LOG_ODDS = 3.0  # of the filters over a row's forecast, in log-likelihood
 FEW_ROWS = 8  # with more, forecasting every row at every step costs more than it earns
 RECENT = 16  # a late outcome counts as new if it is among this many of its row's latest
 
@@ -40,7 +40,7 @@ class Beliefs:
             self._learner = FloorBeliefs(model, priors)
         self._grid, self._per_cell, self._disobedience = bool(model.grid), model.per_cell, 0
         self._few_rows = len(model.rows) <= FEW_ROWS
-        self._leads: dict[int, float] = {}  # of each row's forecast over its filters
+        self._log_odds: dict[int, float] = {}  # of each row's forecast over its filters
 
     def observe(
         self,
@@ -63,7 +63,7 @@ class Beliefs:
                 and (self._few_rows or row.seasonal)
             ):
                 gain = math.log(forecast.item(outcome) / chance)
-                self._leads[index] = 0.999 * self._leads.get(index, 0) + gain
+                self._log_odds[index] = 0.999 * self._log_odds.get(index, 0) + gain
             if self._grid:
                 self._note_obedience(index % len(MOVES), outcome)
         self._clock += 1
@@ -71,9 +71,13 @@ class Beliefs:
     def table(self, forecast: Callable[[int], Vector]) -> Vector:
         """Return rows × (outcomes + 1): the probabilities, and last how far they may be off."""
         table: Vector = self._learner.table(self._clock)
-        for index, lead in self._leads.items():
-            if lead > 0:  # the forecast knows trends and cycles, and takes over where it did better
-                chances, share = forecast(index), (1 + math.tanh((lead - HEAD_START) / 2)) / 2
+        for index, log_odds in self._log_odds.items():
+            # The forecast knows trends and cycles, and takes over where it did better.
+            if log_odds > 0:
+                chances, share = (
+                    forecast(index),
+                    (1 + math.tanh((log_odds - PRIOR_LOG_ODDS) / 2)) / 2,
+                )
                 believed = table[index, : len(chances)]
                 believed += share * (chances - believed)
         return table
@@ -88,7 +92,7 @@ class Beliefs:
         """Return what belongs to a row, as plain data."""
         filters = None if self._per_cell else self._learner.rows[index]
         state = {} if filters is None else {"filters": encode_array(filters)}
-        return state | ({"lead": self._leads[index]} if index in self._leads else {})
+        return state | ({"lead": self._log_odds[index]} if index in self._log_odds else {})
 
     def restore(
         self, state: dict[str, Any] | None, saved: Mapping[int, Any], rows: Mapping[int, CCMLE]
@@ -105,7 +109,9 @@ class Beliefs:
         self._learner.pooled[:] = decode_array(state["shared"])
         for index, row in saved.items():
             self._learner.rows[index] = decode_array(row["filters"]) if "filters" in row else None
-        self._leads = {index: float(row["lead"]) for index, row in saved.items() if "lead" in row}
+        self._log_odds = {
+            index: float(row["lead"]) for index, row in saved.items() if "lead" in row
+        }
         self._learner.table(self._clock)  # which checks them
 
     def _note_obedience(self, command: int, outcome: int) -> None:

@@ -12,7 +12,7 @@ from ccmle_ros.estimation.row import ChangeConsciousRow
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.checks import real, whole
 from ccmle_ros.inputs.public import Public
-from ccmle_ros.prediction.bank import AutoBank, Bank
+from ccmle_ros.prediction.candidates import AutoCandidates, Candidates
 from ccmle_ros.prediction.forecaster import Forecaster
 from ccmle_ros.prediction.interval import interval
 from ccmle_ros.prediction.surprise import Surprise, surprise
@@ -78,9 +78,9 @@ class CCMLE(Public):
         self.n_outcomes = self.core.n_outcomes
         self.on_change: Callable[[], None] | None = None  # tells an estimator's tables
         self._observations = self.core.observations
-        self._bank = self._new_bank(epsilon)
-        self.core.drift = self._bank.drift
-        self._forecaster = Forecaster(self._bank)
+        self._candidates = self._new_candidates(epsilon)
+        self.core.drift = self._candidates.drift
+        self._forecaster = Forecaster(self._candidates)
 
     def __repr__(self) -> str:
         count = int(sum(self._observations.totals))
@@ -89,13 +89,13 @@ class CCMLE(Public):
     @property
     def epsilon(self) -> Epsilon:
         """The ε in use; with "auto", the one chosen. A new one applies to all that is retained."""
-        return self._bank.drift.epsilon
+        return self._candidates.drift.epsilon
 
     @epsilon.setter
     def epsilon(self, epsilon: Epsilon) -> None:
         if not (is_auto(epsilon) and is_auto(self.setting)):
-            self._bank = self._new_bank(epsilon)
-            self._forecaster = self._forecaster.over(self._bank)
+            self._candidates = self._new_candidates(epsilon)
+            self._forecaster = self._forecaster.over(self._candidates)
             self._changed()
 
     @property
@@ -168,7 +168,7 @@ class CCMLE(Public):
         Returns:
             Shape (n,). No outcome gets exactly 0.
         """
-        self._bank.refresh(self._observations)
+        self._candidates.refresh(self._observations)
         return self._forecaster.forecast(self._observations, optional_time(t))
 
     def band(self, level: float = 0.95, t: float | None = None) -> tuple[Vector, Vector]:
@@ -181,7 +181,7 @@ class CCMLE(Public):
         Returns:
             (lower, upper), each of shape (n,).
         """
-        self._bank.refresh(self._observations)
+        self._candidates.refresh(self._observations)
         return self._forecaster.band(self._observations, optional_time(t), _level(level))
 
     def interval(self, level: float = 0.95, t: float | None = None) -> tuple[Vector, Vector]:
@@ -195,14 +195,14 @@ class CCMLE(Public):
             (lower, upper), each of shape (n,).
         """
         level, t = _level(level), optional_time(t)
-        if self.core.ahead(t) >= FULL_DRIFT:
+        if self.core.drift_budget(t) >= FULL_DRIFT:
             return np.zeros(self.n_outcomes), np.ones(self.n_outcomes)
-        return interval(self.core.evidence(), self._next_time() if t is None else t, level)
+        return interval(self.core.retained(), self._next_time() if t is None else t, level)
 
     @property
     def setting(self) -> Epsilon:
         """ε as it was given."""
-        return "auto" if isinstance(self._bank, AutoBank) else self.epsilon
+        return "auto" if isinstance(self._candidates, AutoCandidates) else self.epsilon
 
     @property
     def seasonal(self) -> bool:
@@ -214,10 +214,10 @@ class CCMLE(Public):
         outcome, t = whole("outcome", outcome, 0, self.n_outcomes - 1), real("t", t)
         seen = self._observations
         late = bool(seen.times) and t < seen.times[-1]
-        self._bank.refresh(seen)
+        self._candidates.refresh(seen)
         forecast = self._forecaster.update(seen, t, outcome, stepped)
         self.core.add(outcome, t)
-        overflowed = self._bank.observe(None if late else outcome, seen)
+        overflowed = self._candidates.observe(None if late else outcome, seen)
         self._changed()
         if overflowed:
             message = f"a window is limited to the newest {MAX_ENTRIES:,} observations"
@@ -226,38 +226,38 @@ class CCMLE(Public):
 
     def surprise(self) -> Surprise:
         """Return how unlikely the recent outcomes are under ε."""
-        return surprise(self._observations, self._bank.drift)
+        return surprise(self._observations, self._candidates.drift)
 
     def reaches(self, t: float, last: float) -> bool:
         """Return whether this row's window, if it ended at `last`, would reach back to t."""
-        return self._observations.reaches(t, last, self._bank.longest())
+        return self._observations.reaches(t, last, self._candidates.longest())
 
     def state(self) -> dict[str, Any]:
         """Return all that was learned, as plain data."""
         state = {"observations": self._observations.state()} | self._forecaster.state()
-        return state | {"auto" if is_auto(self.setting) else "fixed": self._bank.state()}
+        return state | {"auto" if is_auto(self.setting) else "fixed": self._candidates.state()}
 
     def restore(self, state: dict[str, Any]) -> None:
         """Take over a saved state, keeping this row's own ε and window."""
         self.core.restore(state["observations"])
         if "forecast" in state:
-            saved = self._new_bank("auto" if "auto" in state else 0)
-            bank = self._bank if type(saved) is type(self._bank) else saved
-            bank.restore(state["auto" if "auto" in state else "fixed"])
-            self._forecaster = Forecaster.restored(bank, state)
-            if bank is not self._bank:
-                self._forecaster = self._forecaster.over(self._bank)
+            saved = self._new_candidates("auto" if "auto" in state else 0)
+            candidates = self._candidates if type(saved) is type(self._candidates) else saved
+            candidates.restore(state["auto" if "auto" in state else "fixed"])
+            self._forecaster = Forecaster.restored(candidates, state)
+            if candidates is not self._candidates:
+                self._forecaster = self._forecaster.over(self._candidates)
         self._changed()
 
     def _changed(self) -> None:
-        self.core.drift = self._bank.drift
+        self.core.drift = self._candidates.drift
         if self.on_change:
             self.on_change()
 
-    def _new_bank(self, epsilon: Any) -> Bank:
+    def _new_candidates(self, epsilon: Any) -> Candidates:
         if is_auto(epsilon):
-            return AutoBank(self.n_outcomes)
-        return Bank(self.n_outcomes, [DriftBound(epsilon)])
+            return AutoCandidates(self.n_outcomes)
+        return Candidates(self.n_outcomes, [DriftBound(epsilon)])
 
     def _next_time(self) -> float:
         return 0.0 if self.last_time is None else self.last_time + 1

@@ -18,10 +18,10 @@ from ccmle_ros.model.grid import MOVES, STAY
 
 SLIPS = np.array([0.02, 0.12, 0.3, 0.5, 0.68, 0.85, 0.97])
 USUAL = np.array([0.85, 0.07, 0.016, 0.016, 0.016, 0.016, 0.016])
-USUAL_WORTH = 100  # cells, against those that were seen
-NEIGHBOURLY = 0.4  # the power to which a cell's evidence counts for those beside it
+USUAL_COUNT = 100  # cells, against those that were seen
+NEIGHBOUR_TEMPERING = 0.4  # the power to which a cell's evidence counts for those beside it
 MEMORY, MEMORY_PER_CELL = 500, 2  # in steps
-PRIOR_WORTH = 4.0  # moves, for the floor and again for a cell
+PRIOR_COUNT = 4.0  # moves, for the floor and again for a cell
 FLOOR_DISCOUNT = 0.99
 
 
@@ -39,7 +39,7 @@ class FloorBeliefs:
         self._floor_moves = np.zeros(self._prior.shape)
         self._moves = np.zeros((len(cells), *self._prior.shape))
         self._levels = np.zeros((len(cells), len(SLIPS)))
-        self._floor_levels = USUAL_WORTH * USUAL
+        self._floor_levels = USUAL_COUNT * USUAL
         self._clocks = np.full(len(cells), -math.inf)
 
     def observe(self, row: int, outcome: int, clock: int) -> None:
@@ -49,7 +49,7 @@ class FloorBeliefs:
         likelihood = np.ones(len(SLIPS)) if move == STAY else SLIPS if slipped else 1 - SLIPS
         self._weigh(cell, likelihood, clock)
         for other in self._beside[cell]:
-            self._weigh(other, likelihood**NEIGHBOURLY, clock)
+            self._weigh(other, likelihood**NEIGHBOUR_TEMPERING, clock)
         if not slipped:
             self._moves[cell, move, outcome] += 1
             self._floor_moves[move] *= FLOOR_DISCOUNT
@@ -60,9 +60,9 @@ class FloorBeliefs:
         kept = np.exp((self._clocks - clock) / self._memory)
         usual = self._floor_levels @ SLIPS / self._floor_levels.sum()
         slips = (usual + kept * (self._levels @ SLIPS - usual))[:, None]
-        floor = self._floor_moves + PRIOR_WORTH * self._prior
+        floor = self._floor_moves + PRIOR_COUNT * self._prior
         floor[:STAY, STAY] = 0  # that is a slip
-        moves = kept[:, None, None] * self._moves + PRIOR_WORTH * floor / floor.sum(axis=1)[:, None]
+        moves = kept[:, None, None] * self._moves + PRIOR_COUNT * floor / floor.sum(axis=1)[:, None]
         table = np.zeros((*moves.shape[:2], len(MOVES) + 1))
         table[..., :-1] = moves / (moves @ np.ones((len(MOVES), 1)))
         table *= 1 - slips[..., None]

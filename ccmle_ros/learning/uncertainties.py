@@ -14,7 +14,7 @@ import numpy as np
 from ccmle_ros.estimation.row import ChangeConsciousRow
 from ccmle_ros.estimation.summary import Vector
 
-CROWD = 16  # up to this many unsettled rows, every U is exact
+MAX_EXACT_ROWS = 16  # up to this many unsettled rows, every U is exact
 WIDEST = 1 / 8  # drift that one parabola spans
 CHECK = 2e-5  # a kink can hide a few times this from the checks, and 10⁻⁴ is promised
 WORTHWHILE = 4  # questions that a parabola must be expected to answer
@@ -51,7 +51,7 @@ class Uncertainties:
             self._expire(self._idle)
         step, self._asked = abs(t - self._asked), t
         for index in np.flatnonzero(self._expiry <= t).tolist():
-            if len(self._unsettled) <= CROWD or not self._fit(index, t, step):
+            if len(self._unsettled) <= MAX_EXACT_ROWS or not self._fit(index, t, step):
                 self._solve(index, t)
         begin, scale, constant, linear, square = self._pieces
         if not scale.any():
@@ -81,12 +81,12 @@ class Uncertainties:
         last, rate = row.last_time, row.drift.final
         if last is None or not row.drift.constant or not rate or index in self.bounded:
             return False
-        ahead, width = rate * (t - last), WIDEST
-        if not 0 < ahead < 1 or math.ulp(t) * rate > 1e-7 or self._expiry[index] == -math.inf:
+        budget, width = rate * (t - last), WIDEST
+        if not 0 < budget < 1 or math.ulp(t) * rate > 1e-7 or self._expiry[index] == -math.inf:
             return False
         narrowest = max(WORTHWHILE * rate * step, 2**-12)
         while width >= narrowest:
-            begin = ahead // width * width
+            begin = budget // width * width
             # A row that has only just gone idle may well be observed again.
             if begin and begin + width / 2 not in kinked:
                 a, b, c, d, e = self._quarters(index, last, begin, width)

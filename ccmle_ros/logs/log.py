@@ -67,7 +67,7 @@ class Step(NamedTuple):
     outcome: str
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Fixes, poses or steps in order of time, which may be joined. A track may have several."""
 
     track: str
@@ -76,12 +76,12 @@ class Stretch(NamedTuple):
 
 @dataclass
 class Log:
-    """`mode` says what the samples are. With "commands" there is one stretch, of all kinds."""
+    """`mode` says what the samples are. With "commands" there is one segment, of all kinds."""
 
     mode: str
     format: str
     skipped: Drops
-    stretches: list[Stretch] = field(default_factory=list)
+    segments: list[Segment] = field(default_factory=list)
     arrivals: list[float] = field(default_factory=list)  # of each sample, with "commands"
     columns: list[str] = field(default_factory=list)  # or topics
     units: dict[str, str] = field(default_factory=dict)
@@ -91,8 +91,8 @@ class Log:
 
     @property
     def samples(self) -> list[Any]:
-        """Those of all stretches."""
-        return [sample for stretch in self.stretches for sample in stretch.samples]
+        """Those of all segments."""
+        return [sample for segment in self.segments for sample in segment.samples]
 
     @property
     def source(self) -> str:
@@ -121,16 +121,16 @@ def tidy(samples: Sequence[Sample], skipped: Drops) -> list[Sample]:
     return in_order(distinct)
 
 
-def fix_log(kind: str, stretches: Iterable[Stretch], skipped: Drops) -> Log:
+def fix_log(kind: str, segments: Iterable[Segment], skipped: Drops) -> Log:
     """Return a log of fixes. If none has a time, they count as steps."""
-    stretches = [stretch for stretch in stretches if stretch.samples]
-    timed = any(math.isfinite(fix.time) for _, fixes in stretches for fix in fixes)
+    segments = [segment for segment in segments if segment.samples]
+    timed = any(math.isfinite(fix.time) for _, fixes in segments for fix in fixes)
     log = Log("gps", kind, skipped, units={"position": "deg"}, timed=timed)
     if not timed:
         log.notes.add("the points have no times, so they count as steps")
-    for name, fixes in stretches:
+    for name, fixes in segments:
         counted = fixes if timed else [fix._replace(time=float(t)) for t, fix in enumerate(fixes)]
-        log.stretches.append(Stretch(name, tidy(counted, skipped)))
+        log.segments.append(Segment(name, tidy(counted, skipped)))
     return log
 
 

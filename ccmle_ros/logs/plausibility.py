@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ccmle_ros.logs.log import Log, Stretch
+from ccmle_ros.logs.log import Log, Segment
 from ccmle_ros.sensing.gps import METRES_PER_DEGREE, WGS84, Fix
 from ccmle_ros.sensing.pose import Pose
 
@@ -23,7 +23,7 @@ FAULTS = {
 
 
 class Hops(NamedTuple):
-    """Between each two neighbouring positions of a stretch."""
+    """Between each two neighbouring positions of a segment."""
 
     seconds: Any
     metres: Any
@@ -62,7 +62,7 @@ def suited_limits(
     A count of time in a unit that only its size spoke for is first put right.
     """
     geographic = log.mode == "gps"
-    tracks = [places(stretch.samples, geographic) for stretch in log.stretches]
+    tracks = [places(segment.samples, geographic) for segment in log.segments]
     if log.mode != "commands" and not one_track:
         _refuse_mingled(tracks, geographic, float(given.get("cell_size", defaults.cell_size)))
     if not log.timed:
@@ -116,9 +116,9 @@ def _in_seconds(log: Log, hops: Hops) -> Hops:
     for power, finer in enumerate(FINER.get(unit, []), 1):
         if speed * 1000**power >= least or finer == "ns":
             scale = 1000.0**-power
-            log.stretches = [
-                Stretch(name, [sample._replace(time=sample.time * scale) for sample in samples])
-                for name, samples in log.stretches
+            log.segments = [
+                Segment(name, [sample._replace(time=sample.time * scale) for sample in samples])
+                for name, samples in log.segments
             ]
             log.units["time"] = finer
             log.notes.add(f"by the speeds, the times are in {finer}; --time-unit overrides that")

@@ -64,7 +64,7 @@ def read_log(path: Path, options: LogOptions) -> Log:
     if options.mode not in ("auto", log.mode) and not options.commands:
         raise ValueError(f"this {log.format} file is read with --mode {log.mode}")
     log.balloon |= bool(BALLOON.search(path.name))
-    log.stretches = [stretch for stretch in log.stretches if stretch.samples]
+    log.segments = [segment for segment in log.segments if segment.samples]
     if options.track and log.format != "bag" and log.mode != "commands":
         _keep_track(log, options.track)
     if options.commands:
@@ -148,9 +148,9 @@ def _recognise(head: str) -> str:
 
 def _keep_track(log: Log, wanted: str) -> None:
     """A track that several columns name, as in `bus 7 / trip 2`, answers to each part."""
-    kept = [one for one in log.stretches if wanted in (one.track, *one.track.split(" / "))]
+    kept = [one for one in log.segments if wanted in (one.track, *one.track.split(" / "))]
     if not kept:
-        names = [name for name in dict.fromkeys(one.track for one in log.stretches) if name]
+        names = [name for name in dict.fromkeys(one.track for one in log.segments) if name]
         cause = (
             unknown("track", wanted, names)
             if names
@@ -158,4 +158,4 @@ def _keep_track(log: Log, wanted: str) -> None:
         )
         raise ValueError(f"--track: {cause}")
     log.skipped["other tracks"] += len(log.samples) - sum(len(one.samples) for one in kept)
-    log.stretches = kept
+    log.segments = kept

@@ -13,8 +13,8 @@ import numpy as np
 from ccmle_ros.estimation.row import MAX_OUTCOMES
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.logs.drive import Drive
 from ccmle_ros.logs.log import Log, Step
+from ccmle_ros.logs.monitored_drive import Drive
 from ccmle_ros.logs.plausibility import check_share, hops_of, places, suited_limits
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.model.transition import Transition
@@ -26,7 +26,7 @@ from ccmle_ros.traction.settings import TractionSettings
 
 @dataclass
 class Sensed:
-    """`tracks` has the usable positions of each stretch: (longitude, latitude), or (x, y)."""
+    """`tracks` has the usable positions of each segment: (longitude, latitude), or (x, y)."""
 
     model: Model
     transitions: list[Transition] = field(default_factory=list)
@@ -66,27 +66,27 @@ def sense(
 
 
 def _chain(log: Log) -> None:
-    """Lay stretches end to end if each counts its own time, and not if they share a clock."""
-    if len(log.stretches) < 2 or log.units.get("time") == "time of day":
+    """Lay segments end to end if each counts its own time, and not if they share a clock."""
+    if len(log.segments) < 2 or log.units.get("time") == "time of day":
         return
-    spans = [(samples[0].time, samples[-1].time) for _, samples in log.stretches]
+    spans = [(samples[0].time, samples[-1].time) for _, samples in log.segments]
     if min(spans)[0] >= FIRST_STAMP or all(a[1] < b[0] for a, b in pairwise(sorted(spans))):
         return
-    gaps = [b.time - a.time for _, samples in log.stretches for a, b in pairwise(samples)]
+    gaps = [b.time - a.time for _, samples in log.segments for a, b in pairwise(samples)]
     gap, end = median([gap for gap in gaps if gap > 0] or [1.0]), spans[0][1]
-    for _, samples in log.stretches[1:]:
+    for _, samples in log.segments[1:]:
         offset = end + gap - samples[0].time
         samples[:] = [sample._replace(time=sample.time + offset) for sample in samples]
         end = samples[-1].time
 
 
 def _described(log: Log, used: int, times: list[float]) -> dict[str, Any]:
-    names = {stretch.track for stretch in log.stretches}
+    names = {segment.track for segment in log.segments}
     return {
         "format": log.format,
         "columns": log.columns,
         "units": {what: unit.rstrip("?") for what, unit in log.units.items()},
-        "tracks": len(names) if names != {""} else len(log.stretches),
+        "tracks": len(names) if names != {""} else len(log.segments),
         "used": used,
         "time_span": [min(times), max(times)] if times and log.timed else None,
     }
@@ -114,11 +114,11 @@ def _settings(kind: Any, given: dict[str, Any]) -> Any:
 def _follow(
     log: Log, model: Model, sensing: Any, begin: Callable[[], Callable[[Any], Transition | None]]
 ) -> Sensed:
-    """Run each stretch through a sensor of its own."""
+    """Run each segment through a sensor of its own."""
     sensed, geographic, tracks = Sensed(model), log.mode == "gps", []
-    for stretch in log.stretches:
+    for segment in log.segments:
         update, used, offset, newest = begin(), [], 0.0, -math.inf
-        for sample in stretch.samples:
+        for sample in segment.samples:
             try:
                 transition = update(sample)
             except Dropped as dropped:

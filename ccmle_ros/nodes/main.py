@@ -55,9 +55,9 @@ def _spin(name: str, goes_on: Callable[[], bool]) -> None:
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions
 
-    from ccmle_ros.nodes import graph, parameters
+    from ccmle_ros.nodes.plumbing import graph, parameters
 
-    node_class = getattr(import_module(f"ccmle_ros.nodes.{name}"), f"{name.title()}Node")
+    node_class = getattr(import_module(f"ccmle_ros.nodes.{name}_node"), f"{name.title()}Node")
     _use_dds_profile()
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

@@ -2,9 +2,10 @@
 # cython: initializedcheck=False, legacy_implicit_noexcept=True, auto_pickle=False
 """Bellman backups. With X_j the reward on arrival plus the discounted value of successor j,
 
-    Q = reward + min(max X, P·X + optimism × sd_P(X))
+    Q = reward + min(max X, P·X + optimism × sd_P(X) + forgiven)
 
-where the optimism of a row is 0 for the paper's planner.
+where the optimism of a row is 0 for the paper's planner. A successor that a model lists may be
+impossible, so the harm expected of one that was never seen is partly forgiven.
 """
 
 from libc.math cimport INFINITY, fabs, sqrt
@@ -15,6 +16,8 @@ cdef enum:
     DEPTH = 5  # earlier iterates that Anderson's acceleration combines
     ACCELERATED = 300  # iterations; then it goes on plainly, which cannot cycle
     MAX_ITERATIONS = 5000
+
+cdef double UNSEEN = 1.5  # a probability under this × the optimism comes from the prior alone
 
 
 cdef class Backups:
@@ -47,15 +50,18 @@ cdef class Backups:
         cdef const double* chances = &self.known[first] if row < 0 else &self.table[row, 0]
         cdef const int* successors = &self.successors[first]
         cdef const double* arrival = &self.arrival[first]
-        cdef double x, mean = 0.0, most = -INFINITY, variance = 0.0
+        cdef double x, mean = 0.0, most = -INFINITY, variance = 0.0, forgiven = 0.0
         for j in range(n):
             mean += chances[j] * (arrival[j] + self.discount * values[successors[j]])
         if row < 0 or self.optimism[row] == 0.0:
             return self.rewards[entry] + mean
+        cdef double optimism = self.optimism[row]
         for j in range(n):
             x = arrival[j] + self.discount * values[successors[j]]
             most, variance = max(most, x), variance + chances[j] * (x - mean) * (x - mean)
-        return self.rewards[entry] + min(most, mean + self.optimism[row] * sqrt(variance))
+            if x < mean and chances[j] < UNSEEN * optimism:
+                forgiven += min(UNSEEN - chances[j] / optimism, 1.0) * chances[j] * (mean - x)
+        return self.rewards[entry] + min(most, mean + optimism * sqrt(variance) + forgiven)
 
     cdef inline double best(self, int state, const double* values, double* margin) nogil:
         """Return the highest Q, and write by how much it leads."""

@@ -9,7 +9,7 @@ from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.grid import STAY
 from ccmle_ros.planning.value_iteration import Problem, ValueIteration
 
-OPTIMISM = 0.9  # standard deviations of the next value, for each unit of a row's spread
+OPTIMISM = 0.75  # standard deviations of the next value, for each unit of a row's spread
 
 Uncertainty = Callable[[int], float]  # of a learned row; it breaks ties
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.logs.log import Log
-from ccmle_ros.logs.replay import Replay, moment
-from ccmle_ros.logs.trace import Trace
+from ccmle_ros.logs.result import Replay, moment
+from ccmle_ros.logs.row_history import Trace
 from ccmle_ros.logs.transitions import Sensed
 from ccmle_ros.plots import style
 from ccmle_ros.plots.drive import draw_events, draw_figures, draw_floor

@@ -1,7 +1,7 @@
 """The changes that a row's history shows, found in hindsight.
 
-The history is cut into stretches of one distribution each, so that the product of their
-marginal likelihoods, less a price for each cut, is greatest. Gradual drift appears as steps.
+The history is cut into segments of one distribution each, so that the product of their
+marginal likelihoods, less a penalty for each cut, is greatest. Gradual drift appears as steps.
 """
 
 import math
@@ -16,7 +16,7 @@ from ccmle_ros.estimation.summary import Vector
 MAX_BLOCKS = 300  # cuts are sought between this many blocks, and then placed exactly
 NOTABLE = 0.15
 
-Evidence = Callable[[Any], Any]
+LogMarginal = Callable[[Any], Any]
 
 
 class Change(NamedTuple):
@@ -35,16 +35,16 @@ def find_changes(times: Sequence[float], outcomes: Any, n_outcomes: int) -> list
     edges = np.linspace(0, len(codes), min(len(codes) // 4, MAX_BLOCKS) + 2).astype(int)
     blocks = [np.bincount(codes[a:b], minlength=len(seen)) for a, b in pairwise(edges)]
     totals = np.cumsum([np.zeros(len(seen), int), *blocks], axis=0)
-    price = math.log(len(codes))  # a cut could have had any of this many places
-    evidence = _evidence_of(len(seen), len(codes))
-    rough = edges[_best_cuts(totals, evidence, price)].tolist()
-    cuts = _placed(rough, codes, int(edges[1]), evidence, price)
+    penalty = math.log(len(codes))  # a cut could have had any of this many places
+    log_marginal = _log_marginal_of(len(seen), len(codes))
+    rough = edges[_best_cuts(totals, log_marginal, penalty)].tolist()
+    cuts = _placed(rough, codes, int(edges[1]), log_marginal, penalty)
     shares = [np.bincount(outcomes[a:b], minlength=n_outcomes) / (b - a) for a, b in pairwise(cuts)]
     sides = zip(cuts[1:-1], pairwise(shares), strict=True)
     return [Change(times[cut], *pair) for cut, pair in sides]
 
 
-def _evidence_of(outcomes: int, observations: int) -> Evidence:
+def _log_marginal_of(outcomes: int, observations: int) -> LogMarginal:
     """Return the log marginal likelihood of each row of counts, under a Dirichlet prior."""
     prior = min(0.5, 4 / outcomes)
     # log Γ(a + k) − log Γ(a), for each count k.
@@ -55,11 +55,11 @@ def _evidence_of(outcomes: int, observations: int) -> Evidence:
     return lambda counts: each[counts].sum(axis=-1) - total[counts.sum(axis=-1)]
 
 
-def _best_cuts(totals: Any, evidence: Evidence, price: float) -> list[int]:
-    """Return the edges of the best stretches, with both ends, by dynamic programming."""
+def _best_cuts(totals: Any, log_marginal: LogMarginal, penalty: float) -> list[int]:
+    """Return the edges of the best segments, with both ends, by dynamic programming."""
     best, start = np.zeros(len(totals)), np.zeros(len(totals), int)
     for end in range(1, len(totals)):
-        scores = best[:end] + evidence(totals[end] - totals[:end]) - price
+        scores = best[:end] + log_marginal(totals[end] - totals[:end]) - penalty
         best[end], start[end] = scores.max(), scores.argmax()
     cuts = [len(totals) - 1]
     while cuts[-1]:
@@ -67,7 +67,9 @@ def _best_cuts(totals: Any, evidence: Evidence, price: float) -> list[int]:
     return cuts[::-1]
 
 
-def _placed(cuts: list[int], codes: Any, reach: int, evidence: Evidence, price: float) -> list[int]:
+def _placed(
+    cuts: list[int], codes: Any, reach: int, log_marginal: LogMarginal, penalty: float
+) -> list[int]:
     """Move each cut to the best observation near it. Drop one that then earns nothing."""
     placed, one_hot = [0], np.eye(int(codes.max()) + 1, dtype=int)
     for cut, end in pairwise(cuts[1:]):
@@ -75,8 +77,8 @@ def _placed(cuts: list[int], codes: Any, reach: int, evidence: Evidence, price: 
         whole = np.bincount(codes[placed[-1] : end], minlength=len(one_hot))
         left = np.bincount(codes[placed[-1] : first - 1], minlength=len(one_hot))
         lefts = left + one_hot[codes[first - 1 : last]].cumsum(axis=0)
-        gains = evidence(lefts) + evidence(whole - lefts) - evidence(whole)
-        if gains.max() > price:
+        gains = log_marginal(lefts) + log_marginal(whole - lefts) - log_marginal(whole)
+        if gains.max() > penalty:
             placed.append(first + int(gains.argmax()))
     return [*placed, len(codes)]
 

@@ -1,15 +1,15 @@
 # The forecast: many predictors, mixed by exponential weights on their past Brier loss.
 #
 # The predictors are the long-run mean, the cheap ones of predictors.pxi, and the CCMLEs
-# that the caller supplies. Two mixtures judge them, one by the recent past and one by
+# that the caller supplies. Two exponential-weights aggregators mix them, one by the recent past and one by
 # the long run, and a third mixes those two.
 
 cdef enum:
     CHEAP = 1 + 2 * TRENDS + CYCLES
-    JUDGES = 2
+    AGGREGATORS = 2
 
-cdef double[2] JUDGE_RATE = [1.0, 2.0]
-cdef double[2] JUDGE_DISCOUNT = [0.97, 0.9995]
+cdef double[2] AGGREGATOR_RATE = [1.0, 2.0]
+cdef double[2] AGGREGATOR_DISCOUNT = [0.97, 0.9995]
 cdef double FINAL_RATE = 3.0, FINAL_DISCOUNT = 0.9999
 cdef double STATIC_PRIOR = 3.0  # the long-run mean's head start, in log weight
 cdef double FLOOR = 1e-3        # the share of the forecast that is uniform
@@ -53,7 +53,7 @@ cdef class Mixture:
     cdef double* trends
     cdef double* cycles
     cdef double* losses
-    cdef double* verdict
+    cdef double* aggregator_losses  # saved as `verdict`
     cdef double* clock
     cdef double* ccmles
     cdef int n, count
@@ -61,7 +61,7 @@ cdef class Mixture:
     @staticmethod
     def shapes(int n, int members):
         return {"trends": (TRENDS, 3 + 2 * n), "cycles": (CYCLES, 6 + 3 * n),
-                "losses": (JUDGES, CHEAP + members), "verdict": (JUDGES,), "clock": (1,)}
+                "losses": (AGGREGATORS, CHEAP + members), "verdict": (AGGREGATORS,), "clock": (1,)}
 
     def __init__(self, trends, cycles, losses, verdict, clock, ccmles):
         self.arrays = trends, cycles, losses, verdict, clock, ccmles
@@ -69,18 +69,18 @@ cdef class Mixture:
         self.count, self.ccmles = CHEAP + members, doubles(ccmles, ccmles.size)
         self.trends = doubles(trends, TRENDS * (3 + 2 * self.n))
         self.cycles = doubles(cycles, CYCLES * (6 + 3 * self.n))
-        self.losses = doubles(losses, JUDGES * self.count)
-        self.verdict, self.clock = doubles(verdict, JUDGES), doubles(clock, 1)
+        self.losses = doubles(losses, AGGREGATORS * self.count)
+        self.aggregator_losses, self.clock = doubles(verdict, AGGREGATORS), doubles(clock, 1)
 
     cdef double* predict(self, totals, double elapsed, int outcome) except NULL:
-        """Return a new block: every predictor's prediction, then each judge's.
+        """Return a new block: every predictor's prediction, then each aggregator's.
 
         Unless the outcome is negative, the predictors stay aged, and then see it.
         """
         cdef int i, n = self.n
         cdef double* counts = doubles(totals, n)
-        cdef double* base = <double*>allocate(((self.count + JUDGES + 3) * n + 6) * sizeof(double))
-        cdef double* aged = base + (self.count + JUDGES) * n
+        cdef double* base = <double*>allocate(((self.count + AGGREGATORS + 3) * n + 6) * sizeof(double))
+        cdef double* aged = base + (self.count + AGGREGATORS) * n
         cdef double* sums
         cdef double phase[2]
         cdef double angle = 2.0 * M_PI * (self.clock[0] + elapsed)
@@ -100,8 +100,8 @@ cdef class Mixture:
             if outcome >= 0:
                 add_to_cycle(sums, phase, outcome, 1.0)
         memcpy(base + CHEAP * n, self.ccmles, (self.count - CHEAP) * n * sizeof(double))
-        for i in range(JUDGES):
-            blend(self.count, n, base, self.losses + i * self.count, JUDGE_RATE[i], STATIC_PRIOR,
+        for i in range(AGGREGATORS):
+            blend(self.count, n, base, self.losses + i * self.count, AGGREGATOR_RATE[i], STATIC_PRIOR,
                   base + (self.count + i) * n)
         return base
 
@@ -116,13 +116,13 @@ cdef class Mixture:
         result = np.empty(n)
         cdef double* mixed = doubles(result, n)
         cdef double* predictions = self.predict(totals, elapsed, outcome)
-        blend(JUDGES, n, predictions + self.count * n, self.verdict, FINAL_RATE, 0.0, mixed)
+        blend(AGGREGATORS, n, predictions + self.count * n, self.aggregator_losses, FINAL_RATE, 0.0, mixed)
         for i in range(n):
             mixed[i] += FLOOR * (1.0 / n - mixed[i])
         if outcome >= 0:
-            for i in range(JUDGES):
-                score(self.count, n, predictions, outcome, JUDGE_DISCOUNT[i], self.losses + i * self.count)
-            score(JUDGES, n, predictions + self.count * n, outcome, FINAL_DISCOUNT, self.verdict)
+            for i in range(AGGREGATORS):
+                score(self.count, n, predictions, outcome, AGGREGATOR_DISCOUNT[i], self.losses + i * self.count)
+            score(AGGREGATORS, n, predictions + self.count * n, outcome, FINAL_DISCOUNT, self.aggregator_losses)
             self.clock[0] += elapsed
         PyMem_Free(predictions)
         return result

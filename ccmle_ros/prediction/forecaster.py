@@ -8,7 +8,7 @@ import numpy as np
 from ccmle_ros.estimation.observations import Observations
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.text import decode_array, encode_array
-from ccmle_ros.prediction.bank import Bank
+from ccmle_ros.prediction.candidates import Candidates
 from ccmle_ros.prediction.compiled import Mixture
 from ccmle_ros.prediction.rhythm import Rhythm
 
@@ -19,31 +19,35 @@ SCALE, EXPONENT, SAVING, ROOM = 0.71, 0.88, 0.4, 0.13
 
 
 class Forecaster:
-    """A mixture of cheap predictors and the bank's CCMLEs, corrected by the time of day."""
+    """A mixture of cheap predictors and the candidates' CCMLEs, corrected by the time of day."""
 
     def __init__(
-        self, bank: Bank, arrays: dict[str, Any] | None = None, rhythm: Rhythm | None = None
+        self,
+        candidates: Candidates,
+        arrays: dict[str, Any] | None = None,
+        rhythm: Rhythm | None = None,
     ) -> None:
-        self._bank, self.rhythm = bank, rhythm
-        members, n_outcomes = bank.predictions.shape
+        self._candidates, self.rhythm = candidates, rhythm
+        members, n_outcomes = candidates.predictions.shape
         shapes = Mixture.shapes(n_outcomes, members)
         self._arrays = {name: np.zeros(shape) for name, shape in shapes.items()}
         if arrays is not None:
             for name, array in self._arrays.items():
                 array[:] = np.reshape(arrays[name], array.shape)
-        self._mixture = Mixture(**self._arrays, ccmles=bank.predictions)
+        self._mixture = Mixture(**self._arrays, ccmles=candidates.predictions)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Forecaster, (self._bank, self._arrays, self.rhythm)
+        return Forecaster, (self._candidates, self._arrays, self.rhythm)
 
     def update(self, seen: Observations, t: float, outcome: int, stepped: bool) -> Vector:
         """Learn from an outcome that `seen` lacks as yet, and return what was forecast for it.
 
         `stepped` says that t counts steps.
         """
-        elapsed, unit = t - seen.times[-1] if seen.times else 0.0, self._bank.unit
-        if not (self.rhythm or stepped) and self._bank.gaps % CLOCK_CHECK == CLOCK_CHECK - 1:
-            self.rhythm = Rhythm.of(seen, unit)
+        elapsed, unit = t - seen.times[-1] if seen.times else 0.0, self._candidates.unit
+        if not (self.rhythm or stepped) and self._candidates.gaps % CLOCK_CHECK == CLOCK_CHECK - 1:
+            gaps = max(sum(seen.totals), self._arrays["clock"].item())
+            self.rhythm = Rhythm.of(seen, unit, gaps * unit)
         if elapsed < 0:
             forecast = self.forecast(seen, t)
             self._mixture.add_late(self._in_gaps(-elapsed), outcome)
@@ -71,19 +75,21 @@ class Forecaster:
         room = np.minimum(usual, 1 - usual) + np.minimum(forecast, 1 - forecast)
         variance = np.minimum(shared, ROOM * room + 1 / (4 * (total + 1)))
         if self.rhythm:
-            log_odds = self.rhythm.variance(seen.times[-1], elapsed, self._bank.unit)
+            log_odds = self.rhythm.variance(seen.times[-1], elapsed, self._candidates.unit)
             variance += weight * (log_odds * forecast * (1 - forecast) / 4 - variance)
         reach = -NormalDist().inv_cdf((1 - level) / 2) * np.sqrt(variance)
         ends = np.arcsin(np.sqrt(forecast)) + np.array([-reach, reach])
         lower, upper = np.sin(ends.clip(0, np.pi / 2)) ** 2
         return np.minimum(lower, forecast), np.maximum(upper, forecast)
 
-    def over(self, bank: Bank) -> "Forecaster":
+    def over(self, candidates: Candidates) -> "Forecaster":
         """Return this forecaster with other CCMLEs, which start just behind the best predictor."""
-        cheap = self._arrays["losses"][:, : -len(self._bank.predictions)]
-        newcomers = np.repeat(cheap.min(axis=1, keepdims=True) + 1, len(bank.predictions), axis=1)
+        cheap = self._arrays["losses"][:, : -len(self._candidates.predictions)]
+        newcomers = np.repeat(
+            cheap.min(axis=1, keepdims=True) + 1, len(candidates.predictions), axis=1
+        )
         arrays = self._arrays | {"losses": np.hstack([cheap, newcomers])}
-        return Forecaster(bank, arrays, self.rhythm)
+        return Forecaster(candidates, arrays, self.rhythm)
 
     def state(self) -> dict[str, Any]:
         """Return what `restored` needs, as plain data."""
@@ -91,15 +97,15 @@ class Forecaster:
         return {"forecast": _encoded(self._arrays)} | rhythm
 
     @classmethod
-    def restored(cls, bank: Bank, state: dict[str, Any]) -> "Forecaster":
+    def restored(cls, candidates: Candidates, state: dict[str, Any]) -> "Forecaster":
         """Return the forecaster that gave this state."""
-        n_outcomes = bank.predictions.shape[1]
+        n_outcomes = candidates.predictions.shape[1]
         rhythm = Rhythm(n_outcomes, _decoded(state["rhythm"])) if "rhythm" in state else None
-        return cls(bank, _decoded(state["forecast"]), rhythm)
+        return cls(candidates, _decoded(state["forecast"]), rhythm)
 
     def _predict(self, seen: Observations, t: float | None) -> tuple[Vector, float, float]:
         """Return the forecast, how far ahead it is, and the rhythm's weight in the band."""
-        last, unit = seen.times[-1] if seen.times else 0.0, self._bank.unit
+        last, unit = seen.times[-1] if seen.times else 0.0, self._candidates.unit
         elapsed = min(1.0, unit) if t is None else max(t - last, 0.0)
         forecast, weight = self._mixture.forecast(seen.totals, self._in_gaps(elapsed)), 0.0
         if self.rhythm:
@@ -109,7 +115,11 @@ class Forecaster:
 
     def _in_gaps(self, elapsed: float) -> float:
         """After 10⁵ usual gaps, all has faded."""
-        return min(elapsed / self._bank.unit, 1e5) if self._bank.gaps else float(elapsed > 0)
+        return (
+            min(elapsed / self._candidates.unit, 1e5)
+            if self._candidates.gaps
+            else float(elapsed > 0)
+        )
 
 
 def _encoded(arrays: dict[str, Vector]) -> dict[str, str]:

@@ -12,15 +12,15 @@ half-widths w. The upper limit is the same for "not this outcome". docs/method.m
 
 import numpy as np
 
-from ccmle_ros.estimation.observations import Evidence
+from ccmle_ros.estimation.observations import ObservationWindow
 from ccmle_ros.estimation.summary import Vector
 
 HALF_WIDTHS = 0.8 / 1.8 ** np.arange(12)
 
 
-def interval(evidence: Evidence, t: float, level: float) -> tuple[Vector, Vector]:
+def interval(retained: ObservationWindow, t: float, level: float) -> tuple[Vector, Vector]:
     """Return (lower, upper) for each outcome at time t."""
-    n_outcomes, drift, times, outcomes, weights, first = evidence
+    n_outcomes, drift, times, outcomes, weights, first = retained
     clock, rate = drift.clock(np.append(times[first:], t))
     drifts = rate * (clock[-1] - clock[:-1])
     useful = drifts < HALF_WIDTHS[0]

@@ -43,11 +43,11 @@ class Rhythm:
         return Rhythm, (len(self.arrays["outcomes"]), self.arrays)
 
     @classmethod
-    def of(cls, observations: Observations, usual_gap: float) -> "Rhythm | None":
+    def of(cls, observations: Observations, usual_gap: float, duration: float) -> "Rhythm | None":
         """Return a rhythm that has learned from the retained observations, if they have a clock."""
         day = day_length(observations.times[-1], usual_gap)
         totals = observations.totals
-        if day is None or len(totals) > MAX_OUTCOMES or sum(totals) * usual_gap < day / 4:
+        if day is None or len(totals) > MAX_OUTCOMES or duration < day / 4:
             return None
         rhythm = cls(len(totals), {"scores": [day, 0, 0, 0]})
         times = observations.times[-CATCH_UP:]

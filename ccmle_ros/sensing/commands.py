@@ -12,7 +12,7 @@ from ccmle_ros.sensing.velocity import Command
 MOTIONS = ("stop", "forward", "back", "left", "right")
 STOP, FORWARD, BACK, LEFT, RIGHT = range(5)
 # Three standard deviations of the difference of two poses, in median second differences.
-BLUR = 3 * math.sqrt(2) / (0.6745 * math.sqrt(6))
+NOISE_LIMIT = 3 * math.sqrt(2) / (0.6745 * math.sqrt(6))
 
 
 class CommandOutcomes:
@@ -28,7 +28,7 @@ class CommandOutcomes:
         self._last: Increment | None = None
         self._commanded: int | None = None
         self._changed_at = 0.0
-        self._wobbles: deque[tuple[float, float]] = deque(maxlen=50)
+        self._jitters: deque[tuple[float, float]] = deque(maxlen=50)
         self._motion = STOP
         self._restart()
 
@@ -60,11 +60,11 @@ class CommandOutcomes:
         self._elapsed += step.seconds
         if self._elapsed < settings.period - 1e-6:
             return None
-        blur = self._blur()
-        if self._commanded != STOP and self._asked < 2.5 * blur:
+        noise = self._noise_limit()
+        if self._commanded != STOP and self._asked < 2.5 * noise:
             return None
         done = Command(self._advance / self._elapsed, self._turned / self._elapsed)
-        moved = done.size(settings.turn_radius) * self._elapsed >= max(self._asked / 2, blur)
+        moved = done.size(settings.turn_radius) * self._elapsed >= max(self._asked / 2, noise)
         before, self._motion = self._motion, (self._kind(done) or STOP) if moved else STOP
         self._restart()
         return Transition(before, self._commanded, self._motion, step.end.time)
@@ -76,13 +76,13 @@ class CommandOutcomes:
         """Wheels move neither sideways nor jerkily, so most of what does is noise."""
         (_, turned, aside), (_, turned_next, aside_next) = first.made(), second.made()
         if first.seconds < 2 * second.seconds < 4 * first.seconds:
-            self._wobbles.append((abs(aside_next - aside), abs(turned_next - turned)))
+            self._jitters.append((abs(aside_next - aside), abs(turned_next - turned)))
 
-    def _blur(self) -> float:
-        if not self._wobbles:
+    def _noise_limit(self) -> float:
+        if not self._jitters:
             return 0.0
-        aside, turned = map(median, zip(*self._wobbles, strict=True))
-        return BLUR * max(aside, turned * self._settings.turn_radius)
+        aside, turned = map(median, zip(*self._jitters, strict=True))
+        return NOISE_LIMIT * max(aside, turned * self._settings.turn_radius)
 
     def _kind(self, motion: Command) -> int | None:
         turning = abs(motion.turn) * self._settings.turn_radius

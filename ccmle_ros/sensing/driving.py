@@ -74,7 +74,7 @@ class Driving:
         self._spans: list[Span] | None = []  # since `_start`
         self._previous = 0.0  # the stamp of the pose before, which may have been a repeat
         self._usual_hold = self._usual_excess = self._frozen_metres = 0.0
-        self._briskest = (0.0, 0.0)  # the speed and the turn lately commanded or measured
+        self._fastest = (0.0, 0.0)  # the speed and the turn lately commanded or measured
 
     def change_source(self) -> None:
         """Start afresh with the next pose, in whatever frame."""
@@ -127,10 +127,10 @@ class Driving:
         seconds, velocities = increment.seconds, [span.command for span in increment.commands]
         if increment.wheels and seconds:
             velocities.append(Command(*(x / seconds for x in increment.wheels.motion())))
-        speed, turn = (value * math.exp(-seconds / 2) for value in self._briskest)
+        speed, turn = (value * math.exp(-seconds / 2) for value in self._fastest)
         for velocity in velocities:
             speed, turn = max(speed, math.hypot(*velocity[::2])), max(turn, abs(velocity.turn))
-        self._briskest = speed, turn
+        self._fastest = speed, turn
         made = Path.between(increment.start, increment.end)
         excess = max(
             abs(made.length) - (1.5 * speed + 0.2) * seconds,

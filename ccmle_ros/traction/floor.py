@@ -174,7 +174,7 @@ class Floor:
         now, cost = self.clock.elapsed, 0.0
         if row := self._rows.get(cell):
             # With two outcomes, the upper bound is the estimate plus the drift since.
-            traction = min(row.estimate()[ADVANCE] + row.ahead(now), 1.0)
+            traction = min(row.estimate()[ADVANCE] + row.drift_budget(now), 1.0)
             cost = self._settings.delay_cost * (1 - traction) / max(traction, 1e-3)
         if cell in self._skids:
             cost = max(cost, SKID_COST * (1 - self._drift.between(self._skids[cell], now)))

@@ -12,7 +12,7 @@ import numpy as np
 
 PERIOD = 1.5  # seconds in one measurement
 NOISE = 0.06  # radians, in one measurement
-WANDER = np.array([0.03, 0.012])  # of turn and veer, per root second
+PROCESS_NOISE = np.array([0.03, 0.012])  # of turn and veer, per root second
 STEADY_CURVE = 0.5  # rad/m
 
 
@@ -34,9 +34,9 @@ class Steering:
         self._sums = np.zeros(4)
         self._lately = math.exp(-seconds / 30) * self._lately + asked
         curve = self._lately[0] / (STEADY_CURVE * abs(self._lately[1]) + 1e-9)
-        wander = WANDER**2 * seconds * [1, 1 / (1 + curve**2) ** 2]
+        process_noise = PROCESS_NOISE**2 * seconds * [1, 1 / (1 + curve**2) ** 2]
         # What is not being tried grows no less certain than at the very start.
-        covariance = self._covariance + np.diag(wander * (np.diag(self._covariance) < 0.1))
+        covariance = self._covariance + np.diag(process_noise * (np.diag(self._covariance) < 0.1))
         gain = covariance @ asked / (asked @ covariance @ asked + NOISE**2)
         believed = np.array([self.turn, self.veer])
         self.turn, self.veer = (believed + gain * (made - asked @ believed)).tolist()

@@ -88,10 +88,10 @@ def test_every_build_that_runs_here_gives_the_same(monkeypatch, build):
 
 
 @given(chains(st.just(2)), st.sampled_from([0.001, 0.02, 0.4]))
-def test_shooting_agrees_with_the_interior_point_method(chain, ahead):
-    evidence = fed(*chain).core.evidence()
-    shot = native.Solver().summarize(evidence, ahead, True)
-    table, largest = kernel.summarize(native._chain(evidence)[0], ahead, True, tuple(native.FAST))
+def test_shooting_agrees_with_the_interior_point_method(chain, budget):
+    retained = fed(*chain).core.retained()
+    shot = native.Solver().summarize(retained, budget, True)
+    table, largest = kernel.summarize(native._chain(retained)[0], budget, True, tuple(native.FAST))
     assert np.array(shot[:3]) == pytest.approx(table, abs=1e-4)
     assert shot.uncertainty == pytest.approx(largest, abs=1e-4)
 
@@ -101,9 +101,9 @@ def test_shooting_over_long_straight_runs_agrees_with_it_too(seed):
     random = np.random.default_rng(seed)
     outcomes = (random.random(3000) < np.repeat(random.beta(0.5, 0.5, 4), 750)).astype(int)
     times = np.cumsum(random.choice([0, 0.1, 1, 3], 3000))
-    evidence = fed(2, 10 ** random.uniform(-4.5, -3), outcomes, times).core.evidence()
-    shot = native.Solver().summarize(evidence, 0.001, True)
-    table, largest = kernel.summarize(native._chain(evidence)[0], 0.001, True, tuple(native.FAST))
+    retained = fed(2, 10 ** random.uniform(-4.5, -3), outcomes, times).core.retained()
+    shot = native.Solver().summarize(retained, 0.001, True)
+    table, largest = kernel.summarize(native._chain(retained)[0], 0.001, True, tuple(native.FAST))
     assert np.array(shot[:3]) == pytest.approx(table, abs=5e-5)
     assert shot.uncertainty == pytest.approx(largest, abs=5e-5)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ccmle_ros import Estimator, Model
+from ccmle_ros import Estimator, Model, Planner
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.learning.checkpoint import Checkpoint
 from ccmle_ros.learning.saved_file import CheckpointError
@@ -140,3 +140,29 @@ def test_save_and_load_keep_the_settings_and_all_that_was_learned(tmp_path):
         Estimator.load(tmp_path / "saved", Model({"states": ["a", "b"], "actions": ["go"]}))
     with pytest.raises(ValueError, match="does not exist"):
         Estimator.load(tmp_path / "missing", model)
+
+
+def test_a_file_of_044e9f8_opens_with_its_rhythm_and_its_learned_rewards():
+    transitions = [
+        {"state": "s", "action": x, "to": ["win", "lose"], "arrival": [1, 0]} for x in "ab"
+    ]
+    model = Model(
+        {"states": ["s", "win", "lose"], "actions": ["a", "b"], "transitions": transitions}
+    )
+    estimator = Estimator.load(VERSION_1.with_name("released_044e9f8.json"), model)
+    assert estimator.estimates()[:, 0] == pytest.approx([0.766667, 0.646010], abs=1e-6)
+    assert estimator.forecasts()[:, 0] == pytest.approx([0.742008, 0.551727], abs=1e-6)
+    values = Planner(model, discount=0, use_forecast=False).values("s", estimator)
+    assert values == pytest.approx({"a": 0.641748, "b": 0.179281}, abs=1e-6)
+    assert Planner(model, "auto", "auto").action("s", estimator) == "a"
+
+
+def test_a_rows_own_epsilon_reaches_the_tables_and_the_file(tmp_path):
+    estimator = taught(0.001).estimator
+    before = estimator.estimates()
+    estimator.row("s1", "red").epsilon = 0.2
+    estimator.save(tmp_path / "saved")
+    for one in (estimator, Estimator.load(tmp_path / "saved", MODEL)):
+        assert one.estimates() == pytest.approx(taught(0.2).estimator.estimates(), abs=1e-6)
+        assert one.estimates() != pytest.approx(before, abs=0.01)
+    assert Estimator.load(tmp_path / "saved", MODEL, 0.3).epsilons().tolist() == [0.3]

@@ -119,7 +119,60 @@ def test_a_state_with_no_action_is_an_error():
 def test_the_learning_policies_turn_to_what_is_least_known():
     model = Model({"states": ["a", "b"], "actions": ["x", "y", "z"]})
     estimator, least_used = Estimator(model, 0.01), LeastUsedAction(model)
-    assert [least_used.action("a", estimator) for _ in range(4)] == ["x", "y", "z", "x"]
+    assert [least_used.decide(0) for _ in range(4)] == [0, 1, 2, 0]
     for action in "xzxzxzxzy":
         estimator.update("a", action, "b")
+    assert [least_used.action("a", estimator) for _ in range(2)] == ["y", "y"]
     assert OptimalLearning(model).action("a", estimator) == "y"
+
+
+@pytest.mark.parametrize("beta", [0, "auto"])
+def test_a_learned_cost_of_a_step_leaves_the_goal_in_force(beta):
+    model = Model({"grid": {"width": 5, "height": 1, "goal": [4, 0]}})
+    estimator, planner = Estimator(model, 0), Planner(model, beta, 10)
+    for action, following in [("east", "3,0"), ("west", "1,0"), ("stay", "2,0")] * 5:
+        estimator.update("2,0", action, following, reward=-0.01)
+    for action in ("north", "south"):
+        estimator.update("2,0", action, "2,0")
+    assert planner.action("2,0", estimator) == "east"
+    planner.set_rewards([1, 0, 0, 0, 0])
+    assert planner.action("2,0", estimator) == "west"
+
+
+@pytest.mark.parametrize(("beta", "spare_rows"), [(0, 0), ("auto", 0), (0, 40), ("auto", 40)])
+def test_it_takes_a_door_at_the_hours_when_that_is_open(beta, spare_rows):
+    spare = [f"look {number}" for number in range(spare_rows)]
+    transitions = [
+        {"state": "hall", "action": "door", "to": ["room", "hall"], "arrival": [1, 0]},
+        {"state": "hall", "action": "round", "to": {"room": 1}, "reward": 0.5},
+        *({"state": "room", "action": name, "to": ["room", "hall"]} for name in spare),
+    ]
+    actions = ["door", "round", *spare]
+    model = Model({"states": ["hall", "room"], "actions": actions, "transitions": transitions})
+    monday, estimator = 1_704_067_200, Estimator(model)
+    for k in range(14 * 48):
+        estimator.update("hall", "door", "room" if 16 <= k % 48 < 36 else "hall", monday + 1800 * k)
+    for name in spare:
+        estimator.update("room", name, "room")
+    planner, midnight = Planner(model, beta, discount=0), monday + 14 * 86400
+    chosen = [planner.action("hall", estimator, midnight + 3600 * hour) for hour in (3, 12)]
+    assert chosen == ["round", "door"]
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.9, 0.99, 0.999]))
+def test_with_no_horizon_the_values_solve_bellmans_equation_whatever_came_before(seed, discount):
+    random, names = np.random.default_rng(seed), list("abcdef")
+    rewards = random.normal(size=6)
+    model = Model({"states": names, "actions": ["x", "y"]})
+    estimator, planner = Estimator(model, 0), Planner(model, 0, "auto", discount=discount)
+    planner.set_rewards(rewards)
+    for transition in random.integers([6, 2, 6], size=(20, 3)):
+        planner.action(0, estimator)
+        estimator.update(*transition)
+    chosen = [planner.action(name, estimator) for name in names]
+    q = np.array([list(planner.values(name, estimator).values()) for name in names])
+    backed_up = rewards[:, None] + discount * (estimator.estimates() @ q.max(axis=1)).reshape(6, 2)
+    assert q == pytest.approx(backed_up, abs=1e-7)
+    assert q[range(6), list(map(model.action_index, chosen))] == pytest.approx(
+        q.max(axis=1), abs=1e-3
+    )

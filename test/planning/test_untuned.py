@@ -30,6 +30,9 @@ def untuned(model):
 
 def decisions(world, rewards, learned):
     model, random = world.model, np.random.default_rng(0)
+    if learned:  # or they would add to those that the model states
+        listed = [{"state": e.state, "action": e.action, "to": e.successors} for e in model.entries]
+        model = Model({"states": model.states, "actions": model.actions, "transitions": listed})
     estimator, planner, state, taken = Estimator(model, 0), untuned(model), 0, []
     if not learned:
         planner.set_rewards(rewards)
@@ -149,3 +152,9 @@ def test_it_learns_a_lake_with_or_without_its_table(table, tmp_path):
     ):
         assert untuned(model).action(14, copy) == "2"
         assert copy.experience.state() == estimator.experience.state()
+
+
+def test_successors_that_are_listed_and_never_occur_do_not_keep_it_from_the_goal():
+    # Knowing the probabilities earns about 1.6 a step.
+    totals = [earn(worlds.cliff_of_states(seed), seed, 6000, 0) for seed in range(3)]
+    assert np.mean(totals) > 0.5 * 1.6 * 6000

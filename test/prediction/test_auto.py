@@ -7,7 +7,7 @@ import pytest
 
 from ccmle_ros import CCMLE, ExponentialForgetting
 from ccmle_ros.estimation.drift import DriftBound
-from ccmle_ros.prediction.bank import Bank
+from ccmle_ros.prediction.candidates import Candidates
 from ccmle_ros.scenarios.drifts import KINDS, sample
 from test.rows import fed
 
@@ -59,11 +59,11 @@ def test_any_unit_of_time_gives_the_same_choice(unit):
 def test_a_scored_prediction_takes_each_outcome_against_the_rest(kind, epsilon):
     truth, outcomes = drawn(kind, 2500)
     n, times = truth.shape[1], np.cumsum(1 + np.sin(np.arange(2500)))
-    bank = Bank(n, [DriftBound(epsilon)])
-    bank.refresh(fed(n, epsilon, outcomes, times).core.observations)
+    candidates = Candidates(n, [DriftBound(epsilon)])
+    candidates.refresh(fed(n, epsilon, outcomes, times).core.observations)
     rows = [fed(2, epsilon, [int(seen != j) for seen in outcomes], times) for j in range(n)]
     exact = np.array([row.estimate()[0] for row in rows])
-    assert bank.predictions[0] == pytest.approx(exact / exact.sum(), abs=0.003)
+    assert candidates.predictions[0] == pytest.approx(exact / exact.sum(), abs=0.003)
 
 
 @pytest.mark.filterwarnings("error")

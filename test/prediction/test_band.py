@@ -42,3 +42,11 @@ def test_it_surrounds_the_forecast_and_widens_with_time():
 def test_a_bad_level_is_refused(level):
     with pytest.raises(ValueError, match="level"):
         CCMLE(2, 0.1).band(level)
+
+
+def test_an_outcome_that_never_occurs_has_a_narrow_band_while_the_others_change():
+    row = CCMLE(5, "auto")
+    for t in range(600):
+        row.update(t // 20 % 2)
+    lower, upper = row.band()
+    assert upper[2:].max() < 0.02 < upper[0] - lower[0]

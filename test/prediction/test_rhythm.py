@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.rhythms import DAY, WEEK, made_up, next_visit
-from ccmle_ros import CCMLE
+from ccmle_ros import CCMLE, Estimator, Model
 from ccmle_ros.prediction.typical import find_rhythm
 
 
@@ -97,3 +97,18 @@ def test_long_spells_and_trends_are_seldom_taken_for_a_rhythm():
         trend = random.random(len(times)) < np.linspace(0, 1, len(times))
         found += find_rhythm(times, spells if seed % 2 else trend.astype(int), 2) is not None
     assert found <= 3
+
+
+@pytest.mark.parametrize("gap", [1800, 600, 60, 1])
+def test_an_estimator_learns_a_doors_hours_however_often_it_looks(gap):
+    estimator, monday = (
+        Estimator(Model({"states": ["shut", "open"], "actions": ["look"]}), 0),
+        1_704_067_200,
+    )
+    # Once a second is a burst of looks in each half hour, to keep the test short.
+    seconds = [t for t in range(0, 7 * 86400, gap) if gap > 1 or t % 1800 < 20]
+    for t in seconds:
+        estimator.update(0, 0, int(8 <= t / 3600 % 24 < 18), monday + t)
+    night, noon = (estimator.forecast(0, 0, monday + 3600 * (168 + hour))[1] for hour in (3, 13))
+    assert night < 0.1
+    assert noon > 0.9

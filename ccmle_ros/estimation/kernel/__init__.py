@@ -23,17 +23,19 @@ builds: list[Any] = [
     if width <= _scalar.SUPPORTED_WIDTH and find_spec(f"{__name__}.{name}")
 ]
 
-Chain, Standing, summarize_two = _plain.Chain, _plain.Standing, _plain.summarize_two
+Chain, ActiveSet, summarize_two = _plain.Chain, _plain.ActiveSet, _plain.summarize_two
 MAX_ROUNDS = 12
 
 
-def fit(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, ...]) -> Any:
-    """Return a maximiser of each problem (problems × stages × tracks), or None if uncertified."""
+def fit(chain: Any, budget: float, hypotheticals: bool, given_options: tuple[Any, ...]) -> Any:
+    """Return a maximiser of each problem (problems × stages × indices), or None if uncertified."""
     problems = 1 + chain.singles * hypotheticals
-    return _build_for(problems, chain.stages).fit(chain, ahead, problems, effort)
+    return _build_for(problems, chain.stages).fit(chain, budget, problems, given_options)
 
 
-def summarize(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, ...]) -> Any:
+def summarize(
+    chain: Any, budget: float, hypotheticals: bool, given_options: tuple[Any, ...]
+) -> Any:
     """Return (estimate, lower, upper) as one array and U, or None if uncertified.
 
     Without `hypotheticals` only the first batch is solved, and U is NaN if that leaves some.
@@ -41,29 +43,33 @@ def summarize(chain: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, 
     problems = 1 + chain.singles
     first = _first_build(problems, chain.stages)
     left = problems - first.WIDTH
-    solved = first.first_batch(chain, ahead, hypotheticals and left > 0, effort)
+    solved = first.first_batch(chain, budget, hypotheticals and left > 0, given_options)
     if solved is None:
         return None
     table, largest, guide = solved
     if guide is None:
         return table, math.nan if left > 0 else largest
-    others = _build_for(left, chain.stages).other_batches(chain, ahead, first.WIDTH, guide, effort)
+    others = _build_for(left, chain.stages).other_batches(
+        chain, budget, first.WIDTH, guide, given_options
+    )
     return None if others is None else (table, max(largest, others))
 
 
-def mend(
-    chain: Any, standing: Any, ahead: float, hypotheticals: bool, effort: tuple[Any, ...]
+def warm_solve(
+    chain: Any, active_set: Any, budget: float, hypotheticals: bool, given_options: tuple[Any, ...]
 ) -> Any:
-    """Return what `summarize` does, by mending a solution that stands for this chain."""
+    """Return what `summarize` does, warm-started from this chain's active set."""
     problems = 1 + chain.singles * hypotheticals
     first, table, largest, observed = 0, None, 0.0, None
     while first < problems:
         alone = first == 0 and _first_build(problems, 1).WIDTH == 1
         for _ in range(MAX_ROUNDS):
-            if not standing.reduce(first > 0, alone):
+            if not active_set.reduce(first > 0, alone):
                 return None
-            build = (_build_for if first else _first_build)(problems - first, standing.blocks)
-            if solved := build.mend(chain, standing, ahead, first, observed, effort):
+            build = (_build_for if first else _first_build)(problems - first, active_set.blocks)
+            if solved := build.warm_solve(
+                chain, active_set, budget, first, observed, given_options
+            ):
                 break
         else:
             return None

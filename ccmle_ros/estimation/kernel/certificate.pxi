@@ -1,6 +1,6 @@
 # A proof of optimality, from the answer alone.
 #
-# Take any prices z > 0, and pulls y with y_ij = y_i−1,j − z_ij + (a constant per stage).
+# Take any duals z > 0, and pulls y with y_ij = y_i−1,j − z_ij + (a constant per stage).
 # By weak duality, and because x − 1 − log x ≤ (x − 1)² / x, the log-likelihood of a
 # feasible p falls short of the maximum by at most
 #
@@ -11,7 +11,7 @@ cdef double ROUNDING = 1e-10  # how far outside the constraints an answer may li
 
 cdef bint certify(Problem* problem, lanes enough) nogil:
     """Return whether every lane is feasible and within `enough` of its maximum."""
-    cdef int i, j, lane, pair, n = problem.tracks
+    cdef int i, j, lane, pair, n = problem.indices
     cdef double bound
     cdef lanes product, miss, moved, total, level, pull
     cdef lanes gap = splat(0.0), violation = splat(0.0), least = splat(1.0), spread = splat(0.0)
@@ -22,15 +22,15 @@ cdef bint certify(Problem* problem, lanes enough) nogil:
         total = splat(0.0)
         for j in range(n):
             pair = 3 * (i * n + j)
-            product = problem.slack[pair] * problem.price[pair]
+            product = problem.slack[pair] * problem.dual[pair]
             miss = product - problem.count[i * n + j]
             gap = gap + miss * miss / product
-            least = smaller(least, smaller(problem.slack[pair], problem.price[pair]))
+            least = smaller(least, smaller(problem.slack[pair], problem.dual[pair]))
             total = total + problem.slack[pair]
-            relative[j] = relative[j] + (problem.price[3 * i * n] - problem.price[pair])
+            relative[j] = relative[j] + (problem.dual[3 * i * n] - problem.dual[pair])
         violation = larger(violation, magnitude(total - 1.0))
         if i + 1 < problem.stages:
-            level = problem.price[3 * i * n + RISE] - problem.price[3 * i * n + FALL]
+            level = problem.dual[3 * i * n + RISE] - problem.dual[3 * i * n + FALL]
             for j in range(n):
                 pair = 3 * (i * n + j)
                 bound = problem.drift[i] * problem.width[j]

@@ -2,12 +2,12 @@
 #
 #     maximise Σ c_ij log p_ij   over p_i in the simplex,  |p_i+1,j − p_ij| ≤ d_ij
 #
-# Each inequality is a pair (slack, price), and the optimum is where every product
-# slack × price equals its target: c_ij for p_ij ≥ 0, and 0 for the bounds on drift.
+# Each inequality is a pair (slack, dual), and the optimum is where every product
+# slack × dual equals its target: c_ij for p_ij ≥ 0, and 0 for the bounds on drift.
 # Newton steps aim at target + μ while μ falls to 0. Every iterate is feasible.
 #
-# Only the difference between the two prices of a bound on drift enters the balance of
-# prices. So rather than stop a step where one would fall too far, both can be lifted.
+# Only the difference between the two duals of a bound on drift enters the balance of
+# duals. So rather than stop a step where one would fall too far, both can be lifted.
 # That saves a quarter of the steps on a long chain. Near the optimum it can cycle, so
 # only the first steps do it.
 #
@@ -23,43 +23,43 @@ cdef enum:
 
 cdef struct Problem "Problem":
     int stages
-    int tracks
+    int indices
     double* drift   # stages − 1
-    double* width   # tracks: d_ij = drift_i × width_j
-    bint started    # whether the slacks and prices are already strictly feasible
-    double* nearby  # per pair: (slack, price) at the optimum of a similar problem, or NULL
+    double* width   # indices: d_ij = drift_i × width_j
+    bint started    # whether the slacks and duals are already strictly feasible
+    double* nearby  # per pair: (slack, dual) at the optimum of a similar problem, or NULL
     lanes* count    # per cell
     lanes* give     # per cell: the conductance of the arc from the hub
     lanes* slack    # per pair
-    lanes* price
-    lanes* inverse  # 1 / (slack × price)
+    lanes* dual
+    lanes* inverse  # 1 / (slack × dual)
     lanes* goal     # the relative change wanted in the product
-    lanes* change   # the relative change of the slack; the price's is goal − change
+    lanes* change   # the relative change of the slack; the dual's is goal − change
     Star stars      # per stage: n junctions, then the hub that follows
-    lanes* scratch  # tracks × (tracks + 4)
+    lanes* scratch  # indices × (indices + 4)
 
 
-cdef struct Settings "Settings":
+cdef struct Options "Options":
     int iterations
-    int lifts         # how many of the first steps may lift prices
+    int lifts         # how many of the first steps may lift duals
     double tolerance  # on the duality gap, per observation
     double boundary   # the share of the way to the boundary that a step may go
     double centring   # the least share of μ that a step keeps
     double curvature  # the weight of the predictor's second-order term
-    double warmth     # the share of the way to a nearby optimum at which to start
+    double warm_weight     # the share of the way to a nearby optimum at which to start
 
 
-cdef Settings read_settings(tuple effort) except *:
-    cdef Settings settings
-    (settings.iterations, settings.lifts, settings.tolerance, settings.boundary,
-     settings.centring, settings.curvature, settings.warmth) = effort
-    return settings
+cdef Options read_options(tuple given_options) except *:
+    cdef Options options
+    (options.iterations, options.lifts, options.tolerance, options.boundary,
+     options.centring, options.curvature, options.warm_weight) = given_options
+    return options
 
 
 cdef struct Step:
     lanes primal  # for the slacks
-    lanes dual    # for the prices
-    lanes floor   # the least share of a price on drift that is kept
+    lanes dual    # for the duals
+    lanes floor   # the least share of a dual on drift that is kept
 
 
 cdef inline Star star(int n, Problem* problem, int stage, int j) nogil:
@@ -73,7 +73,7 @@ cdef inline Star star(int n, Problem* problem, int stage, int j) nogil:
 
 
 cdef inline void start(int n, Problem* problem, lanes observations) nogil:
-    """Begin at the uniform distribution, with prices that balance."""
+    """Begin at the uniform distribution, with duals that balance."""
     cdef int i, j, pair
     cdef lanes level, bound
     cdef lanes mean = observations / splat(problem.stages)
@@ -86,49 +86,49 @@ cdef inline void start(int n, Problem* problem, lanes observations) nogil:
             bound = splat(problem.drift[i] * problem.width[j] if i + 1 < problem.stages else 1.0)
             problem.slack[pair + MASS] = splat(1.0 / n)
             problem.slack[pair + RISE] = problem.slack[pair + FALL] = bound
-            problem.price[pair + MASS] = level * (0.25 * n)
-            problem.price[pair + RISE] = problem.price[pair + FALL] = 0.05 * mean / bound
+            problem.dual[pair + MASS] = level * (0.25 * n)
+            problem.dual[pair + RISE] = problem.dual[pair + FALL] = 0.05 * mean / bound
 
 
-cdef void warm_up(Problem* problem, double warmth) nogil:
+cdef void warm_up(Problem* problem, double warm_weight) nogil:
     """Move the start towards the nearby optimum. Both are feasible, so all between them is."""
-    cdef int pair, n = problem.tracks, pairs = 3 * n * problem.stages
+    cdef int pair, n = problem.indices, pairs = 3 * n * problem.stages
     for pair in range(pairs):
-        problem.slack[pair] = (1.0 - warmth) * problem.slack[pair] + warmth * problem.nearby[2 * pair]
-        problem.price[pair] = (1.0 - warmth) * problem.price[pair] + warmth * problem.nearby[2 * pair + 1]
-    # The problems differ by an observation at the last stage, which will raise its prices.
+        problem.slack[pair] = (1.0 - warm_weight) * problem.slack[pair] + warm_weight * problem.nearby[2 * pair]
+        problem.dual[pair] = (1.0 - warm_weight) * problem.dual[pair] + warm_weight * problem.nearby[2 * pair + 1]
+    # The problems differ by an observation at the last stage, which will raise its duals.
     for pair in range(pairs - 3 * n + MASS, pairs, 3):
-        problem.price[pair] = problem.price[pair] + warmth * n
+        problem.dual[pair] = problem.dual[pair] + warm_weight * n
 
 
 cdef inline lanes shortfall(Problem* problem, Py_ssize_t pair, Step* step) nogil:
-    """How far below its floor the step would take a price."""
+    """How far below its floor the step would take a dual."""
     cdef lanes change = step.dual * (problem.goal[pair] - problem.change[pair])
-    return problem.price[pair] * (step.floor - 1.0 - change)
+    return problem.dual[pair] * (step.floor - 1.0 - change)
 
 
 cdef inline lanes advance(Problem* problem, Py_ssize_t pair, Step* step, lanes lift) nogil:
-    """Move a pair along its direction, lift its price, and return its new product."""
-    cdef lanes slack = problem.slack[pair], price = problem.price[pair]
+    """Move a pair along its direction, lift its dual, and return its new product."""
+    cdef lanes slack = problem.slack[pair], dual = problem.dual[pair]
     slack = slack + step.primal * problem.change[pair] * slack
-    price = price + step.dual * (problem.goal[pair] - problem.change[pair]) * price + lift
-    problem.slack[pair], problem.price[pair] = slack, price
-    problem.inverse[pair] = splat(1.0) / (slack * price)
-    return slack * price
+    dual = dual + step.dual * (problem.goal[pair] - problem.change[pair]) * dual + lift
+    problem.slack[pair], problem.dual[pair] = slack, dual
+    problem.inverse[pair] = splat(1.0) / (slack * dual)
+    return slack * dual
 
 
 cdef inline lanes per_slack(Problem* problem, Py_ssize_t pair) nogil:
     """1 / slack, without dividing."""
-    return problem.price[pair] * problem.inverse[pair]
+    return problem.dual[pair] * problem.inverse[pair]
 
 
-cdef inline void forward_tracks(int n, Problem* problem, int stage, lanes* source, lanes* inflow) nogil:
+cdef inline void forward_outcomes(int n, Problem* problem, int stage, lanes* source, lanes* inflow) nogil:
     cdef int j
     if stage == 0:
         forward_hub(n, star(n, problem, 0, 0), source, inflow)
     else:
         for j in range(n):
-            forward_track(n, j, star(n, problem, stage, j), source[j], inflow)
+            forward_outcome(n, j, star(n, problem, stage, j), source[j], inflow)
 
 
 cdef inline lanes predict(int n, Problem* problem, lanes* mesh, Step* step) nogil:
@@ -157,18 +157,18 @@ cdef inline lanes predict(int n, Problem* problem, lanes* mesh, Step* step) nogi
             factor_hub(n, star(n, problem, 0, 0), conductance, mesh)
         else:
             for j in range(n):
-                factor_track(n, j, star(n, problem, i, j), conductance[j], mesh)
-        forward_tracks(n, problem, i, source, inflow)
+                factor_outcome(n, j, star(n, problem, i, j), conductance[j], mesh)
+        forward_outcomes(n, problem, i, source, inflow)
         if i + 1 < problem.stages:
             for j in range(n):
                 cell = i * n + j
                 rise, fall = 3 * cell + RISE, 3 * cell + FALL
                 lift = larger(zero, larger(shortfall(problem, rise, step), shortfall(problem, fall, step)))
                 gap = gap + (advance(problem, rise, step, lift) + advance(problem, fall, step, lift))
-                conductance[j] = splat(1.0) / (problem.price[rise] * per_slack(problem, rise)
-                                               + problem.price[fall] * per_slack(problem, fall))
+                conductance[j] = splat(1.0) / (problem.dual[rise] * per_slack(problem, rise)
+                                               + problem.dual[fall] * per_slack(problem, fall))
                 problem.give[cell] = conductance[j]
-                source[j] = conductance[j] * (problem.price[rise] - problem.price[fall])
+                source[j] = conductance[j] * (problem.dual[rise] - problem.dual[fall])
             factor_hub(n, star(n, problem, i, n), conductance, mesh)
             forward_hub(n, star(n, problem, i, n), source, inflow)
     return gap
@@ -192,14 +192,14 @@ cdef inline void correct(int n, Problem* problem, lanes* inflow, lanes mu, lanes
             cell = i * n + j
             source[j] = problem.slack[3 * cell] * aim(
                 problem, 3 * cell, problem.count[cell] + mu, curvature)
-        forward_tracks(n, problem, i, source, inflow)
+        forward_outcomes(n, problem, i, source, inflow)
         if i + 1 < problem.stages:
             for j in range(n):
                 cell = i * n + j
                 rise, fall = 3 * cell + RISE, 3 * cell + FALL
                 source[j] = problem.give[cell] * (
-                    problem.price[fall] * aim(problem, fall, mu, curvature)
-                    - problem.price[rise] * aim(problem, rise, mu, curvature))
+                    problem.dual[fall] * aim(problem, fall, mu, curvature)
+                    - problem.dual[rise] * aim(problem, rise, mu, curvature))
             forward_hub(n, star(n, problem, i, n), source, inflow)
 
 
@@ -216,7 +216,7 @@ cdef inline void direct(Problem* problem, Py_ssize_t pair, lanes goal, lanes cha
 
 
 cdef inline Step sweep_back(int n, Problem* problem, lanes* difference, bint predictor, bint lifting) nogil:
-    """Recover the direction, and return the most negative change of a slack and of a price."""
+    """Recover the direction, and return the most negative change of a slack and of a dual."""
     cdef int i, j
     cdef Py_ssize_t cell, rise, fall
     cdef lanes flow, along, goal, rise_goal, fall_goal
@@ -234,7 +234,7 @@ cdef inline Step sweep_back(int n, Problem* problem, lanes* difference, bint pre
                 rise_goal = splat(-1.0) if predictor else problem.goal[rise]
                 fall_goal = splat(-1.0) if predictor else problem.goal[fall]
                 flow = problem.give[cell] * (
-                    problem.price[fall] * fall_goal - problem.price[rise] * rise_goal + drop[j])
+                    problem.dual[fall] * fall_goal - problem.dual[rise] * rise_goal + drop[j])
                 direct(problem, rise, rise_goal, -flow * per_slack(problem, rise),
                        predictor, lifting, &shrinkage)
                 direct(problem, fall, fall_goal, flow * per_slack(problem, fall),
@@ -243,7 +243,7 @@ cdef inline Step sweep_back(int n, Problem* problem, lanes* difference, bint pre
             back_star(n, star(n, problem, 0, 0), difference, drop)
         for j in range(n - 1, -1, -1):
             cell = i * n + j
-            along = drop[j] if i == 0 else back_track(n, j, star(n, problem, i, j), difference, drop)
+            along = drop[j] if i == 0 else back_outcome(n, j, star(n, problem, i, j), difference, drop)
             goal = (problem.count[cell] * problem.inverse[3 * cell] - 1.0 if predictor
                     else problem.goal[3 * cell])
             direct(problem, 3 * cell, goal,
@@ -257,13 +257,13 @@ cdef inline lanes step_length(lanes shrinkage, lanes boundary) nogil:
     return boundary / larger(-shrinkage, boundary)
 
 
-cdef inline void iterate(int n, Problem* problem, lanes* scratch, Settings* settings,
+cdef inline void iterate(int n, Problem* problem, lanes* scratch, Options* options,
                          lanes observations) nogil:
     """Step until every gap is within tolerance. A problem that gets there stands still."""
     cdef lanes zero = splat(0.0), one = splat(1.0)
-    cdef lanes enough = settings.tolerance * observations
+    cdef lanes enough = options.tolerance * observations
     cdef lanes pairs = splat(n * (3.0 * problem.stages - 2.0))
-    cdef lanes boundary = splat(settings.boundary)
+    cdef lanes boundary = splat(options.boundary)
     cdef lanes gap, reach, kept
     cdef Step step, shrinkage
     cdef int iteration, pair
@@ -273,41 +273,41 @@ cdef inline void iterate(int n, Problem* problem, lanes* scratch, Settings* sett
     for pair in range(3 * n * problem.stages):
         problem.goal[pair] = problem.change[pair] = splat(0.0)
     if problem.nearby != NULL:
-        warm_up(problem, settings.warmth)
+        warm_up(problem, options.warm_weight)
     step.primal = step.dual = step.floor = zero
-    for iteration in range(settings.iterations):
+    for iteration in range(options.iterations):
         gap = predict(n, problem, scratch, &step)
         if not any_greater(gap, enough):
             return
         shrinkage = sweep_back(n, problem, scratch, True, False)
         # The farther the predictor can go, the less of μ is kept.
         reach = step_length(smaller(shrinkage.primal, shrinkage.dual), one)
-        kept = larger(0.3 * (1.0 - reach) * (1.0 - reach), splat(settings.centring))
+        kept = larger(0.3 * (1.0 - reach) * (1.0 - reach), splat(options.centring))
         # The second-order term of a predictor that is blocked at once only misleads.
         correct(n, problem, scratch, kept * gap / pairs,
-                settings.curvature * smaller(one, 3.0 * reach))
-        lifting = iteration < settings.lifts
+                options.curvature * smaller(one, 3.0 * reach))
+        lifting = iteration < options.lifts
         shrinkage = sweep_back(n, problem, scratch, False, lifting)
         step.floor = 0.005 + 0.5 * (1.0 - reach) * (1.0 - reach) if lifting else zero
         step.primal = where_greater(gap, enough, step_length(shrinkage.primal, boundary), zero)
         step.dual = where_greater(gap, enough, step_length(shrinkage.dual, boundary), zero)
 
 
-cdef lanes solve "solve_lanes"(Problem* shared, Settings* settings) nogil:
+cdef lanes solve "solve_lanes"(Problem* shared, Options* options) nogil:
     """Maximise the likelihood in every lane, and return each one's number of observations."""
     cdef Problem problem = shared[0]  # a copy that the compiler can keep in registers
     cdef lanes scratch[45]
     cdef lanes observations = splat(0.0)
     cdef int cell
-    for cell in range(problem.stages * problem.tracks):
+    for cell in range(problem.stages * problem.indices):
         observations = observations + problem.count[cell]
     # With n a constant, the loops over outcomes unroll.
-    if problem.tracks == 3:
-        iterate(3, &problem, scratch, settings, observations)
-    elif problem.tracks == 4:
-        iterate(4, &problem, scratch, settings, observations)
-    elif problem.tracks == 5:
-        iterate(5, &problem, scratch, settings, observations)
+    if problem.indices == 3:
+        iterate(3, &problem, scratch, options, observations)
+    elif problem.indices == 4:
+        iterate(4, &problem, scratch, options, observations)
+    elif problem.indices == 5:
+        iterate(5, &problem, scratch, options, observations)
     else:
-        iterate(problem.tracks, &problem, problem.scratch, settings, observations)
+        iterate(problem.indices, &problem, problem.scratch, options, observations)
     return observations

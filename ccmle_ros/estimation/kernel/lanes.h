@@ -34,8 +34,8 @@ static inline lanes where_greater(lanes a, lanes b, lanes yes, lanes no) {
 
 /* Inlining every step of the solver lets the compiler unroll its loops for a constant n. */
 struct Problem;
-struct Settings;
-static lanes solve_lanes(struct Problem*, struct Settings*) __attribute__((flatten));
+struct Options;
+static lanes solve_lanes(struct Problem*, struct Options*) __attribute__((flatten));
 
 static inline lanes splat(double value) { return value - (lanes){0}; }
 
@@ -56,7 +56,7 @@ static inline lanes larger(lanes a, lanes b) { return where_greater(a, b, a, b);
 static inline lanes smaller(lanes a, lanes b) { return where_greater(a, b, b, a); }
 #endif
 
-/* The two steps across lanes that a walk along a whole chain takes at every link. */
+/* The two steps across lanes that a scan along a whole chain takes at every link. */
 #if LANES == 8
 #define any_greater(a, b) (_mm512_cmp_pd_mask(a, b, _CMP_GT_OQ) != 0)
 #define smallest_lane _mm512_reduce_min_pd

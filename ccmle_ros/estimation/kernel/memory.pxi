@@ -34,7 +34,7 @@ cdef inline double* doubles(array, Py_ssize_t size) except NULL:
     return <double*>contents(array, b"d", size)
 
 
-cdef object copy_of(const double* values, shape):
+cdef inline object copy_of(const double* values, shape):
     """Return a new NumPy array."""
     result = np.empty(shape)
     cdef Py_ssize_t size = result.size

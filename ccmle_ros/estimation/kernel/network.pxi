@@ -1,9 +1,9 @@
 # The Newton system, solved as a network of resistors.
 #
-# Probability flows along n tracks, one per outcome, through k stages. After each
-# stage a hub moves probability between the tracks:
+# Probability flows along n paths, one per outcome, through k stages. After each
+# stage a hub moves probability between the paths:
 #
-#     source ──track──●──track──●── … ──track── sink
+#     source ──path───●──path───●── … ──path─── sink
 #                     │         │
 #                    hub       hub
 #
@@ -37,8 +37,8 @@ cdef inline void factor_hub(int n, Star hub, lanes* conductance, lanes* mesh) no
             mesh[b * n + a] = mesh[a * n + b]
 
 
-cdef inline void factor_track(int n, int j, Star junction, lanes conductance, lanes* mesh) nogil:
-    """Replace junction j by the next one on its track."""
+cdef inline void factor_outcome(int n, int j, Star junction, lanes conductance, lanes* mesh) nogil:
+    """Replace junction j by the next one on its path."""
     cdef int a, b
     cdef lanes degree = conductance, rest = splat(-0.0)  # two sums, since each add waits for the last
     for a in range(n):
@@ -71,7 +71,7 @@ cdef inline void forward_hub(int n, Star hub, lanes* source, lanes* inflow) nogi
         inflow[a] = inflow[a] + source[a] + hub.share[a] * excess
 
 
-cdef inline void forward_track(int n, int j, Star junction, lanes source, lanes* inflow) nogil:
+cdef inline void forward_outcome(int n, int j, Star junction, lanes source, lanes* inflow) nogil:
     """Hand the flow left over at junction j on to its neighbours."""
     cdef int a
     cdef lanes excess = inflow[j] - source
@@ -93,8 +93,8 @@ cdef inline void back_star(int n, Star star, lanes* difference, lanes* drop) nog
         drop[b] = total
 
 
-cdef inline lanes back_track(int n, int j, Star junction, lanes* difference, lanes* drop) nogil:
-    """Step back to the previous junction on track j, and return the drop between the two."""
+cdef inline lanes back_outcome(int n, int j, Star junction, lanes* difference, lanes* drop) nogil:
+    """Step back to the previous junction on path j, and return the drop between the two."""
     cdef int a
     back_star(n, junction, difference, drop)
     for a in range(n):

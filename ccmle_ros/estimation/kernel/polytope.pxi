@@ -89,7 +89,7 @@ cdef void carry(Problem* problem, int begin, int end, Shape* shape, lanes* rho) 
         if i > 0:
             drift(shape, rho, problem.drift[i - 1])
         for j in range(shape.singles):
-            cell = i * problem.tracks + j
+            cell = i * problem.indices + j
             fix(shape, rho, j, problem.count[cell], problem.slack[3 * cell + MASS])
 
 

@@ -7,52 +7,52 @@ cdef double TIGHTNESS = 1.0 - 1e-4  # and a larger share of a bound on drift is 
 
 cdef struct Stages:
     int outcomes
-    int observed    # tracks; they come first
-    int singles     # tracks that stand for one outcome each
-    int tracks
+    int observed    # indices; they come first
+    int singles     # indices that stand for one outcome each
+    int indices
     int stages
-    double* counts  # stages × tracks
+    double* counts  # stages × indices
     double* drifts  # from each stage to the next: the links
     double* clock   # of each stage
-    double* widths  # tracks: how many outcomes' drift each may make
-    int* track      # of each outcome
-    int* seen       # per stage: the lowest and the highest track observed
+    double* widths  # indices: how many outcomes' drift each may make
+    int* outcome_index      # of each outcome
+    int* seen       # per stage: the lowest and the highest outcome observed
 
 
 cdef enum:
-    # The way that a track goes over a link.
+    # The way that an outcome goes over a link.
     RISING = 0
     FALLING = 1
     FREE = 2
     EMPTY = 3
-    # A link that was found at fault stays open for this many steps, since it tends to be again.
-    GRUDGE = 20
-    SHORT_GRUDGE = 12  # likewise beside a stage whose block stood for it badly
-    LATER = -1  # a link that is to be open for the hypotheticals, but not for problem 0
-    MOST_TRACKS = 22  # of a chain that gets an exact summary
+    # A link that was found at fault stays free for this many steps, since it tends to be again.
+    HOLD_OFF = 20
+    SHORT_HOLD_OFF = 12  # likewise beside a stage whose block stood for it badly
+    LATER = -1  # a link that is to be free for the hypotheticals, but not for problem 0
+    MOST_INDICES = 22  # of a chain that gets an exact summary
 
 
 cdef struct Blocks:
-    # A chain whose closed links are rigid (standing.pxi). Per stage or link:
-    double* base    # × tracks: the solution to be mended
-    char* way       # × tracks, at closed links
-    double* margin  # how far the prices are from changing the ways
-    signed char* open  # for how many more steps, or LATER
+    # A chain whose active links are rigid (active_set.pxi). Per stage or link:
+    double* base    # × indices: the solution to start from
+    char* way       # × indices, at active links
+    double* margin  # how far the duals are from changing the ways
+    signed char* free_for  # for how many more steps, or LATER
     char* rigid     # whether the base's changes are exact, and `way` has them
-    short* movers   # a bit for each track whose hypothetical crosses this link in another way
-    double ahead    # the drift before those hypotheticals
+    short* movers   # a bit for each outcome whose hypothetical crosses this link in another way
+    double budget    # the drift before those hypotheticals
     # Per block:
     int count
     int* first      # its first stage; there is one more entry, for the end
-    double* slope   # × tracks: Σ c / p
-    double* curve   # × tracks: Σ c / p²
-    double* level   # × tracks: the value that stands for its probabilities
-    double* start   # × tracks: that value at a strictly feasible point
-    double* move    # × tracks: the change over the link that follows, at that point
-    double* shift   # × tracks: from the base to problem 0's solution
+    double* slope   # × indices: Σ c / p
+    double* curve   # × indices: Σ c / p²
+    double* level   # × indices: the value that stands for its probabilities
+    double* start   # × indices: that value at a strictly feasible point
+    double* move    # × indices: the change over the link that follows, at that point
+    double* shift   # × indices: from the base to problem 0's solution
     # The tail: the stages that one more observation is likely to move, and a few more.
     int tail        # its first stage
-    double* pull    # tracks: the sum of problem 0's prices before it
+    double* pull    # indices: the sum of problem 0's duals before it
 
 
 cdef inline char way_of(double before, double after, double bound) nogil:

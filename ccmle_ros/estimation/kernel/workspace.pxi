@@ -37,13 +37,13 @@ cdef size_t problem_size(size_t stages, size_t n):
 
 
 cdef void lay_out(Problem* problem, Workspace workspace):
-    cdef size_t n = problem.tracks
+    cdef size_t n = problem.indices
     cdef size_t cells = problem.stages * n * sizeof(lanes)
     cdef size_t stars = problem.stages * (n + 1) * sizeof(lanes)
     problem.count = <lanes*>workspace.take(cells)
     problem.give = <lanes*>workspace.take(cells)
     problem.slack = <lanes*>workspace.take(3 * cells)
-    problem.price = <lanes*>workspace.take(3 * cells)
+    problem.dual = <lanes*>workspace.take(3 * cells)
     problem.inverse = <lanes*>workspace.take(3 * cells)
     problem.goal = <lanes*>workspace.take(3 * cells)
     problem.change = <lanes*>workspace.take(3 * cells)

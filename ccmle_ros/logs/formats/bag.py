@@ -9,7 +9,7 @@ from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.formats import transforms
 from ccmle_ros.logs.formats.bag_storage import Bag
-from ccmle_ros.logs.log import Log, LogOptions, Stretch
+from ccmle_ros.logs.log import Log, LogOptions, Segment
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.odometry import GyroReading, WheelReading
 from ccmle_ros.sensing.pose import NOT_THE_ROBOT, Pose
@@ -43,7 +43,7 @@ def read_bag(path: Path, options: LogOptions) -> Log:
                 timeline.append((received, _sample(log, message, topics[topic], received)))
     timeline.sort(key=lambda entry: entry[0])
     log.arrivals = [received for received, _ in timeline]
-    log.stretches = [Stretch("", [sample for _, sample in timeline])]
+    log.segments = [Segment("", [sample for _, sample in timeline])]
     log.units["position"] = "deg" if log.mode == "gps" else "m"
     return log
 

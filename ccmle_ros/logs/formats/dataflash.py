@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.logs.log import Log, LogOptions, Stretch, fix_log, library_errors
+from ccmle_ros.logs.log import Log, LogOptions, Segment, fix_log, library_errors
 from ccmle_ros.logs.unpacking import head_of
 from ccmle_ros.sensing.gps import Fix
 
@@ -38,6 +38,6 @@ def read_dataflash(path: Path, options: LogOptions) -> Log:
         raise ValueError("the DataFlash log has no GPS message with a fix")
     fixes = receivers.pop(min(receivers))
     skipped["second receiver"] = sum(map(len, receivers.values()))
-    log = fix_log("DataFlash", [Stretch("", fixes)], skipped)
+    log = fix_log("DataFlash", [Segment("", fixes)], skipped)
     log.columns = ["GPS"]
     return log

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.logs.log import Log, LogOptions, Stretch, fix_log
+from ccmle_ros.logs.log import Log, LogOptions, Segment, fix_log
 from ccmle_ros.logs.tables.times import read_times
 from ccmle_ros.sensing.gps import Fix
 
@@ -14,7 +14,7 @@ TIMES = ("coordTimes", "times", "time", "timestamps", "datetimes")
 
 def read_lines(features: list[Any], skipped: Drops) -> Log | None:
     """Return the lines, unless the points tell more: they have the times that lines may lack."""
-    stretches = []
+    segments = []
     for number, feature in enumerate(features, 1):
         geometry = feature.get("geometry", feature) or {}
         if geometry.get("type") not in ("LineString", "MultiLineString"):
@@ -33,8 +33,8 @@ def read_lines(features: list[Any], skipped: Drops) -> Log | None:
             if len(times) != len(line):
                 raise ValueError(f"a GeoJSON line has {len(times)} times for {len(line)} places")
             fixes = [Fix(t, float(at[1]), float(at[0])) for t, at in zip(times, line, strict=True)]
-            stretches.append(Stretch(name, fixes))
-    log = fix_log("GeoJSON", stretches, skipped)
+            segments.append(Segment(name, fixes))
+    log = fix_log("GeoJSON", segments, skipped)
     return log if log.timed or len(log.samples) > 2 * len(point_records(features)) else None
 
 

@@ -1,8 +1,8 @@
-"""GPX. Each `<trkseg>` and each `<rte>` is a stretch of its own."""
+"""GPX. Each `<trkseg>` and each `<rte>` is a segment of its own."""
 
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.formats.xml_text import ended_elements
-from ccmle_ros.logs.log import Log, Stretch, fix_log
+from ccmle_ros.logs.log import Log, Segment, fix_log
 from ccmle_ros.logs.tables.numbers import read_degrees
 from ccmle_ros.logs.tables.times import read_stamp
 from ccmle_ros.sensing.gps import Fix
@@ -13,10 +13,10 @@ POINTS = {"trkseg": "trkpt", "trk": "trkpt", "rte": "rtept"}
 def read_gpx(text: str) -> Log:
     """Read the track points, or else the route points, or else the waypoints."""
     skipped = Drops()
-    found: dict[str, list[Stretch]] = {
-        kind: [Stretch("", [])] for kind in ("trkpt", "rtept", "wpt")
+    found: dict[str, list[Segment]] = {
+        kind: [Segment("", [])] for kind in ("trkpt", "rtept", "wpt")
     }
-    named = dict.fromkeys(found, 0)  # how many stretches have their track's name
+    named = dict.fromkeys(found, 0)  # how many segments have their track's name
     for element in ended_elements(text, skipped):
         if element.tag in found:
             latitude, longitude = (read_degrees(element.get(key, "")) for key in ("lat", "lon"))
@@ -25,15 +25,13 @@ def read_gpx(text: str) -> Log:
             found[element.tag][-1].samples.append(Fix(time, latitude, longitude, valid))
             element.clear()
         elif kind := POINTS.get(element.tag):
-            stretches = found[kind]
+            segments = found[kind]
             if element.tag != "trkseg":
-                name = element.findtext("name", "").strip() or str(
-                    len({s.track for s in stretches})
-                )
-                stretches[named[kind] :] = [
-                    Stretch(name, s.samples) for s in stretches[named[kind] :]
+                name = element.findtext("name", "").strip() or str(len({s.track for s in segments}))
+                segments[named[kind] :] = [
+                    Segment(name, s.samples) for s in segments[named[kind] :]
                 ]
-                named[kind] = len(stretches)
-            stretches.append(Stretch("", []))
+                named[kind] = len(segments)
+            segments.append(Segment("", []))
     chosen = next((kind for kind in found.values() if any(one.samples for one in kind)), [])
     return fix_log("GPX", chosen, skipped)

@@ -4,7 +4,7 @@ from datetime import datetime, timezone
 
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.logs.log import Log, Stretch, fix_log
+from ccmle_ros.logs.log import Log, Segment, fix_log
 from ccmle_ros.logs.tables.times import unwrap_days
 from ccmle_ros.sensing.gps import Fix
 
@@ -27,4 +27,4 @@ def read_igc(text: str) -> Log:
         Fix(midnight + t, record["lat"], record["lon"], record["validity"] == "A")
         for t, record in zip(times, records, strict=True)
     ]
-    return fix_log("IGC", [Stretch("", fixes)], skipped)
+    return fix_log("IGC", [Segment("", fixes)], skipped)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.formats.xml_text import ended_elements
-from ccmle_ros.logs.log import Log, Stretch, fix_log
+from ccmle_ros.logs.log import Log, Segment, fix_log
 from ccmle_ros.logs.tables.numbers import read_degrees
 from ccmle_ros.logs.tables.times import read_stamp
 from ccmle_ros.sensing.gps import Fix
@@ -15,12 +15,12 @@ from ccmle_ros.sensing.gps import Fix
 def read_kml(text: str) -> Log:
     """Read the tracks, or else the points that have times, or else the lines."""
     skipped = Drops()
-    tracks: list[Stretch] = []
-    lines: list[Stretch] = []
-    points = [Stretch("", [])]  # those of one folder are one track
+    tracks: list[Segment] = []
+    lines: list[Segment] = []
+    points = [Segment("", [])]  # those of one folder are one track
     for element in ended_elements(text, skipped):
         if element.tag == "folder":
-            points[-1:] = Stretch(_name(element), points[-1].samples), Stretch("", [])
+            points[-1:] = Segment(_name(element), points[-1].samples), Segment("", [])
         if element.tag != "placemark":
             continue
         for track in element.iter("track"):
@@ -30,11 +30,11 @@ def read_kml(text: str) -> Log:
             if stamps and len(stamps) != len(places):
                 raise ValueError(f"a KML track has {len(stamps)} times for {len(places)} places")
             tracks.append(
-                Stretch(_name(element), list(map(_fix, places, stamps or [""] * len(places))))
+                Segment(_name(element), list(map(_fix, places, stamps or [""] * len(places))))
             )
         for line in element.iter("linestring"):
             places = re.sub(r"\s*,\s*", ",", line.findtext("coordinates", "")).split()
-            lines.append(Stretch(_name(element), [_fix(place, "") for place in places]))
+            lines.append(Segment(_name(element), [_fix(place, "") for place in places]))
         stamp = element.findtext("timestamp/when") or element.findtext("timespan/begin")
         if stamp and (place := element.findtext("point/coordinates")):
             points[-1].samples.append(_fix(place, stamp))

@@ -9,7 +9,7 @@ from itertools import groupby
 from operator import xor
 
 from ccmle_ros.inputs.drops import Dropped, Drops
-from ccmle_ros.logs.log import Log, Stretch, fix_log
+from ccmle_ros.logs.log import Log, Segment, fix_log
 from ccmle_ros.logs.tables.times import DAY, unwrap_days
 from ccmle_ros.sensing.gps import Fix
 
@@ -55,7 +55,7 @@ def read_nmea(text: str) -> Log:
             days = round((t - fix.time - times[dated] + fixes[dated].time) / DAY)
             t = midnights[dated] + days * DAY + fix.time
         stamped.append(fix._replace(time=t))
-    return fix_log("NMEA", [Stretch("", stamped)], skipped)
+    return fix_log("NMEA", [Segment("", stamped)], skipped)
 
 
 def _sentences(text: str) -> Iterator[tuple[re.Match[str], bool]]:

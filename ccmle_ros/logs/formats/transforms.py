@@ -70,11 +70,11 @@ def _base(parents: dict[str, str]) -> str:
 
 def _composed(links: list[Any]) -> Triple:
     """Return x, y and yaw of the base, from the links that lead up from it."""
-    position, ahead = np.zeros(3), np.array([1.0, 0.0, 0.0])
+    position, forward = np.zeros(3), np.array([1.0, 0.0, 0.0])
     for link in links:
         turn, shift = _matrix(link.rotation), link.translation
-        position, ahead = turn @ position + (shift.x, shift.y, shift.z), turn @ ahead
-    return float(position[0]), float(position[1]), math.atan2(ahead[1], ahead[0])
+        position, forward = turn @ position + (shift.x, shift.y, shift.z), turn @ forward
+    return float(position[0]), float(position[1]), math.atan2(forward[1], forward[0])
 
 
 def _matrix(q: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.logs.log import Log, LogOptions, Stretch, fix_log, library_errors, tidy
+from ccmle_ros.logs.log import Log, LogOptions, Segment, fix_log, library_errors, tidy
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.pose import Pose
 
@@ -43,7 +43,7 @@ def _receiver(data: dict[str, Any]) -> Log | None:
     place: Any = [data.get(f"{name}_deg", data.get(name[:3])) for name in ("latitude", "longitude")]
     place = [values * (1e-7 if values.dtype.kind == "i" else 1) for values in place]
     fixes = map(Fix, times.tolist(), place[0].tolist(), place[1].tolist(), valid.tolist())
-    return fix_log("ULog", [Stretch("", list(fixes))], Drops())
+    return fix_log("ULog", [Segment("", list(fixes))], Drops())
 
 
 def _local(data: dict[str, Any]) -> Log | None:
@@ -53,5 +53,5 @@ def _local(data: dict[str, Any]) -> Log | None:
     poses = np.column_stack([data["timestamp"] * 1e-6, data["y"], data["x"]])[valid]
     resets = np.diff(data.get("xy_reset_counter", 0 * valid)[valid]).nonzero()[0] + 1
     for part in np.split(poses, resets):
-        log.stretches.append(Stretch("", tidy([Pose(*row) for row in part.tolist()], log.skipped)))
+        log.segments.append(Segment("", tidy([Pose(*row) for row in part.tolist()], log.skipped)))
     return log if valid.any() else None

@@ -10,7 +10,7 @@ import numpy as np
 
 from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.logs.log import Log, LogOptions, Stretch, in_order
+from ccmle_ros.logs.log import Log, LogOptions, Segment, in_order
 from ccmle_ros.logs.tables import positions
 from ccmle_ros.logs.tables.columns import Column, find
 from ccmle_ros.logs.tables.records import runs, time_columns, timed_records
@@ -99,7 +99,7 @@ def read_drive(table: Table, clock: list[Column], options: LogOptions) -> Log:
 
 def add_commands(log: Log, table: Table, options: LogOptions) -> None:
     """Put the commands of a second table among the poses, in order of time."""
-    if log.mode != "grid" or len(log.stretches) != 1 or not log.timed:
+    if log.mode != "grid" or len(log.segments) != 1 or not log.timed:
         raise ValueError("--commands needs one track of poses, with times, x and y; see --track")
     columns = velocity_columns(table, "commands") or velocity_columns(table, "commands", True)
     clock = time_columns(table, replace(options, time_column=""))
@@ -118,7 +118,7 @@ def add_commands(log: Log, table: Table, options: LogOptions) -> None:
 
 def _fill(log: Log, timeline: list[tuple[float, Any]]) -> None:
     log.mode, log.arrivals = "commands", [t for t, _ in timeline]
-    log.stretches = [Stretch("", [reading for _, reading in timeline])]
+    log.segments = [Segment("", [reading for _, reading in timeline])]
 
 
 def _place_columns(table: Table, options: LogOptions) -> list[Column]:

@@ -7,7 +7,7 @@ from unicodedata import normalize
 
 import numpy as np
 
-from ccmle_ros.logs.log import Log, LogOptions, Stretch, in_order, tidy
+from ccmle_ros.logs.log import Log, LogOptions, Segment, in_order, tidy
 from ccmle_ros.logs.tables import drive, positions
 from ccmle_ros.logs.tables.columns import Column, find
 from ccmle_ros.logs.tables.numbers import looks_numeric
@@ -54,7 +54,7 @@ def interpret(table: Table, options: LogOptions) -> Log:
     for name, part in _parts(records, tracks):
         distinct = list({(t, *cells): Record(t, cells) for t, cells in part}.values())
         log.skipped["repeated"] += len(part) - len(distinct)
-        log.stretches.append(Stretch(name, names.steps(in_order(distinct), log.skipped)))
+        log.segments.append(Segment(name, names.steps(in_order(distinct), log.skipped)))
     return log
 
 
@@ -86,7 +86,7 @@ def _add_positions(
             if sample := sample_of[id(record)]:
                 episode.append(sample)
             if record is part[-1] or (ends and any(record.cells[i].lower() in TRUE for i in ends)):
-                log.stretches.append(Stretch(name, tidy(episode, log.skipped)))
+                log.segments.append(Segment(name, tidy(episode, log.skipped)))
                 episode = []
 
 

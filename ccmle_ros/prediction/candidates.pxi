@@ -78,12 +78,12 @@ cdef int last_full_drift(Entries* entries, double rate) nogil:
     return low
 
 
-cdef class Rungs:
-    """Arithmetic on a bank's arrays, which it changes in place."""
+cdef class CandidateScores:
+    """Arithmetic on the candidates' arrays, which it changes in place."""
 
     cdef tuple arrays  # which own the memory
-    cdef double* estimates  # of the first rung, and of the odd ones
-    cdef double* losses     # of every rung
+    cdef double* estimates  # of the first candidate, and of the odd ones
+    cdef double* losses     # of every candidate
     cdef int* waits         # observations until an estimate is renewed
     cdef int solved, scored, n
     cdef double staleness
@@ -95,7 +95,7 @@ cdef class Rungs:
         self.waits, self.losses = <int*>contents(waits, b"i", self.solved), doubles(losses, self.scored)
 
     def __reduce__(self):
-        return Rungs, (*self.arrays, self.staleness)
+        return CandidateScores, (*self.arrays, self.staleness)
 
     def due(self):
         """Return whether the first estimate needs renewing."""
@@ -114,46 +114,46 @@ cdef class Rungs:
         """Renew those that are due. `by_drift` ends each window at a drift of 1."""
         cdef Entries window, entries = read_entries(times, seen, weight, 0.0, earliest)
         cdef double* rates = doubles(epsilons, self.solved)
-        cdef int rung, first
-        for rung in range(1, self.solved):
-            if self.waits[rung] <= 0:
-                first = last_full_drift(&entries, rates[rung]) + 1 if by_drift else 0
+        cdef int candidate, first
+        for candidate in range(1, self.solved):
+            if self.waits[candidate] <= 0:
+                first = last_full_drift(&entries, rates[candidate]) + 1 if by_drift else 0
                 window.clock, window.seen = entries.clock + first, entries.seen + first
                 window.weight, window.size = entries.weight + first, entries.size - first
-                window.rate = rates[rung]
-                self.renew(rung, window)
+                window.rate = rates[candidate]
+                self.renew(candidate, window)
 
-    cdef void renew(self, int rung, Entries window):
-        estimate_roughly(self.n, window, self.estimates + rung * self.n)
-        self.waits[rung] = <int>ceil(window.size * self.staleness)
+    cdef void renew(self, int candidate, Entries window):
+        estimate_roughly(self.n, window, self.estimates + candidate * self.n)
+        self.waits[candidate] = <int>ceil(window.size * self.staleness)
 
     def age(self):
         """Count an observation against every estimate."""
-        cdef int rung
-        for rung in range(self.solved):
-            self.waits[rung] -= 1
+        cdef int candidate
+        for candidate in range(self.solved):
+            self.waits[candidate] -= 1
 
     def score(self, int outcome, double discount):
-        """Add each rung's Brier loss."""
-        cdef int rung, j, n = self.n
+        """Add each candidate's Brier loss."""
+        cdef int candidate, j, n = self.n
         cdef double miss, loss
-        for rung in range(self.scored):
-            loss = self.losses[rung] * discount
+        for candidate in range(self.scored):
+            loss = self.losses[candidate] * discount
             for j in range(n):
-                miss = self.estimates[(rung + 1) // 2 * n + j]
-                if rung and rung % 2 == 0:
-                    miss = 0.5 * (miss + self.estimates[(rung // 2 + 1) * n + j])
+                miss = self.estimates[(candidate + 1) // 2 * n + j]
+                if candidate and candidate % 2 == 0:
+                    miss = 0.5 * (miss + self.estimates[(candidate // 2 + 1) * n + j])
                 miss -= j == outcome
                 loss += miss * miss
-            self.losses[rung] = loss
+            self.losses[candidate] = loss
 
-    def leader(self, int leader, int slowest, double head_start, double hysteresis):
-        """Return the best rung if it beats the leader by enough. Those from 1 to before `slowest` are out."""
-        cdef int rung, best = 0
+    def select(self, int selected, int slowest, double head_start, double hysteresis):
+        """Return the best candidate if it beats the selected one by enough. Those from 1 to before `slowest` are out."""
+        cdef int candidate, best = 0
         cdef double least = self.losses[0] - head_start
-        for rung in range(slowest, self.scored):
-            if self.losses[rung] < least:
-                best, least = rung, self.losses[rung]
-        if 0 < leader < slowest:
+        for candidate in range(slowest, self.scored):
+            if self.losses[candidate] < least:
+                best, least = candidate, self.losses[candidate]
+        if 0 < selected < slowest:
             return best
-        return best if least < self.losses[leader] - head_start * (leader == 0) - hysteresis else leader
+        return best if least < self.losses[selected] - head_start * (selected == 0) - hysteresis else selected

@@ -15,12 +15,12 @@ from ccmle_ros.estimation.summary import ConvergenceError
 from ccmle_ros.learning.checkpoint import Checkpoint
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.nodes import messages, parameters
-from ccmle_ros.nodes.health import ERROR, OK, WARN, Problem
-from ccmle_ros.nodes.outputs import Outputs
-from ccmle_ros.nodes.ports import EVERY, Ports
-from ccmle_ros.nodes.rewards import ESTIMATOR, Rewards
-from ccmle_ros.nodes.settings import EstimatorSettings, load_model
+from ccmle_ros.nodes.plumbing import messages, parameters
+from ccmle_ros.nodes.plumbing.health import ERROR, OK, WARN, Problem
+from ccmle_ros.nodes.plumbing.ports import EVERY, Ports
+from ccmle_ros.nodes.plumbing.settings import EstimatorSettings, load_model
+from ccmle_ros.nodes.topics.outputs import Outputs
+from ccmle_ros.nodes.topics.rewards import ESTIMATOR, Rewards
 from ccmle_ros.prediction.alarm import DriftAlarm
 from ccmle_ros.streaming.autosave import Autosave
 from ccmle_ros.streaming.intake import Intake

@@ -1,4 +1,4 @@
-"""The candidates for ε, scored on their one-step predictions, and the one that leads."""
+"""The candidates for ε, scored on their one-step predictions, and the one that is selected."""
 
 import math
 from bisect import bisect_left
@@ -12,40 +12,40 @@ from ccmle_ros.estimation.native import MAX_EXACT_OUTCOMES
 from ccmle_ros.estimation.observations import Observations
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.checks import positive
-from ccmle_ros.prediction.compiled import Rungs
+from ccmle_ros.prediction.compiled import CandidateScores
 
 
-class Bank:
-    """A single, stated ε. It keeps a rough CCMLE (`ladder.pxi`) for the forecast."""
+class Candidates:
+    """A single, stated ε. It keeps a rough CCMLE (`candidates.pxi`) for the forecast."""
 
     # A prediction is refreshed once this share of its window is new, so that an
     # update costs the same however long the window is.
     STALENESS = 1 / 4
 
-    def __init__(self, n_outcomes: int, candidates: list[DriftBound]) -> None:
-        self.candidates = candidates
-        self.predictions = np.full((len(candidates), n_outcomes), 1 / n_outcomes)
-        self.waits = np.zeros(len(candidates), np.intc)
-        self.losses = np.zeros(2 * len(candidates) - 2)  # with more than one candidate
-        self._rungs = Rungs(self.predictions, self.waits, self.losses, self.STALENESS)
+    def __init__(self, n_outcomes: int, solved: list[DriftBound]) -> None:
+        self.solved = solved
+        self.predictions = np.full((len(solved), n_outcomes), 1 / n_outcomes)
+        self.waits = np.zeros(len(solved), np.intc)
+        self.losses = np.zeros(2 * len(solved) - 2)  # with more than one candidate
+        self._scores = CandidateScores(self.predictions, self.waits, self.losses, self.STALENESS)
         self.unit = 1.0  # the usual time between observations
         self.gaps = 0
 
     @property
     def drift(self) -> DriftBound:
         """The ε in use."""
-        return self.candidates[0]
+        return self.solved[0]
 
     def refresh(self, observations: Observations) -> None:
         """Renew the predictions that are due."""
-        if not (observations.times and self._rungs.due()):
+        if not (observations.times and self._scores.due()):
             return
-        if observations.counts_everything(self.candidates[0]):
-            self._rungs.count_first(observations.totals)
+        if observations.counts_everything(self.solved[0]):
+            self._scores.count_first(observations.totals)
         else:
-            _, drift, times, outcomes, weights, first = observations.evidence(self.candidates[0])
+            _, drift, times, outcomes, weights, first = observations.retained(self.solved[0])
             clock, rate = drift.clock(times)
-            self._rungs.renew_first(clock, outcomes, weights, rate, first)
+            self._scores.renew_first(clock, outcomes, weights, rate, first)
 
     def observe(self, outcome: int | None, observations: Observations) -> bool:
         """Take note of a new observation, and forget. Return whether the size limit took more."""
@@ -70,7 +70,7 @@ class Bank:
 
     def _count(self, observations: Observations) -> None:
         """Count an observation, and now and then measure the usual gap afresh."""
-        self._rungs.age()
+        self._scores.age()
         if not self.gaps and observations.times[0] == observations.times[-1]:
             return
         self.gaps += 1
@@ -87,16 +87,16 @@ class Bank:
         self.unit = unit
 
 
-class AutoBank(Bank):
-    """A ladder of ε values, scaled to the usual time between observations.
+class AutoCandidates(Candidates):
+    """A grid of ε values, scaled to the usual time between observations.
 
-    Only 0 and every other rung are solved. Each rung between two of those is scored on the
+    Only 0 and every other candidate are solved. Each one between two of those is scored on the
     mean of their predictions.
     """
 
     STALENESS = 1 / 32
     # Per observation: 0, then 0.0003125 to 0.32 in steps of √2.
-    RATES = (0.0, *(0.0003125 * 2 ** (rung / 2) for rung in range(21)))
+    RATES = (0.0, *(0.0003125 * 2 ** (candidate / 2) for candidate in range(21)))
     DISCOUNT = 0.999
     HYSTERESIS = 0.5  # in summed Brier loss
     HEAD_START = 0.5  # of ε = 0, or noise would often pass for the slowest drift
@@ -104,14 +104,14 @@ class AutoBank(Bank):
     MAX_WORK = 1e7
 
     def __init__(self, n_outcomes: int) -> None:
-        self.leader = 0
-        self._rates, self.ladder, candidates = _ladder(1.0)
-        super().__init__(n_outcomes, candidates)
+        self.selected = 0
+        self._rates, self.grid, solved = _grid(1.0)
+        super().__init__(n_outcomes, solved)
 
     @property
     def drift(self) -> DriftBound:
-        """The leading ε."""
-        return self.ladder[self.leader]
+        """The selected ε."""
+        return self.grid[self.selected]
 
     def refresh(self, observations: Observations) -> None:
         """Renew the predictions that are due."""
@@ -119,15 +119,15 @@ class AutoBank(Bank):
             super().refresh(observations)
             entries = observations.times, observations.outcomes, observations.weights
             # Scoring on 1/ε rather than ⌈1/ε⌉ keeps the choice the same in any unit of time.
-            window = observations.first(self.candidates[0]), observations.window == "auto"
-            self._rungs.renew_others(*entries, *window, self._rates)
+            window = observations.first(self.solved[0]), observations.window == "auto"
+            self._scores.renew_others(*entries, *window, self._rates)
 
     def observe(self, outcome: int | None, observations: Observations) -> bool:
         """Score the predictions on an outcome, unless it is late and so None, and select anew."""
         if outcome is not None:
-            self._rungs.score(outcome, self.DISCOUNT)
+            self._scores.score(outcome, self.DISCOUNT)
         rules = self._slowest_affordable(observations), self.HEAD_START, self.HYSTERESIS
-        self.leader = self._rungs.leader(self.leader, *rules)
+        self.selected = self._scores.select(self.selected, *rules)
         self._count(observations)
         # Twice the longest window is kept, so that a rescaled one is still whole. The
         # first gaps say little of the scale, so until then nothing is forgotten.
@@ -136,17 +136,17 @@ class AutoBank(Bank):
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs, as plain data."""
-        return super().state() | {"losses": self.losses.tolist(), "leader": self.leader}
+        return super().state() | {"losses": self.losses.tolist(), "leader": self.selected}
 
     def restore(self, state: dict[str, Any]) -> None:
         """Take over a saved state."""
         super().restore(state)
         self.losses[:] = np.reshape(state["losses"], self.losses.shape)
-        self.leader = range(len(self.RATES)).index(state["leader"])
+        self.selected = range(len(self.RATES)).index(state["leader"])
 
     def longest(self) -> DriftBound:
         """Return the smallest ε above 0."""
-        return self.candidates[1]
+        return self.solved[1]
 
     def _slowest_affordable(self, observations: Observations) -> int:
         if len(observations.totals) <= MAX_EXACT_OUTCOMES:
@@ -157,23 +157,23 @@ class AutoBank(Bank):
         return min(bisect_left(self.RATES, distinct**4 / self.MAX_WORK), len(self.RATES) - 1)
 
     def _double(self, times: int) -> None:
-        # Shift along the same ladder, so that each ε keeps its score.
-        top, rungs = len(self.RATES) - 1, 2 * times
-        self.losses[1:] = self.losses[np.clip(np.arange(1, top + 1) - rungs, 1, top)]
-        if self.leader:
-            self.leader = min(max(self.leader + rungs, 1), top)
+        # Shift along the same grid, so that each ε keeps its score.
+        top, shift = len(self.RATES) - 1, 2 * times
+        self.losses[1:] = self.losses[np.clip(np.arange(1, top + 1) - shift, 1, top)]
+        if self.selected:
+            self.selected = min(max(self.selected + shift, 1), top)
         self.waits[:] = 0
         super()._double(times)
 
     def _set_unit(self, unit: float) -> None:
         if unit != self.unit:
-            self._rates, self.ladder, self.candidates = _ladder(unit)
+            self._rates, self.grid, self.solved = _grid(unit)
             self.unit = unit
 
 
 @lru_cache(maxsize=256)
-def _ladder(unit: float) -> tuple[Vector, list[DriftBound], list[DriftBound]]:
-    """Return the rates that are solved, all rungs, and those that are solved. Rows share them."""
-    rungs = [DriftBound(rate / unit) for rate in AutoBank.RATES]
-    solved = [rungs[0], *rungs[1::2]]
-    return np.array([rung.final for rung in solved]), rungs, solved
+def _grid(unit: float) -> tuple[Vector, list[DriftBound], list[DriftBound]]:
+    """Return the solved rates, all candidates, and the solved ones. Rows share them."""
+    candidates = [DriftBound(rate / unit) for rate in AutoCandidates.RATES]
+    solved = [candidates[0], *candidates[1::2]]
+    return np.array([candidate.final for candidate in solved]), candidates, solved

@@ -1,4 +1,4 @@
-# One round of mending a standing solution (standing.pxi): solve its blocks, and check the whole.
+# One round of a warm start (active_set.pxi): solve its blocks, and check the whole.
 #
 # Batches after the first solve only the tail, with the earlier stages' log-likelihood replaced by
 # its tangent at problem 0's solution. That can only overrate a solution. So if the tail's answer
@@ -7,12 +7,12 @@
 cdef double AGREEMENT = 1e-8  # between the bounds on ρ from above and below
 cdef double MEETING = 1e-5    # between a tail's solution and problem 0's
 cdef double TAIL = 500.0      # the stages × drift² of a tail
-cdef double HEADROOM = 6.0    # what every price on drift starts with
+cdef double HEADROOM = 6.0    # what every dual on drift starts with
 
 
-cdef void pose_blocks(Stages* chain, Blocks* blocks, Problem* problem, int first) nogil:
+cdef void set_blocks(Stages* chain, Blocks* blocks, Problem* problem, int first) nogil:
     """Fill in the short chain's counts, and the slacks to start from."""
-    cdef int block, j, cell, own, n = chain.tracks
+    cdef int block, j, cell, own, n = chain.indices
     cdef double bound, move
     for block in range(problem.stages):
         if block + 1 < blocks.count:
@@ -25,46 +25,46 @@ cdef void pose_blocks(Stages* chain, Blocks* blocks, Problem* problem, int first
             problem.slack[3 * cell + MASS] = splat(blocks.start[own])
             problem.slack[3 * cell + RISE] = splat(bound - move)
             problem.slack[3 * cell + FALL] = splat(bound + move)
-    price_blocks(blocks, problem)
+    start_duals(blocks, problem)
     problem.started = True
     add_hypotheticals(chain, problem, first)
 
 
-cdef void price_blocks(Blocks* blocks, Problem* problem) nogil:
-    """Start from the base's own prices, raised off 0, and made to balance at the last stage."""
-    cdef int block, j, cell, filled, n = problem.tracks
-    cdef double* paid = <double*>problem.scratch
-    cdef double level, price, spare
+cdef void start_duals(Blocks* blocks, Problem* problem) nogil:
+    """Start from the base's own duals, raised off 0, and made to balance at the last stage."""
+    cdef int block, j, cell, filled, n = problem.indices
+    cdef double* dual_sum = <double*>problem.scratch
+    cdef double level, dual, spare
     for j in range(n):
-        paid[j] = blocks.pull[j] if blocks.first[0] else 0.0
+        dual_sum[j] = blocks.pull[j] if blocks.first[0] else 0.0
     for block in range(problem.stages):
         spare, level, filled = 0.2 * HEADROOM * problem.drift[min(block, problem.stages - 2)], 0.0, 0
         for j in range(n):
             cell = block * n + j
-            price = spare / get_lane(problem.slack[3 * cell + MASS], 0)
-            price += blocks.slope[cell] if block < blocks.count else 0.0
-            problem.price[3 * cell + MASS] = splat(price)
-            paid[j] += price
+            dual = spare / get_lane(problem.slack[3 * cell + MASS], 0)
+            dual += blocks.slope[cell] if block < blocks.count else 0.0
+            problem.dual[3 * cell + MASS] = splat(dual)
+            dual_sum[j] += dual
             if blocks.level[min(block, blocks.count - 1) * n + j] >= EMPTINESS:
-                level, filled = level + paid[j], filled + 1
+                level, filled = level + dual_sum[j], filled + 1
         level /= filled
         if block + 1 == problem.stages:
             for j in range(n):
-                level = max(level, paid[j] + n)
+                level = max(level, dual_sum[j] + n)
         for j in range(n):
             cell = block * n + j
             if block + 1 == problem.stages or blocks.level[min(block, blocks.count - 1) * n + j] < EMPTINESS:
-                price = max(level - paid[j], 0.0)
-                problem.price[3 * cell + MASS] = problem.price[3 * cell + MASS] + price
-                paid[j] += price
-            problem.price[3 * cell + RISE] = splat(max(level - paid[j], 0.0) + HEADROOM)
-            problem.price[3 * cell + FALL] = splat(max(paid[j] - level, 0.0) + HEADROOM)
+                dual = max(level - dual_sum[j], 0.0)
+                problem.dual[3 * cell + MASS] = problem.dual[3 * cell + MASS] + dual
+                dual_sum[j] += dual
+            problem.dual[3 * cell + RISE] = splat(max(level - dual_sum[j], 0.0) + HEADROOM)
+            problem.dual[3 * cell + FALL] = splat(max(dual_sum[j] - level, 0.0) + HEADROOM)
 
 
 cdef void carry_blocks(Stages* chain, Blocks* blocks, Problem* problem, int begin, bint pinned,
                        Shape* shape, lanes* rho) nogil:
     """Carry ρ from a stage to the last real one: from the whole simplex, or from the solution's point."""
-    cdef int i, j, block = blocks.count - 1, n = chain.tracks
+    cdef int i, j, block = blocks.count - 1, n = chain.indices
     cdef lanes count
     while blocks.first[block] > begin:
         block -= 1
@@ -79,13 +79,13 @@ cdef void carry_blocks(Stages* chain, Blocks* blocks, Problem* problem, int begi
                 shift_of(blocks, problem, block * n + j) + blocks.base[i * n + j])
 
 
-cdef bint settle_rho(Stages* chain, Blocks* blocks, Problem* problem, int floor, Shape* shape,
+cdef bint find_rho(Stages* chain, Blocks* blocks, Problem* problem, int floor, Shape* shape,
                      lanes* rho) nogil:
     """Find ρ at the last real stage from as few stages as decide it, if those from `floor` on do.
 
     Starting from the simplex gives too large a set, and from one solution too small a one.
     """
-    cdef int index, begin = chain.stages, length = 8 * chain.tracks
+    cdef int index, begin = chain.stages, length = 8 * chain.indices
     cdef lanes* inner = rho + shape.size
     cdef bint apart = True
     while apart and begin > floor:
@@ -111,7 +111,7 @@ cdef void find_tail(Stages* chain, Blocks* blocks) nogil:
 
 cdef int meeting(Blocks* blocks, Problem* problem) nogil:
     """Return the first stage at which every lane has problem 0's solution, or −1."""
-    cdef int block, cell, n = problem.tracks
+    cdef int block, cell, n = problem.indices
     cdef lanes apart
     for block in range(blocks.count):
         apart = splat(0.0)
@@ -122,44 +122,44 @@ cdef int meeting(Blocks* blocks, Problem* problem) nogil:
     return -1
 
 
-def mend(owner, standing, double ahead, int first, observed, tuple effort):
+def warm_solve(owner, active_set, double budget, int first, observed, tuple given_options):
     """Return a batch's (estimate, lower, upper), its part of U, and its first problem's ρ.
 
     Batches after the first need that of problem 0, as `observed`. None asks for another round.
     """
     cdef Stages* chain = stages_of(owner)
-    cdef Blocks* blocks = <Blocks*><size_t>standing.address
-    cdef Settings settings = read_settings(effort)
+    cdef Blocks* blocks = <Blocks*><size_t>active_set.address
+    cdef Options options = read_options(given_options)
     cdef Problem problem
     cdef Shape shape
-    cdef Walk walk
+    cdef Scan scan
     cdef lanes* rho
-    cdef int cell, floor, n = chain.tracks
-    cdef Workspace workspace = prepare_rho(chain, blocks.count, &problem, ahead, &shape, &rho, 7 * n * sizeof(lanes))
-    walk.mass = <lanes*>workspace.take(7 * n * sizeof(lanes))
-    walk.before, walk.paid, walk.due = walk.mass + n, walk.mass + 2 * n, walk.mass + 3 * n
-    walk.excess, walk.shift, walk.way = walk.mass + 4 * n, walk.mass + 5 * n, <char*>(walk.mass + 6 * n)
+    cdef int cell, floor, n = chain.indices
+    cdef Workspace workspace = prepare_rho(chain, blocks.count, &problem, budget, &shape, &rho, 7 * n * sizeof(lanes))
+    scan.mass = <lanes*>workspace.take(7 * n * sizeof(lanes))
+    scan.before, scan.dual_sum, scan.dual_sum_end = scan.mass + n, scan.mass + 2 * n, scan.mass + 3 * n
+    scan.excess, scan.shift, scan.way = scan.mass + 4 * n, scan.mass + 5 * n, <char*>(scan.mass + 6 * n)
     if first == 0:
         observed = np.empty(shape.size)
     cdef double* first_rho = doubles(observed, shape.size)
-    cdef double distance = 0.0, allowed = 2.0 * settings.tolerance
+    cdef double distance = 0.0, allowed = 2.0 * options.tolerance
     cdef lanes enough
     cdef bint certified
     with nogil:
         if first == 0:
             find_tail(chain, blocks)
         else:
-            blocks.ahead = ahead
-        pose_blocks(chain, blocks, &problem, first)
-        settings.tolerance *= 0.3  # which leaves the rest for the closed links
-        enough = allowed * solve(&problem, &settings)
+            blocks.budget = budget
+        set_blocks(chain, blocks, &problem, first)
+        options.tolerance *= 0.3  # which leaves the rest for the active links
+        enough = allowed * solve(&problem, &options)
         if n == 4:
-            certified = check_whole(4, chain, blocks, &problem, &walk, enough, first)
+            certified = check_whole(4, chain, blocks, &problem, &scan, enough, first)
         else:
-            certified = check_whole(n, chain, blocks, &problem, &walk, enough, first)
+            certified = check_whole(n, chain, blocks, &problem, &scan, enough, first)
         if certified:
             floor = meeting(blocks, &problem) if blocks.first[0] else 0
-            if floor < 0 or not settle_rho(chain, blocks, &problem, floor, &shape, rho):
+            if floor < 0 or not find_rho(chain, blocks, &problem, floor, &shape, rho):
                 certified, blocks.tail = False, 0
         if certified:
             shapley(&shape, rho)

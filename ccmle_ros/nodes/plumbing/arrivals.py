@@ -15,8 +15,8 @@ from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 
-from ccmle_ros.nodes.graph import Input
-from ccmle_ros.nodes.ports import DRAIN_SECONDS, LATCHED, ExtraSubscription, Ports, take
+from ccmle_ros.nodes.plumbing.graph import Input
+from ccmle_ros.nodes.plumbing.ports import DRAIN_SECONDS, LATCHED, ExtraSubscription, Ports, take
 
 Handler = Callable[[tuple[Any, float]], None]  # takes a message, with the seconds of its arrival
 

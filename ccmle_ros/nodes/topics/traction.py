@@ -11,10 +11,10 @@ from std_msgs.msg import Float64MultiArray, Header
 from std_srvs.srv import Trigger
 
 from ccmle_ros.learning.saved_file import compact
-from ccmle_ros.nodes import messages, parameters
-from ccmle_ros.nodes.health import ERROR, OK, WARN, Problem
-from ccmle_ros.nodes.ports import LATCHED, Ports
-from ccmle_ros.nodes.settings import PoseNodeSettings
+from ccmle_ros.nodes.plumbing import messages, parameters
+from ccmle_ros.nodes.plumbing.health import ERROR, OK, WARN, Problem
+from ccmle_ros.nodes.plumbing.ports import LATCHED, Ports
+from ccmle_ros.nodes.plumbing.settings import PoseNodeSettings
 from ccmle_ros.sensing.driving import Increment
 from ccmle_ros.sensing.pose import Pose, PoseSettings, heading
 from ccmle_ros.streaming.autosave import Autosave

@@ -2,9 +2,9 @@
 
 from sensor_msgs.msg import NavSatFix
 
-from ccmle_ros.nodes import parameters
-from ccmle_ros.nodes.sensor import SensorNode
-from ccmle_ros.nodes.settings import SensorSettings
+from ccmle_ros.nodes.plumbing import parameters
+from ccmle_ros.nodes.plumbing.sensor import SensorNode
+from ccmle_ros.nodes.plumbing.settings import SensorSettings
 from ccmle_ros.sensing.gps import COMPASS, Fix, GpsMoves, GpsSettings
 
 

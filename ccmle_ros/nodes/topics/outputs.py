@@ -8,9 +8,10 @@ from visualization_msgs.msg import MarkerArray
 
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.learning.estimator import Estimator
-from ccmle_ros.nodes import markers, messages
-from ccmle_ros.nodes.ports import LATCHED, Ports
-from ccmle_ros.nodes.probabilities import Probabilities
+from ccmle_ros.nodes.plumbing import messages
+from ccmle_ros.nodes.plumbing.ports import LATCHED, Ports
+from ccmle_ros.nodes.topics import markers
+from ccmle_ros.nodes.topics.probabilities import Probabilities
 
 # The same for every run of the node, so that subscribers can match before it is configured.
 EACH_STEP = ("uncertainty", "estimate", "belief", "forecast", "exploration", "epsilon")

@@ -7,8 +7,8 @@ from ccmle_ros import DriftAlarm, Estimator, Model
 from ccmle_ros.estimation import native
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs import replaying
-from ccmle_ros.logs.errand import Answers
-from ccmle_ros.logs.log import Log, Stretch
+from ccmle_ros.logs.log import Log, Segment
+from ccmle_ros.logs.task import Answers
 from ccmle_ros.logs.transitions import sense
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.sensing.gps import Fix
@@ -38,14 +38,14 @@ def rough_log(length=900):
 
 
 def replayed(transitions, epsilon, model=MODEL):
-    def start(errand):
-        return pickle.loads(pickle.dumps(errand))
+    def start(task):
+        return pickle.loads(pickle.dumps(task))
 
-    return replaying.Replaying(Estimator(Model(model), epsilon), Drops(), start).run(transitions)
+    return replaying.Runner(Estimator(Model(model), epsilon), Drops(), start).run(transitions)
 
 
 @pytest.mark.parametrize("epsilon", ["auto", 0, 0.001, 0.05])
-def test_errands_give_what_asking_after_each_observation_gives(monkeypatch, epsilon):
+def test_tasks_give_what_asking_after_each_observation_gives(monkeypatch, epsilon):
     monkeypatch.setattr(replaying, "ERRAND", 70)
     monkeypatch.setattr(replaying, "AHEAD", 3)
     transitions = rough_log()
@@ -67,12 +67,12 @@ def test_errands_give_what_asking_after_each_observation_gives(monkeypatch, epsi
 def test_a_run_whose_clock_was_set_back_follows_the_one_before():
     north = [Fix(1000 + t, 48 + t / 1000, 11) for t in range(50)]
     east = [Fix(t, 48.05, 11 + t / 1000) for t in range(50)]
-    log = Log("gps", "bag", Drops(), [Stretch("", north + east)])
+    log = Log("gps", "bag", Drops(), [Segment("", north + east)])
     moves = [transition.next_state for transition in sense(log, {}, None).transitions]
     assert moves == [0] * 49 + [1] * 47
 
 
-def test_an_errand_s_warning_reaches_the_user(monkeypatch):
+def test_a_task_s_warning_reaches_the_user(monkeypatch):
     monkeypatch.setattr(native, "MAX_WORK", 1000)
     with pytest.warns(RuntimeWarning, match="only its newest observations"):
         replay = replayed(rough_log(200), 0.001)
@@ -93,13 +93,13 @@ def test_dear_steps_are_shared_out_unless_they_gain_from_each_other(distinct, ep
     model = Model({"states": [f"s{i}" for i in range(20)], "actions": ["x"]})
     lengths = []
 
-    def start(errand):
-        lengths.append(steps := len(errand.steps))
+    def start(task):
+        lengths.append(steps := len(task.steps))
         return lambda: Answers(np.ones((steps, 20)), np.ones(steps), np.zeros((steps, 4)), 0, set())
 
     estimator = Estimator(model, epsilon)
     for t in range(200):
         estimator.update(0, 0, t % distinct)
     later = [Transition(0, 0, t % distinct, t) for t in range(200, 300)]
-    replaying.Replaying(estimator, Drops(), start).run(later)
+    replaying.Runner(estimator, Drops(), start).run(later)
     assert (max(lengths), sum(lengths)) == (longest, 100)

@@ -12,9 +12,9 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, Header
 
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.nodes import messages, parameters
-from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
-from ccmle_ros.nodes.settings import ShuttleSettings
+from ccmle_ros.nodes.plumbing import messages, parameters
+from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM, Ports
+from ccmle_ros.nodes.plumbing.settings import ShuttleSettings
 from ccmle_ros.scenarios import wet_floor
 from ccmle_ros.scenarios.scorecard import open_record
 from ccmle_ros.scenarios.wet_floor import HEIGHT, MAP, WALLS, WIDTH, Trip, WetFloor

@@ -10,9 +10,9 @@ from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSPolicyKind, QoSProfile
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.nodes.graph import Input
-from ccmle_ros.nodes.health import Health
-from ccmle_ros.nodes.parameters import check_qos_overrides
+from ccmle_ros.nodes.plumbing.graph import Input
+from ccmle_ros.nodes.plumbing.health import Health
+from ccmle_ros.nodes.plumbing.parameters import check_qos_overrides
 
 # DDS bounds this queue by its resource limits, and then holds the publisher back.
 EVERY = QoSProfile(history=HistoryPolicy.KEEP_ALL, depth=5000)

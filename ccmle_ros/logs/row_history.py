@@ -21,7 +21,7 @@ class Trace:
     row: Row
     times: Vector
     outcomes: Any
-    foreseen: Vector  # the forecast, from before the outcome
+    forecasts: Vector  # the forecast, from before the outcome
     epsilons: Vector
     estimates: Vector
     uncertainties: Vector
@@ -50,4 +50,4 @@ class Trace:
         hits, uniform = np.eye(n)[self.outcomes], np.full(n, 1 / n)
         counted = hits.cumsum(axis=0) / np.arange(1, len(hits) + 1)[:, None]
         earlier = [np.vstack([uniform, after[:-1]]) for after in (self.estimates, counted)]
-        return np.column_stack([((p - hits) ** 2).sum(axis=1) for p in (*earlier, self.foreseen)])
+        return np.column_stack([((p - hits) ** 2).sum(axis=1) for p in (*earlier, self.forecasts)])

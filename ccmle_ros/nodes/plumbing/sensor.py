@@ -10,10 +10,10 @@ from std_msgs.msg import Float64MultiArray
 
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.nodes import graph, messages
-from ccmle_ros.nodes.arrivals import Arrivals, Handler
-from ccmle_ros.nodes.ports import SENSOR, STREAM, Ports
-from ccmle_ros.nodes.settings import SensorSettings
+from ccmle_ros.nodes.plumbing import graph, messages
+from ccmle_ros.nodes.plumbing.arrivals import Arrivals, Handler
+from ccmle_ros.nodes.plumbing.ports import SENSOR, STREAM, Ports
+from ccmle_ros.nodes.plumbing.settings import SensorSettings
 
 MAX_HELD = 1000
 

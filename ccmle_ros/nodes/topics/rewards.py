@@ -12,7 +12,7 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.nodes.ports import LATCHED, STREAM, ExtraSubscription, Ports
+from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM, ExtraSubscription, Ports
 
 PLANNER, ESTIMATOR = "_planner", "_estimator"
 

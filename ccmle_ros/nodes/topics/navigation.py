@@ -12,10 +12,10 @@ from std_msgs.msg import Header
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model import Model
 from ccmle_ros.model.parts import Placement
-from ccmle_ros.nodes import graph
-from ccmle_ros.nodes.health import WARN, Problem
-from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
-from ccmle_ros.nodes.settings import PlannerSettings
+from ccmle_ros.nodes.plumbing import graph
+from ccmle_ros.nodes.plumbing.health import WARN, Problem
+from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM, Ports
+from ccmle_ros.nodes.plumbing.settings import PlannerSettings
 from ccmle_ros.planning.goal import centre, connected, goal_cell
 
 

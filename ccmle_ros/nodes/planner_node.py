@@ -12,13 +12,13 @@ from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.grid import MOVES
-from ccmle_ros.nodes import messages, parameters
-from ccmle_ros.nodes.health import Problem
-from ccmle_ros.nodes.navigation import Navigation
-from ccmle_ros.nodes.ports import EVERY, LATCHED, STREAM, Ports
-from ccmle_ros.nodes.rewards import PLANNER, Rewards
-from ccmle_ros.nodes.settings import PlannerSettings, load_model
-from ccmle_ros.planning.learning import LeastUsedAction
+from ccmle_ros.nodes.plumbing import messages, parameters
+from ccmle_ros.nodes.plumbing.health import Problem
+from ccmle_ros.nodes.plumbing.ports import EVERY, LATCHED, STREAM, Ports
+from ccmle_ros.nodes.plumbing.settings import PlannerSettings, load_model
+from ccmle_ros.nodes.topics.navigation import Navigation
+from ccmle_ros.nodes.topics.rewards import PLANNER, Rewards
+from ccmle_ros.planning.learning_policies import LeastUsedAction
 from ccmle_ros.planning.planner import Planner
 from ccmle_ros.planning.way_out import way_out
 from ccmle_ros.streaming.payloads import StepReader

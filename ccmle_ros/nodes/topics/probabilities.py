@@ -10,7 +10,7 @@ from std_msgs.msg import Header
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.words import in_words
-from ccmle_ros.nodes.ports import LATCHED, Ports
+from ccmle_ros.nodes.plumbing.ports import LATCHED, Ports
 from ccmle_ros.prediction.changes import has_changed
 
 PUBLISH_SECONDS, LOG_SECONDS = 0.5, 2.0

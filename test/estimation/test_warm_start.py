@@ -12,9 +12,9 @@ from test.rows import fed
 
 
 def assert_as_from_cold(row, later=1):
-    ahead = row.core.ahead(row.last_time + later)
-    chain, _ = native._chain(row.core.evidence())
-    table, largest = kernel.summarize(chain, ahead, True, tuple(native.FAST))
+    budget = row.core.drift_budget(row.last_time + later)
+    chain, _ = native._chain(row.core.retained())
+    table, largest = kernel.summarize(chain, budget, True, tuple(native.FAST))
     assert row.uncertainty(row.last_time + later) == pytest.approx(largest, abs=5e-5)
     found = [row.estimate(), *row.bounds(row.last_time + later)]
     assert np.array(found) == pytest.approx(table, abs=5e-5)
@@ -46,7 +46,7 @@ def test_whatever_happens_a_row_gives_what_a_cold_solve_gives(seed, n, events):
 
 
 @pytest.mark.parametrize("build", kernel.builds)
-def test_a_long_window_is_mended_on_a_small_part_of_its_stages(monkeypatch, build):
+def test_a_long_window_is_warm_started_on_a_small_part_of_its_stages(monkeypatch, build):
     monkeypatch.setattr(kernel, "builds", [build])
     random = np.random.default_rng(0)
     row = fed(4, 0.0002, random.integers(4, size=5000))
@@ -55,11 +55,11 @@ def test_a_long_window_is_mended_on_a_small_part_of_its_stages(monkeypatch, buil
     for outcome in random.integers(4, size=30):
         row.update(outcome)
         row.uncertainty()
-        assert row.core._solver._standing.blocks < 1000
+        assert row.core._solver._active_set.blocks < 1000
     assert_as_from_cold(row)
 
 
-def test_a_mended_row_can_be_copied_and_pickled():
+def test_a_warm_started_row_can_be_copied_and_pickled():
     row = fed(4, 0.002, np.random.default_rng(0).integers(4, size=600))
     row.uncertainty()
     for twin in (copy.deepcopy(row), pickle.loads(pickle.dumps(row))):

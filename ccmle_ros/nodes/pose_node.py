@@ -8,13 +8,13 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu
 
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.nodes import parameters
-from ccmle_ros.nodes.cells import CellOutputs
-from ccmle_ros.nodes.commands import Commands
-from ccmle_ros.nodes.health import Problem
-from ccmle_ros.nodes.sensor import SensorNode
-from ccmle_ros.nodes.settings import PoseNodeSettings
-from ccmle_ros.nodes.traction import TractionOutputs
+from ccmle_ros.nodes.plumbing import parameters
+from ccmle_ros.nodes.plumbing.health import Problem
+from ccmle_ros.nodes.plumbing.sensor import SensorNode
+from ccmle_ros.nodes.plumbing.settings import PoseNodeSettings
+from ccmle_ros.nodes.topics.cmd_vel import Commands
+from ccmle_ros.nodes.topics.grid_state import CellOutputs
+from ccmle_ros.nodes.topics.traction import TractionOutputs
 from ccmle_ros.sensing.commands import MOTIONS, CommandOutcomes
 from ccmle_ros.sensing.odometry import GyroReading, WheelReading
 from ccmle_ros.sensing.pose import Pose, PoseSettings

@@ -14,7 +14,7 @@ import numpy as np
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.learning.estimator import Estimator
-from ccmle_ros.logs.trace import PREDICTORS, Trace
+from ccmle_ros.logs.row_history import PREDICTORS, Trace
 
 
 @dataclass

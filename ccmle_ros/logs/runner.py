@@ -1,4 +1,4 @@
-"""Runs the estimator over a log's transitions, and has its rows solved in errands."""
+"""Runs the estimator over a log's transitions, and has its rows solved in tasks."""
 
 import warnings
 from collections import deque
@@ -13,22 +13,22 @@ from ccmle_ros.estimation.row import ChangeConsciousRow
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
-from ccmle_ros.logs.errand import Answers, Errand
-from ccmle_ros.logs.replay import Replay
-from ccmle_ros.logs.trace import Trace
+from ccmle_ros.logs.result import Replay
+from ccmle_ros.logs.row_history import Trace
+from ccmle_ros.logs.task import Answers, Task
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.prediction.alarm import DriftAlarm
 from ccmle_ros.prediction.surprise import Surprise
 from ccmle_ros.streaming.timeline import resolve
 
 BANDS = 400  # how many observations get a forecast and its band in the plot
-ERRAND = 500  # cheap steps. The first is solved from cold, which costs as much as 10 or so.
-AHEAD = 32  # errands that may be waiting
+TASK_STEPS = 500  # cheap steps. The first is solved from cold, which costs as much as 10 or so.
+MAX_WAITING = 32  # tasks that may be waiting
 
 Answering = Callable[[], Answers]
 
 
-def dearness(distinct: int) -> int:
+def step_cost(distinct: int) -> int:
     """Return roughly how many cheap steps one step costs, in a row with this many outcomes seen."""
     return max(distinct - 7, 1) ** 3
 
@@ -38,18 +38,18 @@ class _Notes:
     seen: list[tuple[float, int, Any, float]] = field(default_factory=list)  # as `Trace` begins
     bands: dict[int, tuple[Vector, Vector, Vector]] = field(default_factory=dict)
     answers: list[Answers] = field(default_factory=list)
-    errand: Errand | None = None
-    work: int = 0  # in that errand
+    task: Task | None = None
+    work: int = 0  # in that task
 
 
-class Replaying:
-    """`start` begins an errand and returns what waits for it. `advance` hears of steps done."""
+class Runner:
+    """`start` begins a task and returns what waits for it. `advance` hears of steps done."""
 
     def __init__(
         self,
         estimator: Estimator,
         skipped: Drops,
-        start: Callable[[Answering], Answering] = lambda errand: errand,
+        start: Callable[[Answering], Answering] = lambda task: task,
         advance: Callable[[int], Any] = lambda steps: None,
     ) -> None:
         self._estimator, self._skipped = estimator, skipped
@@ -84,24 +84,24 @@ class Replaying:
         row = self._estimator.row_at(index)
         notes = self._notes.get(index) or self._notes.setdefault(index, _Notes())
         core = row.core
-        errand = notes.errand = notes.errand or Errand(core)
-        foreseen = self._estimator.observe(index, outcome, t)
+        task = notes.task = notes.task or Task(core)
+        forecasts = self._estimator.observe(index, outcome, t)
         drift = core.drift
-        errand.steps.append((outcome, t, drift, len(core.observations.times)))
+        task.steps.append((outcome, t, drift, len(core.observations.times)))
         if with_band:
             lower, upper = row.band()
             notes.bands[len(notes.seen)] = lower, row.forecast(), upper
-        notes.seen.append((t, outcome, foreseen, drift.at(t)))
+        notes.seen.append((t, outcome, forecasts, drift.at(t)))
         self._order.append(index)
         notes.work += _work(core)
-        if notes.work >= ERRAND:
+        if notes.work >= TASK_STEPS:
             self._send(notes)
 
     def _send(self, notes: _Notes) -> None:
-        if notes.errand:
-            self._waiting.append((notes, self._start(notes.errand)))
-            notes.errand, notes.work = None, 0
-            self._collect(AHEAD)
+        if notes.task:
+            self._waiting.append((notes, self._start(notes.task)))
+            notes.task, notes.work = None, 0
+            self._collect(MAX_WAITING)
 
     def _collect(self, left: int) -> None:
         while len(self._waiting) > left:
@@ -113,10 +113,10 @@ class Replaying:
 
     def _trace(self, index: int) -> Trace:
         notes = self._notes[index]
-        times, outcomes, foreseen, epsilons = map(np.array, zip(*notes.seen, strict=True))
+        times, outcomes, forecasts, epsilons = map(np.array, zip(*notes.seen, strict=True))
         estimates = np.vstack([answers.estimates for answers in notes.answers])
         uncertainties = np.concatenate([answers.uncertainties for answers in notes.answers])
-        figures = foreseen, epsilons, estimates, uncertainties, np.zeros(len(times), int)
+        figures = forecasts, epsilons, estimates, uncertainties, np.zeros(len(times), int)
         row, bounded = self._estimator.model.rows[index], notes.answers[-1].bounded
         return Trace(row, times, outcomes, *figures, notes.bands, bounded)
 
@@ -134,13 +134,13 @@ class Replaying:
 
 
 def _work(row: ChangeConsciousRow) -> int:
-    """A dear step shortens its errand, unless it gains from the step before."""
-    if row.drift.zero or dearness(row.n_outcomes) == 1:
+    """An expensive step shortens its task, unless it gains from the step before."""
+    if row.drift.zero or step_cost(row.n_outcomes) == 1:
         return 1
     window = row.observations.outcomes[row.observations.first(row.drift) :]
     distinct = len(set(window))
-    mended = len(window) >= LONG_CHAIN and distinct <= MAX_EXACT_OUTCOMES
-    return 1 if mended else dearness(distinct)
+    warm_started = len(window) >= LONG_CHAIN and distinct <= MAX_EXACT_OUTCOMES
+    return 1 if warm_started else step_cost(distinct)
 
 
 def _surprises(answered: list[Answers]) -> Iterable[Surprise]:

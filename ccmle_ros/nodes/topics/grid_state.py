@@ -6,10 +6,10 @@ from typing import Any
 from std_msgs.msg import Int64MultiArray
 
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.nodes import messages
-from ccmle_ros.nodes.health import Problem
-from ccmle_ros.nodes.ports import STREAM, Ports
-from ccmle_ros.nodes.settings import PoseNodeSettings, load_model
+from ccmle_ros.nodes.plumbing import messages
+from ccmle_ros.nodes.plumbing.health import Problem
+from ccmle_ros.nodes.plumbing.ports import STREAM, Ports
+from ccmle_ros.nodes.plumbing.settings import PoseNodeSettings, load_model
 from ccmle_ros.sensing.cells import GridCells
 from ccmle_ros.sensing.pose import Pose, PoseSettings
 

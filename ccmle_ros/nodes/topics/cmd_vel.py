@@ -7,9 +7,9 @@ from typing import Any
 from geometry_msgs.msg import Twist, TwistStamped
 
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.nodes import graph
-from ccmle_ros.nodes.health import Problem
-from ccmle_ros.nodes.sensor import SensorNode
+from ccmle_ros.nodes.plumbing import graph
+from ccmle_ros.nodes.plumbing.health import Problem
+from ccmle_ros.nodes.plumbing.sensor import SensorNode
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
 from ccmle_ros.traction.monitor import Monitor

@@ -11,7 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from ccmle_ros.inputs.drops import Dropped, Drops
-from ccmle_ros.nodes import graph
+from ccmle_ros.nodes.plumbing import graph
 
 WARNING_SECONDS = 5.0
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR

@@ -13,9 +13,9 @@ from std_msgs.msg import Float64MultiArray, Int64MultiArray
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.nodes import graph, messages, parameters
-from ccmle_ros.nodes.ports import LATCHED, STREAM, Ports
-from ccmle_ros.nodes.settings import SimulatorSettings
+from ccmle_ros.nodes.plumbing import graph, messages, parameters
+from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM, Ports
+from ccmle_ros.nodes.plumbing.settings import SimulatorSettings
 from ccmle_ros.scenarios import WORLDS, Balloon, Patrol
 from ccmle_ros.scenarios.flight import Flight
 from ccmle_ros.scenarios.scorecard import Scorecard

@@ -1,4 +1,4 @@
-"""The dear part of a replay, in pieces that any process can do.
+"""The expensive part of a replay, in pieces that any process can do.
 
 What a row retains, and its ε, never depend on its exact estimate. So once those are known, each
 run of its observations can be solved apart from the others.
@@ -27,7 +27,7 @@ class Answers(NamedTuple):
     warnings: set[str]
 
 
-class Errand:
+class Task:
     """A copy of a row, and what then happened to the original."""
 
     def __init__(self, row: ChangeConsciousRow) -> None:

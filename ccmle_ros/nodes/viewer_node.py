@@ -13,10 +13,10 @@ from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64MultiArray, Int64MultiArray, String
 
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.nodes import messages, parameters
-from ccmle_ros.nodes.health import ERROR, OK, WARN
-from ccmle_ros.nodes.ports import LATCHED, SENSOR, Ports
-from ccmle_ros.nodes.settings import ViewerSettings
+from ccmle_ros.nodes.plumbing import messages, parameters
+from ccmle_ros.nodes.plumbing.health import ERROR, OK, WARN
+from ccmle_ros.nodes.plumbing.ports import LATCHED, SENSOR, Ports
+from ccmle_ros.nodes.plumbing.settings import ViewerSettings
 from ccmle_ros.sensing.gps import COMPASS, Fix
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.traction.maps import Map

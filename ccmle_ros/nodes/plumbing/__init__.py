@@ -1,0 +1,1 @@
+"""What every node is built from: ports, parameters, messages and diagnostics."""

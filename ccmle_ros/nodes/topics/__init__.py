@@ -1,0 +1,1 @@
+"""The topics of one node, a group to a file."""
