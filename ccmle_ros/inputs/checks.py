@@ -18,6 +18,8 @@ Kind = TypeVar("Kind")
 
 def real(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """Return a finite number in [low, high] as a float."""
+    if type(value) is float and low < value < high:
+        return value
     try:
         number = math.nan if isinstance(value, (str, bytes, bool)) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -37,6 +39,8 @@ def positive(name: str, value: Any) -> float:
 
 def whole(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
     """Return an integer in [low, high]."""
+    if type(value) is int and low <= value <= high:
+        return value
     try:
         if not isinstance(value, bool) and low <= operator.index(value) <= high:
             return operator.index(value)

@@ -342,6 +342,7 @@ class Estimator(Public):
         """Give a row a saved state, or with None make it forget all."""
         self.rows.pop(index, None)
         self._observed.pop(index, None)
+        self._seasonal.discard(index)
         row = self.row_at(index)
         self._tables.touch(index)
         if state and "epsilon" in state:
@@ -387,7 +388,7 @@ class Estimator(Public):
         predict: Callable[[CCMLE, float | None], Vector],
         t: float | None,
     ) -> Vector:
-        live = self._seasonal.union(self.latest(LIVE_FORECASTS))
+        live = {*islice(reversed(self._observed), LIVE_FORECASTS), *self._seasonal}
 
         def compute(index: int) -> Vector:
             return predict(

@@ -14,6 +14,7 @@ import numpy as np
 
 cdef enum:
     DEPTH = 5  # earlier iterates that Anderson's acceleration combines
+    EVALUATIONS = 6  # sweeps, of which all but one follow the policy and try no other action
     ACCELERATED = 300  # iterations; then it goes on plainly, which cannot cycle
     MAX_ITERATIONS = 5000
 
@@ -26,6 +27,7 @@ cdef class Backups:
     cdef const int[::1] first_entry, first_outcome, rows, successors, starts
     cdef const double[::1] known, arrival, rewards, optimism, ends
     cdef const double[:, ::1] table
+    cdef int[::1] policy
     cdef double discount
     cdef int states, learned, width
 
@@ -34,6 +36,7 @@ cdef class Backups:
         self.successors, self.known, self.arrival = successors, known, arrival
         self.states, self.learned = len(first_entry) - 1, rows.max(initial=-1) + 1
         self.width = np.diff(first_outcome)[rows >= 0].max(initial=0)
+        self.policy = np.zeros(self.states, np.intc)
 
     def set_problem(self, const double[:, ::1] table, const double[::1] optimism, const double[::1] rewards,
                     const double[::1] ends, const int[::1] starts, double discount):
@@ -64,12 +67,14 @@ cdef class Backups:
         return self.rewards[entry] + min(most, mean + optimism * sqrt(variance) + forgiven)
 
     cdef inline double best(self, int state, const double* values, double* margin) nogil:
-        """Return the highest Q, and write by how much it leads."""
+        """Return the highest Q, note its entry as the policy, and write by how much it leads."""
         cdef int entry
         cdef double q, most = -INFINITY, second = -INFINITY
         for entry in range(self.first_entry[state], self.first_entry[state + 1]):
             if self.rewards[entry] > -INFINITY:
                 q = self.q(entry, values)
+                if q > most:
+                    self.policy[state] = entry
                 second, most = max(second, min(q, most)), max(most, q)
         margin[0] = most - second
         return most
@@ -92,7 +97,7 @@ cdef class Backups:
             now, later = later, now
         return np.asarray(later)
 
-    cdef void sweep(self, double* values) nogil:
+    cdef void sweep(self, double* values, bint improve) nogil:
         """Gauss-Seidel, to and fro. After its end, a state stays or, if that is better, starts again."""
         cdef int way, place, state
         cdef double value, again, margin
@@ -102,13 +107,17 @@ cdef class Backups:
                 again += values[self.starts[place]] / self.starts.shape[0]
             for place in range(self.states):
                 state = self.states - 1 - place if way else place
-                value = self.best(state, values, &margin)
+                if improve:
+                    self.policy[state] = -1
+                    value = self.best(state, values, &margin)
+                else:
+                    value = self.q(self.policy[state], values) if self.policy[state] >= 0 else -INFINITY
                 if value == -INFINITY:
                     value = max(self.ends[state] / (1.0 - self.discount), self.ends[state] + self.discount * again)
                 values[state] = value
 
     def converge(self, double[::1] values, int state, double tolerance, double floor):
-        """Improve values with no horizon in place, by Anderson-accelerated value iteration.
+        """Improve values with no horizon in place, by Anderson-accelerated modified policy iteration.
 
         It ends when each is within `tolerance` × (itself + `floor`) of its limit. Given a state
         that is not negative, it ends as soon as what is left cannot change the best action there.
@@ -122,22 +131,24 @@ cdef class Backups:
         cdef double gram[DEPTH][DEPTH]
         cdef double weights[DEPTH]
         cdef double change, low, high, relative, margin, error, least = INFINITY
+        cdef bint done, improve = True
         cdef double reach = 1.0 / (1.0 - self.discount)
         for iteration in range(MAX_ITERATIONS):
             for i in range(n):
                 swept[i] = x[i]
-            self.sweep(swept)
+            self.sweep(swept, improve)
             low, high, relative = INFINITY, -INFINITY, 0.0
             for i in range(n):
                 change = swept[i] - x[i]
                 low, high = min(low, change), max(high, change)
                 relative = max(relative, fabs(change) / (fabs(swept[i]) + floor))
-            if not relative > max(tolerance / reach, 1e-14):
-                return
-            if state >= 0:
+            done = not relative > max(tolerance / reach, 1e-14)
+            if state >= 0 and not done:
                 error = relative * (fabs(self.best(state, x, &margin)) + floor)
-                if margin > reach * min(high - low, error) + 100.0 * tolerance * fabs(x[state]):
-                    return
+                done = margin > reach * min(high - low, error) + 100.0 * tolerance * fabs(x[state])
+            if done and improve:
+                return
+            improve = done or iteration % EVALUATIONS == EVALUATIONS - 1 or iteration >= ACCELERATED
             change = max(high, -low)
             if iteration == 0 or iteration >= ACCELERATED or change > 3.0 * least:
                 depth, slot, least = 0, 0, change

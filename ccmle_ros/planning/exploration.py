@@ -54,7 +54,7 @@ class Optimism:
     def explored(self, problem: Problem, _: Vector | None, reward_bonus: Vector | float) -> Problem:
         """Return a problem with optimism, and with no command that is believed to hit a wall."""
         table, rewards = problem.table, problem.rewards
-        if len(self._walled) or np.ndim(reward_bonus):
+        if len(self._walled) or not isinstance(reward_bonus, float):
             rewards = rewards + reward_bonus
             moves = table[self._rows, :STAY]
             meant = moves[np.arange(len(moves)), self._commands]

@@ -1,5 +1,6 @@
 """The value of each action, over a horizon or with none. The backups are in `compiled.pyx`."""
 
+import operator
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -53,7 +54,7 @@ class ValueIteration:
             arrival,
         )
         self._terminal = np.setdiff1d(successors, self.states)
-        self._arrival_range = min(arrival.min(), 0.0), max(arrival.max(), 0.0)
+        self._arrival_range = arrival.min(initial=0).item(), arrival.max(initial=0).item()
         self.pays_on_arrival = bool(arrival.any())
         self.offset = self.slack = 0.0
         self._values: Vector | None = None
@@ -86,13 +87,14 @@ class ValueIteration:
         table, optimism, rewards, bonuses, ends, starts, discount = problem
         if rewards is not self._rewards:
             possible = np.append(rewards[rewards > -np.inf], ends[self._terminal])
-            self._rewards, self._range = rewards, (possible.min(), possible.max())
-        lowest, highest = np.add(self._range, self._arrival_range).tolist()
+            self._rewards, self._range = rewards, (possible.min().item(), possible.max().item())
+        lowest, highest = map(operator.add, self._range, self._arrival_range)
         offset, floor = lowest / (1 - discount), NEGLIGIBLE * (highest - lowest) / (1 - discount)
         if self._values is None or not floor:
             self._values, self.offset = np.zeros(len(ends)), offset
             np.maximum.at(self._values, self.states, (rewards - lowest) / (1 - discount))
-        self._values += self.offset - offset
+        if offset != self.offset:
+            self._values += self.offset - offset
         self.offset, self.slack = offset, 100 * TOLERANCE * floor
         measured = rewards - lowest + bonuses, ends - lowest
         self._backups.set_problem(table, optimism, *measured, _indices(list(starts)), discount)
