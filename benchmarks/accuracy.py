@@ -40,9 +40,37 @@ RECORDINGS = {
 }
 
 
+def _logistic(log_odds: Vector) -> Vector:
+    return np.column_stack([1 / (1 + np.exp(-log_odds)), 1 / (1 + np.exp(log_odds))])
+
+
+def _beats(steps: int, random: np.random.Generator) -> Vector:
+    angles = np.outer(np.arange(steps), 2 * np.pi / random.uniform(120, 400, 2))
+    return _logistic(np.sin(angles + random.uniform(0, 7, 2)).sum(axis=1))
+
+
+def _slowing_wave(steps: int, random: np.random.Generator) -> Vector:
+    angles = np.cumsum(2 * np.pi / np.linspace(random.uniform(60, 120), 900, steps))
+    return _logistic(1.5 * np.sin(angles))
+
+
+def _waypoints(steps: int, random: np.random.Generator) -> Vector:
+    times, corners = np.sort(random.uniform(0, steps, 10)), random.dirichlet(np.ones(3), 10)
+    return np.column_stack([np.interp(np.arange(steps), times, side) for side in corners.T])
+
+
+def _repairs(steps: int, random: np.random.Generator) -> Vector:
+    repaired = np.maximum.accumulate(np.arange(steps) * (random.random(steps) < 1 / 400))
+    return _logistic(3 - (np.arange(steps) - repaired) / 150)
+
+
+# These had no part in the band's constants.
+HELD_OUT = {kind.__name__[1:]: kind for kind in (_beats, _slowing_wave, _waypoints, _repairs)}
+
+
 def _drawn(kind: str, seed: int) -> tuple[Vector, list[int]]:
     random = np.random.default_rng(seed)
-    truth = KINDS[kind](STEPS, random)
+    truth = (KINDS | HELD_OUT)[kind](STEPS, random)
     return truth, sample(truth, random)
 
 
@@ -111,12 +139,14 @@ def _coverage(kind: str, seed: int) -> Vector:
 def band() -> Iterator[Figure]:
     """How often the band holds the truth, and its width against the interval's."""
     ratios = []
-    for kind in KINDS:
+    for kind in KINDS | HELD_OUT:
         half, most, held, ours, proven = across_cores(_coverage, [(kind, s) for s in SEEDS]).mean(0)
         ratios.append(ours / proven)
         detail = f"at 50%: {half:.2f}; at 80%: {most:.2f}; width ÷ interval's: {ratios[-1]:.2f}"
         yield Figure(f"the 95% band holds: {kind}", held, 0.9, None, detail)
-    yield Figure("the band's width ÷ the interval's: mean", np.mean(ratios), None, 0.65)
+    yield Figure(
+        "the band's width ÷ the interval's: mean", np.mean(ratios[: len(KINDS)]), None, 0.65
+    )
 
 
 def _reports_a_change(seed: int, n: int, steps: int) -> bool:
