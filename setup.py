@@ -71,7 +71,17 @@ def extension(path, flags):
     )
 
 
-NODES = ["estimator", "planner", "simulator", "gps", "pose", "shuttle", "viewer"]
+NODES = [
+    "estimator",
+    "planner",
+    "simulator",
+    "gps",
+    "pose",
+    "shuttle",
+    "courier",
+    "skills",
+    "viewer",
+]
 
 # ROS 2 Jazzy as community-built wheels, for machines without a ROS installation.
 WHEELS_EXIST = (
@@ -107,6 +117,7 @@ EXTRAS["test"] = [
     "setuptools",
     "selenium",
     "mujoco",
+    f"ros-test-msgs==2.0.3; {WHEELS_EXIST}",
 ]
 EXTRAS["lint"] = ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter==2.18"]
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
+from benchmarks.doors import doors
 from benchmarks.report import RECORDINGS_FOLDER, Figure, across_cores, report
 from benchmarks.rhythms import rhythms
+from benchmarks.skills import skills
 from benchmarks.traction import traction
 from benchmarks.verdicts import physics, real_robots
 from ccmle_ros import CCMLE, DriftAlarm, Estimator, ExponentialForgetting, Planner
@@ -241,5 +243,16 @@ def alarms() -> Iterator[Figure]:
 
 if __name__ == "__main__":
     report(
-        drift, band, changes, recordings, rhythms, bandit, alarms, traction, real_robots, physics
+        drift,
+        band,
+        changes,
+        recordings,
+        rhythms,
+        bandit,
+        alarms,
+        traction,
+        real_robots,
+        physics,
+        skills,
+        doors,
     )

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ccmle_ros.prediction.baselines import Counting as Counting
     from ccmle_ros.prediction.baselines import ExponentialForgetting as ExponentialForgetting
     from ccmle_ros.prediction.baselines import SlidingWindow as SlidingWindow
+    from ccmle_ros.scenarios.world import World as World
 
 _HOMES = {
     "CCMLE": "learning.ccmle",
@@ -34,6 +35,7 @@ _HOMES = {
     "OptimalLearning": "planning.learning_policies",
     "Planner": "planning.planner",
     "SlidingWindow": "prediction.baselines",
+    "World": "scenarios.world",
 }
 __all__ = list(_HOMES)
 

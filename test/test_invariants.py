@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import ccmle_ros
 from ccmle_ros import CCMLE, DriftAlarm, Estimator, LeastUsedAction, Model, OptimalLearning, Planner
+from ccmle_ros.inputs.text import decode_array
 from ccmle_ros.scenarios.drifts import KINDS, sample
 
 MONDAY = 1_704_067_200
@@ -197,3 +198,39 @@ def test_help_shows_the_public_interface_and_the_rest_still_works(kind):
     assert not [name for name in kind._UNLISTED if f"|  {name}(" in text]
     assert "Args:" in text
     assert all(map(callable, (Estimator.credit, Estimator.shift, Estimator.row_at, CCMLE.observe)))
+
+
+def test_a_late_outcome_counts_in_the_forecasts_means_as_if_it_had_been_in_order():
+    data = [(t, int(100 <= t < 295)) for t in range(300)]
+    rows = [CCMLE(2, 0) for _ in range(2)]
+    for row, stream in zip(rows, (data, data[:270] + data[295:] + data[270:295]), strict=True):
+        for t, outcome in stream:
+            row.update(outcome, t)
+    sums = [decode_array(row.state()["forecast"]["trends"]) for row in rows]
+    assert sums[1] == pytest.approx(sums[0], rel=1e-6, abs=1e-9)
+
+
+def test_old_data_that_come_late_do_not_move_the_planners_beliefs():
+    estimator = Estimator(Model({"states": ["a", "b"], "actions": ["go"]}))
+    for t, following in [*((t, "a") for t in range(30, 300)), *((t, "b") for t in range(30))]:
+        estimator.update("a", "go", following, t)
+    assert estimator.beliefs()[0, 0] > 0.9
+
+
+@pytest.mark.parametrize(("start", "seasonal"), [(0, False), (1_800_000_000, True)])
+def test_steps_are_not_taken_for_seconds_even_in_a_row_that_is_seldom_tried(start, seasonal):
+    transitions = [{"state": "a", "action": "wait", "to": {"a": 1}}]
+    transitions.append({"state": "a", "action": "go", "to": ["a", "b"]})
+    estimator = Estimator(
+        Model({"states": ["a", "b"], "actions": ["wait", "go"], "transitions": transitions})
+    )
+    for t in range(25_000):
+        estimator.update("a", "wait" if t % 500 else "go", "a", start + t)
+    assert estimator.row("a", "go").seasonal == seasonal
+
+
+def test_moves_that_go_astray_put_the_untried_commands_in_doubt():
+    estimator = Estimator(Model({"grid": {"width": 3, "height": 3}}))
+    assert estimator.beliefs()[1, 1] > 0.8
+    estimator.update("1,1", "north", "1,0")
+    assert estimator.beliefs()[1, 1] < 0.4

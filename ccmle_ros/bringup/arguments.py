@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import yaml
 
 from ccmle_ros.bringup.parameter_files import read_parameters
-from ccmle_ros.bringup.systems import POSES, System
+from ccmle_ros.bringup.systems import POSES, SIMULATION, System
 from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.nodes.plumbing.settings import ViewerSettings
+from ccmle_ros.scenarios import WORLDS, Balloon
 
 COMMON = {
     "namespace": "The namespace of every node and topic.",
@@ -19,6 +20,7 @@ COMMON = {
     "use_sim_time": "Take the time from /clock: true or false.",
     "view": "Serve a live web page of what is learned: true or false.",
 } | {name: rule.description for name, _, rule in ViewerSettings.rules()}
+PLANNER = {"planner": "false leaves our planner out, so that your own node can answer."}
 ROS_NAME = re.compile(r"(/|~/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
@@ -36,6 +38,7 @@ def arguments(system: System) -> dict[str, str]:
     preset = system.defaults()
     return (
         COMMON
+        | (PLANNER if "planner" in system.nodes else {})
         | {topic: f"The topic to use as `{topic}`." for topic in system.topics}
         | {
             name: rule.description + (f" The file has {preset[name]}." if name in preset else "")
@@ -82,11 +85,24 @@ def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePl
         raise ValueError(
             f"{config}: nothing stands under `/**:` or under the name of one of the nodes"
         )
+    if system is SIMULATION:
+        simulator = system.defaults() | (found["simulator"] or {}) | given
+        given.setdefault("model", _model_of(system.overrides("simulator", simulator)))
+    if "planner" in found and not checks.truth("planner", given.get("planner", "true")):
+        del found["planner"]
     plans = []
     for node, values in found.items():
         own = system.overrides(node, (values or {}) | given)
         plans.append(NodePlan(node, namespace, (values or {}) | own | extra, remappings))
     return plans
+
+
+def _model_of(simulator: dict[str, Any]) -> str:
+    """Return what makes the other nodes load the model of the simulator's world."""
+    scenario: str = simulator["scenario"]
+    if scenario == Balloon.name:
+        raise ValueError("the balloon needs the GPS node, and no planner: use balloon.launch.py")
+    return scenario if scenario in WORLDS else f"{scenario}({simulator.get('seed', 0)})"
 
 
 def viewer_plan(system: System, given: dict[str, str], beside: NodePlan) -> NodePlan | None:

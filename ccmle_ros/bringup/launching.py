@@ -2,6 +2,7 @@
 
 import inspect
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,9 @@ from launch.actions import (
     GroupAction,
     IncludeLaunchDescription,
     OpaqueFunction,
+    RegisterEventHandler,
 )
+from launch.event_handlers import OnProcessExit, OnProcessIO
 from launch.events.process import ShutdownProcess
 from launch.logging import get_logger
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
@@ -51,6 +54,32 @@ def describe(name: str) -> LaunchDescription:
     ]
     start = OpaqueFunction(function=partial(_start, system))
     return LaunchDescription([start, GroupAction(declared)])
+
+
+def observed(
+    system: System, given: dict[str, str], on_exit: Callable[[str, int, str], None]
+) -> list[Any]:
+    """Return a system's actions. `on_exit` gets each node's name, exit code and last words."""
+
+    def watch(node: Node) -> list[Any]:
+        name, said = str(node.node_executable).removeprefix("ccmle_"), [""]
+
+        def hear(event: Any) -> None:
+            said[0] = (said[0] + event.text.decode(errors="replace"))[-1000:]
+
+        def exited(event: Any, _: Any) -> None:
+            on_exit(name, event.returncode, said[0].strip())
+
+        handlers = (
+            OnProcessIO(target_action=node, on_stderr=hear),
+            OnProcessExit(target_action=node, on_exit=exited),
+        )
+        return [*map(RegisterEventHandler, handlers), node]
+
+    def start(context: Any) -> list[Any]:
+        return [action for node in _nodes(system, given, context) for action in watch(node)]
+
+    return [OpaqueFunction(function=start)]
 
 
 def _start(system: System, context: Any) -> list[Node]:

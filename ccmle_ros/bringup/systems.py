@@ -19,9 +19,11 @@ NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
     "gps": (GpsSettings, settings.SensorSettings),
     "pose": (PoseSettings, settings.PoseNodeSettings, TractionSettings),
     "shuttle": (settings.ShuttleSettings,),
+    "courier": (settings.CourierSettings,),
+    "skills": (settings.SkillsSettings,),
     "viewer": (settings.ViewerSettings,),
 }
-SIMULATORS = ("simulator", "shuttle")
+SIMULATORS = ("simulator", "shuttle", "courier")
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,8 @@ SCENARIOS = {
     )
 }
 WET_FLOOR = System("wet_floor", ("estimator", "pose", "shuttle"), ())
+DOORS = System("doors", ("estimator", "planner", "courier"), ())
+SIMULATION = System("simulation", PLANNED, ("scenario", *RUN))
 POSES = ("odom", "pose")
 ROBOTS = {
     system.name: system
@@ -132,6 +136,13 @@ ROBOTS = {
             (*ROBOT, *POSES, "model", "cell_size", "beta", "horizon"),
             (*POSES, "goal_pose", "waypoint", "plan"),
         ),
+        System(
+            "graph_robot",
+            ("estimator", "planner"),
+            ("checkpoint", "model"),
+            ("goal", "arrived", "blocked", "next_node"),
+        ),
+        System("skills", ("skills",), (), ("outcome",)),
     )
 }
-SYSTEMS = {**SCENARIOS, WET_FLOOR.name: WET_FLOOR, **ROBOTS}
+SYSTEMS = SCENARIOS | {system.name: system for system in (WET_FLOOR, DOORS, SIMULATION)} | ROBOTS

@@ -12,13 +12,14 @@ from typing import Any
 
 from ccmle_ros.bringup.arguments import NodePlan, plan, viewer_plan
 from ccmle_ros.bringup.processes import NodeError, start_node, supervise, viewing
-from ccmle_ros.bringup.systems import SCENARIOS, SYSTEMS, WET_FLOOR, System, rule
+from ccmle_ros.bringup.systems import DOORS, SCENARIOS, SYSTEMS, WET_FLOOR, System, rule
 from ccmle_ros.cli.output import drawn, note, progress, writable
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.plots.demo import draw_demo
+from ccmle_ros.plots.doors import draw_doors
 from ccmle_ros.plots.wet_floor import draw_wet_floor
-from ccmle_ros.scenarios import wet_floor
+from ccmle_ros.scenarios import doors, wet_floor
 from ccmle_ros.scenarios.scorecard import read_record
 
 SUMMARY = "Run a scenario through the ROS 2 nodes, on this host only, and draw it."
@@ -31,7 +32,7 @@ Draw = Callable[[Path], None]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags. Their defaults are in the scenario's parameter file."""
-    parser.add_argument("scenario", choices=[*SCENARIOS, WET_FLOOR.name])
+    parser.add_argument("scenario", choices=[*SCENARIOS, WET_FLOOR.name, DOORS.name])
     for name in FLAGS:
         choices = rule(name).choices or None
         parser.add_argument(f"--{name}", default="", choices=choices, help=rule(name).description)
@@ -61,6 +62,8 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
             _run_nodes(system, plans, record, steps, patience)
             if system is WET_FLOOR:
                 result, draw = _report_trips(record)
+            elif system is DOORS:
+                result, draw = _report_doors(settings["courier"].get("seed", 0), record)
             else:
                 result, draw = _report_steps(system.name, settings["estimator"]["epsilon"], record)
             saved = drawn(draw, plot)
@@ -89,6 +92,14 @@ def _report_trips(record: Path) -> tuple[dict[str, Any], Draw]:
     ]
     result = {"summary": wet_floor.summary(trips), "steps": len(trips), "trips": listed}
     return result, partial(draw_wet_floor, trips, [line["mask"] for line in lines])
+
+
+def _report_doors(seed: int, record: Path) -> tuple[dict[str, Any], Draw]:
+    lines = [json.loads(line) for line in record.read_text().splitlines()]
+    trips = [doors.Trip(*map(line.get, doors.Trip._fields)) for line in lines]
+    result = {"summary": doors.summary(trips), "steps": len(trips)}
+    result["saving"] = doors.saving(trips[-doors.TRIPS_A_WEEK :])
+    return result, partial(draw_doors, doors.Doors(Model.load(model_path("doors")), seed), trips)
 
 
 def _run_nodes(

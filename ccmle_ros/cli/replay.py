@@ -15,7 +15,7 @@ from ccmle_ros.cli.workers import Start, cores, workers
 from ccmle_ros.inputs import checks
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.learning.saved_file import compact
-from ccmle_ros.logs.log import Log, LogOptions
+from ccmle_ros.logs.log import NAMED, Log, LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.result import Replay
 from ccmle_ros.logs.runner import MAX_WAITING, Runner, step_cost
@@ -24,6 +24,7 @@ from ccmle_ros.model import Model
 from ccmle_ros.plots.replay import draw_replay, scene_of
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
+from ccmle_ros.skills.monitor import skills_file
 from ccmle_ros.traction.monitor import traction_file
 from ccmle_ros.traction.settings import TractionSettings
 
@@ -77,7 +78,9 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         scene = scene_of(replay, log, sensed, options.file.resolve().name)
         drawing = start_drawing(partial(drawn, partial(draw_replay, scene), files["plot"]))
         replay.write_csv(writable(files["csv"]))
-        if options.checkpoint:
+        if options.checkpoint and sensed.attempts:
+            skills_file(writable(options.checkpoint)).write(compact(sensed.attempts.skills.state()))
+        elif options.checkpoint:
             replay.estimator.save(writable(options.checkpoint))
             if sensed.drive:
                 traction_file(options.checkpoint).write(compact(sensed.drive.monitor.state()))
@@ -86,7 +89,8 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
             written["plot"] = None
     traction = {"traction": sensed.drive.summary()} if sensed.drive else {}
     read = {"read": sensed.read, "source": log.source, "mode": log.mode}
-    return read | traction | summary | written
+    warnings = {"warnings": sensed.attempts.warnings} if sensed.attempts else {}
+    return read | traction | warnings | summary | written
 
 
 @contextmanager
@@ -124,7 +128,7 @@ def _is_long(file: Path) -> bool:
 
 def _worth_starting(log: Log) -> int:
     samples, distinct = log.samples, 0
-    if log.mode in ("transitions", "outcomes"):
+    if log.mode in NAMED:
         kinds = {(step.state, step.action, step.outcome) for step in samples}
         distinct = max(Counter(kind[:2] for kind in kinds).values(), default=0)
     count = min(cores(), len(samples) * step_cost(distinct) // PER_WORKER, MAX_WAITING // 4)
@@ -160,4 +164,4 @@ def _sensing_flags() -> dict[str, str]:
     for name, value, rule in PoseSettings.rules() + thresholds:
         own = f"{rule.description} Default: {value:g}"
         flags[name] = f"{flags[name]} for fixes, {value:g} for poses" if name in flags else own
-    return flags
+    return flags | {"min_success": "Skills: also warn of a success rate under this."}

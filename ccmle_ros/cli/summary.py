@@ -17,6 +17,9 @@ def render(result: dict[str, Any]) -> str:
     parts = [_render_read(result)]
     if "traction" in result:
         parts.append(_render_traction(result["traction"]))
+    if "warnings" in result:
+        events = [_render_event(one | {"cause": "Warning"}) for one in result["warnings"]]
+        parts.append(table(events[-MAX_EVENTS:]) or "No skill has got worse.")
     rows = sorted(result["rows"], key=lambda row: -sum(row["counts"]))
     parts += [_render_row(row) for row in rows[:10]]
     lines = [f"{len(rows) - 10} more rows are in the CSV."] if len(rows) > 10 else []

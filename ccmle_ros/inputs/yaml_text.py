@@ -17,6 +17,13 @@ MAX_DEPTH = 20
 MAX_VALUES = 3_000_000  # with aliases counted each time that they are used
 
 
+class _Unquoted(str):
+    __slots__ = ()
+
+
+MERGE = _Unquoted("<<")  # in quotes it is a name like any other
+
+
 class Mapping(dict[str, Any]):
     """A mapping that knows the line on which it starts."""
 
@@ -51,6 +58,16 @@ def read_yaml(path: Path) -> Any:
     return documents[0]
 
 
+def write_yaml(path: Path, document: Any) -> None:
+    """Write plain data, or raise a ValueError if `read_yaml` would refuse it."""
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    style: dict[str, Any] = {"default_flow_style": None, "sort_keys": False, "width": 100}
+    data = yaml.dump(document, Dumper=dumper, allow_unicode=True, encoding="utf-8", **style)
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"the file would be larger than the limit of {MAX_BYTES >> 20} MiB")
+    path.write_bytes(data)
+
+
 class _Composer:
     def __init__(self, events: Iterator[Any]) -> None:
         self._events = events
@@ -70,6 +87,7 @@ class _Composer:
         self._count(1, line)
         if isinstance(event, yaml.ScalarEvent):
             value = event.value if event.value or event.style else None
+            value = MERGE if value == "<<" and not event.style else value
         elif isinstance(event, yaml.SequenceStartEvent):
             value = list(self._children(depth))
         else:
@@ -92,7 +110,7 @@ class _Composer:
             if key in mapping:
                 raise ValueError(f"line {line}: the key {key!r} appears twice")
             mapping[key] = next(children)
-        merged = mapping.pop("<<", [])
+        merged = mapping.pop(MERGE) if any(key is MERGE for key in mapping) else []
         for base in merged if isinstance(merged, list) else [merged]:
             if not isinstance(base, dict):
                 raise ValueError(f"line {line}: << needs a mapping")

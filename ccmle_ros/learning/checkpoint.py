@@ -65,7 +65,8 @@ class Checkpoint(SavedFile):
         for index in estimator.rows.keys() - self._encoded.keys():
             if state := estimator.row_state(index):
                 self._encoded[index] = f'"{index}":{compact(state)}'
-        head = compact({"model": self._model, "recent": recent} | estimator.shared_state())
+        listed = [one[:5] if one.reward is None else one for one in recent]
+        head = compact({"model": self._model, "recent": listed} | estimator.shared_state())
         return f'{head[:-1]},"rows":{{{",".join(self._encoded.values())}}}}}'
 
 

@@ -18,6 +18,7 @@ from ccmle_ros.inputs.public import Public
 from ccmle_ros.learning.beliefs import Beliefs
 from ccmle_ros.learning.ccmle import CCMLE, Epsilon, is_auto, optional_time
 from ccmle_ros.learning.checkpoint import Checkpoint
+from ccmle_ros.learning.doors import blocked_chance
 from ccmle_ros.learning.experience import Experience
 from ccmle_ros.learning.tables import Tables
 from ccmle_ros.learning.uncertainties import Uncertainties
@@ -280,6 +281,11 @@ class Estimator(Public):
 
     def beliefs(self, t: float | None = None) -> Vector:
         """Return (rows, outcomes + 1): what the untuned planner believes."""
+        if self.model.points:
+            blocked = np.zeros(len(self._sizes))
+            for index, row in self.rows.items():
+                blocked[index] = blocked_chance(row, self._at(t))
+            return np.column_stack([1 - blocked, blocked, 0 * blocked])
         return self._beliefs.table(lambda i: self.rows[i].forecast(self._forecast_time(i, t)))
 
     def bands(self, t: float | None = None) -> Vector:

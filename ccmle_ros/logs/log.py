@@ -26,7 +26,7 @@ class LogOptions(Settings):
     mode: str = setting(
         "auto",
         "What to learn from.",
-        choices=("auto", "gps", "commands", "grid", "transitions", "outcomes"),
+        choices=("auto", "gps", "commands", "grid", "transitions", "outcomes", "skills"),
     )
     topic: str = setting("", "The bag's topic of fixes or poses.")
     command_topic: str = setting("", "The bag's topic of velocity commands.")
@@ -54,12 +54,16 @@ class LogOptions(Settings):
     action_column: str = setting("", "The column of actions.")
     next_column: str = setting("", "The column of next states, if not the next row's state.")
     outcome_column: str = setting("", "The column of named outcomes.")
+    skill_column: str = setting("", "The column that says what was tried, or 'none'.")
     track_column: str = setting("", "The column of vehicles, animals or episodes, or 'none'.")
     status_column: str = setting("", "The column that says whether there was a fix, or 'none'.")
 
 
+NAMED = ("transitions", "outcomes", "skills")  # the modes whose samples are steps
+
+
 class Step(NamedTuple):
-    """A transition by name. A lone outcome has no state or action."""
+    """A transition by name. A skill's result has no state, and a lone outcome no action either."""
 
     time: float
     state: str

@@ -11,10 +11,12 @@ from unicodedata import normalize
 import numpy as np
 
 from ccmle_ros.estimation.row import MAX_OUTCOMES
+from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.logs.log import Log, Step
+from ccmle_ros.logs.log import NAMED, Log, Step
 from ccmle_ros.logs.monitored_drive import Drive
+from ccmle_ros.logs.monitored_skills import Attempts
 from ccmle_ros.logs.plausibility import check_share, hops_of, places, suited_limits
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.model.transition import Transition
@@ -33,6 +35,7 @@ class Sensed:
     tracks: list[Any] = field(default_factory=list)
     read: dict[str, Any] = field(default_factory=dict)  # what was read, for the summary
     drive: Drive | None = None  # for a log with commands
+    attempts: Attempts | None = None  # for one of skills
 
 
 def sense(
@@ -44,9 +47,9 @@ def sense(
     """
     if model and log.mode != "transitions":
         raise ValueError("--model is for tables of states and actions")
-    if log.mode in ("transitions", "outcomes"):
+    if log.mode in NAMED:
         _chain(log)
-        sensed = _named(log, model)
+        sensed = _named(log, model) if log.mode != "skills" else _attempts(log, settings)
         sensed.read = _described(log, len(sensed.transitions), [step.time for step in log.samples])
     else:
         kind = GpsSettings if log.mode == "gps" else PoseSettings
@@ -188,6 +191,11 @@ def _named(log: Log, model: Model | None) -> Sensed:
         else:
             sensed.transitions.append(Transition(found[0], found[1], found[2], t))
     return sensed
+
+
+def _attempts(log: Log, settings: dict[str, Any]) -> Sensed:
+    attempts = Attempts(log, checks.number("min_success", settings.get("min_success", 0), 0, 1))
+    return Sensed(attempts.skills.estimator.model, attempts.transitions, attempts=attempts)
 
 
 def _inferred(steps: list[Step]) -> Model:

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import unknown, whole
 from ccmle_ros.inputs.public import Public
-from ccmle_ros.inputs.yaml_text import read_yaml
+from ccmle_ros.inputs.yaml_text import read_yaml, write_yaml
 from ccmle_ros.model.environment import describe
 from ccmle_ros.model.grid import read_grid
 from ccmle_ros.model.listed import read_listed
 from ccmle_ros.model.nav2_map import read_map
 from ccmle_ros.model.parts import MAX_CELLS, Entry, Parts, Placement, check_size
+from ccmle_ros.model.route_graph import read_geojson, read_graph
 
 Name = str | int
 
@@ -51,6 +52,7 @@ class Model(Public):
         "entries",
         "per_cell",
         "placement",
+        "points",
         "available",
         "entry",
         "outcome",
@@ -61,12 +63,13 @@ class Model(Public):
         try:
             parts = _read(description)
             self.epsilon = checks.epsilon(description.get("epsilon", "auto"))
+            self.placement = _placement(description.get("placement"))
         except ValueError as error:
             raise ModelError(str(error)) from None
         self.states, self.actions, self.rows = parts.states, parts.actions, parts.rows
         self.entries, self.grid = parts.entries, parts.grid
-        self.per_cell, self.start = parts.per_cell, parts.start
-        self.placement: Placement | None = None  # a map has one
+        self.per_cell, self.start, self.points = parts.per_cell, parts.start, parts.points
+        self._description = _plain(description)
         self._states = {name: index for index, name in enumerate(self.states)}
         self._actions = {name: index for index, name in enumerate(self.actions)}
         self._available: list[dict[int, Entry]] = [{} for _ in self.states]
@@ -77,26 +80,32 @@ class Model(Public):
         sizes = len(self.states), len(self.actions), len(self.rows)
         return "Model({} states, {} actions, {} learned rows)".format(*sizes)
 
+    def __eq__(self, other: object) -> bool:
+        names = ("states", "actions", "rows", "entries", "epsilon", "start", "placement", "points")
+        return isinstance(other, Model) and all(vars(self)[n] == vars(other)[n] for n in names)
+
+    def __hash__(self) -> int:
+        return hash((self.states, self.actions))
+
     @classmethod
     def load(cls, path: str | os.PathLike[str], cell_size: float = 1.0) -> "Model":
         """Return the model in a file.
 
         Args:
-            path: A model file in YAML, or a Nav2 map's YAML file.
+            path: A model file in YAML, a Nav2 map's YAML file, or a Nav2 route graph in GeoJSON.
             cell_size: For a map, the side of a cell in metres.
 
         Raises:
             ModelError: If the file is missing or faulty.
         """
         try:
-            file, placement = checks.path(path), None
+            file = checks.path(path)
             checks.positive("cell_size", cell_size)
-            description = read_yaml(file)
+            description = read_geojson(file) or read_yaml(file)
             if isinstance(description, Mapping) and "image" in description:
                 description, placement = read_map(description, file.parent, cell_size)
-            model = cls(description)
-            model.placement = placement
-            return model
+                description = description | {"placement": placement}
+            return cls(description)
         except OSError as error:
             raise ModelError(f"{path}: cannot read the model: {error.strerror}") from None
         except ValueError as error:
@@ -116,6 +125,15 @@ class Model(Public):
             return cls(describe(env))
         except (ValueError, TypeError, LookupError) as error:
             raise ModelError(f"cannot model this environment: {error}") from None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a model file in YAML, which `load` reads as an equal model.
+
+        Raises:
+            ValueError: If the file would be too large to load.
+            OSError: If it cannot be written.
+        """
+        write_yaml(checks.path(path), self._description)
 
     def state_index(self, state: Name) -> int:
         """Return the index of a state, given its name or index."""
@@ -173,19 +191,40 @@ def model_path(name: str) -> Path:
 
 
 def _read(description: Any) -> Parts:
-    if isinstance(description, Mapping) and "grid" in description:
-        if description.keys() & {"states", "actions", "transitions"}:
-            raise ValueError("give either `grid` or `states` and `actions`, not both")
-        checks.mapping(description, ["grid"], ["epsilon"])
-        with checks.located("grid", description["grid"]):
-            return read_grid(description["grid"])
+    for key, read, others in (("grid", read_grid, ["placement"]), ("graph", read_graph, [])):
+        if isinstance(description, Mapping) and key in description:
+            if description.keys() & {"states", "actions", "transitions"}:
+                raise ValueError(f"give either `{key}` or `states` and `actions`, not both")
+            checks.mapping(description, [key], ["epsilon", *others])
+            with checks.located(key, description[key]):
+                return read(description[key])
     keys = checks.mapping(
-        description, ["states", "actions"], ["transitions", "start", "epsilon", "grid"]
+        description, ["states", "actions"], ["transitions", "start", "epsilon", "grid", "graph"]
     )
     parts = read_listed(keys)
     widest = max((len(row.outcomes) for row in parts.rows), default=0)
     check_size("learned rows × outcomes", len(parts.rows) * widest, MAX_CELLS)
     return parts
+
+
+def _placement(given: Any) -> Placement | None:
+    if given is None:
+        return None
+    if len(checks.sequence("placement", given)) != 3:
+        raise ValueError(f"placement must be [x, y, cell size], not {checks.brief(given)}")
+    x, y, size = (checks.number("each of placement", value) for value in given)
+    return Placement(x, y, checks.positive("the cell size", size))
+
+
+def _plain(value: Any) -> Any:
+    """Return a copy made of dictionaries, lists, text and numbers."""
+    if type(value) in (str, int, float):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value := checks.plain(value), (list, tuple, range)):
+        return [_plain(item) for item in value]
+    return value if value is None or type(value) in (int, float) else str(value)
 
 
 def _index(kind: str, given: Name, known: dict[str, int]) -> int:

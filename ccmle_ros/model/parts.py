@@ -51,6 +51,7 @@ class Parts:
     grid: tuple[int, int] | None = None
     per_cell: bool = False  # each free cell has a row for each move, in order
     start: tuple[int, ...] = ()
+    points: tuple[tuple[float, float], ...] = ()  # of a graph's nodes
 
 
 def check_size(what: str, size: int, limit: int) -> None:

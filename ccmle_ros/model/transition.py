@@ -11,3 +11,5 @@ class Transition(NamedTuple):
     next_state: int
     time: float
     robot: float = 0.0
+    reward: float | None = None  # if one was observed
+    terminated: bool = False

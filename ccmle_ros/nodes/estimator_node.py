@@ -1,5 +1,6 @@
 """ccmle_estimator: states and actions, or transitions, in; the estimate and its uncertainty out."""
 
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -8,7 +9,7 @@ from typing import Any
 
 from lifecycle_msgs.srv import ChangeState
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
-from std_msgs.msg import Float64MultiArray, Header, Int64MultiArray
+from std_msgs.msg import Float64, Float64MultiArray, Header, Int64MultiArray
 from std_srvs.srv import Trigger
 
 from ccmle_ros.estimation.summary import ConvergenceError
@@ -54,7 +55,8 @@ class EstimatorNode(LifecycleNode):
         self._outputs = Outputs(self, self._ports)
         self._rewards = Rewards(self, self._ports, ESTIMATOR, self._check_rewards)
         self._listen(Int64MultiArray, "action", lambda intake, sent: intake.action(sent.data))
-        self._listen(Int64MultiArray, "state", lambda intake, sent: intake.state(sent.data))
+        self._listen(Int64MultiArray, "state", _take_state)
+        self._listen(Float64, "forecast_time", lambda intake, sent: intake.forecast_time(sent.data))
         self._listen(
             Float64MultiArray,
             "transition",
@@ -148,7 +150,8 @@ class EstimatorNode(LifecycleNode):
                 self._health.heard()
                 take(self._intake, message)
 
-        self._ports.input(kind, topic, EVERY, handle, then=self._answer, main=topic != "action")
+        main = topic in ("state", "transition")
+        self._ports.input(kind, topic, EVERY, handle, then=self._answer, main=main)
 
     def _answer(self) -> None:
         """Take in all that is waiting, and publish only the newest result."""
@@ -157,7 +160,7 @@ class EstimatorNode(LifecycleNode):
         intake = self._intake
         if intake is None or intake.answer is None:
             return
-        answer, intake.answer = intake.answer, None
+        answer, intake.answer, intake.asked = max(intake.answer, intake.asked), None, -math.inf
         self._guarded(self._outputs.publish, answer)
         self._health.answered(began)
 
@@ -253,6 +256,11 @@ class EstimatorNode(LifecycleNode):
             "drift alarms": self._alarms,
             "rows with a bounded uncertainty": len(estimator.bounded),
         }
+
+
+def _take_state(intake: Intake, message: Any) -> None:
+    if not messages.is_unjoined(message):
+        intake.state(message.data)
 
 
 def _some(names: list[str]) -> str:

@@ -18,10 +18,12 @@ from ccmle_ros.nodes.plumbing.ports import EVERY, LATCHED, STREAM, Ports
 from ccmle_ros.nodes.plumbing.settings import PlannerSettings, load_model
 from ccmle_ros.nodes.topics.navigation import Navigation
 from ccmle_ros.nodes.topics.rewards import PLANNER, Rewards
+from ccmle_ros.nodes.topics.route import Route
 from ccmle_ros.planning.learning_policies import LeastUsedAction
 from ccmle_ros.planning.planner import Planner
 from ccmle_ros.planning.way_out import way_out
-from ccmle_ros.streaming.payloads import StepReader
+from ccmle_ros.streaming.payloads import StepReader, read_transition
+from ccmle_ros.streaming.timeline import learn_reward, resolve
 
 MAX_WAITING = 1000
 PARKED_SECONDS = 1.0  # with no new state after a new goal, before the last is answered again
@@ -55,9 +57,14 @@ class PlannerNode(Node):
         self._navigation = None
         if model.grid:
             self._navigation = Navigation(self, ports, settings, model, self._set_goal)
+        self._graph = Route(self, ports, model, self._ask, self._answer) if model.points else None
+        self._rewarded, self._rewarded_until = Estimator(model, 0), 0.0  # for its experience
+        self._unjoined = False
         self._rewards_awaited_until = 0.0
         self._last_free: int | None = None
         ports.input(Int64MultiArray, "state", EVERY, self._on_state, then=self._answer, main=True)
+        if not model.points:
+            ports.input(Float64MultiArray, "transition", STREAM, self._on_transition, self._answer)
         ports.every(0.2, self._look_for_rewards)
         ports.every(0.05, self._answer)
         parameters.on_change(self, settings, self._set_beta)
@@ -70,7 +77,7 @@ class PlannerNode(Node):
         self._planner.beta = settings.beta
         ignorant = Estimator(self._model, 0)
         needed: dict[str, Any] = {"belief": ignorant.beliefs}
-        if settings.beta != "auto":
+        if settings.beta != "auto" and not self._model.points:
             needed = dict.fromkeys(("estimate", "forecast"), ignorant.estimates)
             needed |= dict.fromkeys(("uncertainty", "exploration"), ignorant.uncertainties)
         for topic, table in needed.items():
@@ -92,10 +99,18 @@ class PlannerNode(Node):
         self._revise_at = time.monotonic() + PARKED_SECONDS
 
     def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
-        return self._navigation.problems() if self._navigation else [], {"timeouts": self._timeouts}
+        goals = self._navigation or self._graph
+        return goals.problems() if goals else [], {"timeouts": self._timeouts}
 
     def _on_table(self, topic: str, layout: messages.TableLayout, message: Any) -> None:
         self._tables[topic] = layout.read(message)
+
+    def _on_transition(self, message: Any) -> None:
+        if len(message.data) == 7:
+            transition = read_transition(message.data, self._model)
+            if transition.time + 1 != self._rewarded_until:  # else it is sent again
+                learn_reward(self._rewarded, transition, resolve(self._rewarded, transition)[1])
+                self._rewarded_until = transition.time + 1
 
     def _on_model(self, message: Any) -> None:
         self._auto = messages.says_auto(message)
@@ -111,6 +126,17 @@ class PlannerNode(Node):
         state, step = self._states.read(message.data)
         if not self._model.available(state) and not self._model.grid:
             raise Dropped("no action", f"state {self._model.states[state]!r} has none")
+        self._unjoined = messages.is_unjoined(message)
+        if self._graph and (not self._answered or self._answered[0] != (state, step)):
+            self._graph.locate(state)
+        self._wait(state, step)
+
+    def _ask(self, node: int, second: int) -> None:
+        """On a graph, each question gets a fresh answer, and only the newest counts."""
+        self._waiting, self._answered = {}, None
+        self._wait(node, second)
+
+    def _wait(self, state: int, step: int) -> None:
         if len(self._waiting) >= MAX_WAITING:
             del self._waiting[next(iter(self._waiting))]
             self._ports.health.drops.add(Dropped("overload", "a state went unanswered"))
@@ -127,6 +153,8 @@ class PlannerNode(Node):
         if self._rewards.awaited and time.monotonic() < self._rewards_awaited_until:
             return
         tables_time, table, bonuses = self._latest()
+        if self._unjoined:
+            tables_time = min(tables_time, self._rewarded_until)
         undescribed = self._auto is None and self.count_publishers("model")
         for (state, step), since in list(self._waiting.items()):
             if undescribed or self._rewards.owed_by_other or tables_time < step:
@@ -138,7 +166,9 @@ class PlannerNode(Node):
             # A state that is sent again gets the same answer.
             fresh = self._answered is None or self._answered[0] != (state, step)
             if self._answered is None or fresh:
-                self._answered = (state, step), self._decide(state, table, bonuses)
+                if (action := self._decide(state, table, bonuses)) is None:
+                    continue
+                self._answered = (state, step), action
                 self._revise_at = math.inf
             self._actions.publish(messages.indexed(self._answered[1], step))
             self._ports.health.answered(since)
@@ -147,7 +177,7 @@ class PlannerNode(Node):
 
     def _latest(self) -> tuple[float, Vector, Vector]:
         """Return the time of the tables to plan on, the probabilities and the bonuses."""
-        if self._planner.beta == "auto":
+        if self._planner.beta == "auto" or self._graph:
             when, beliefs = self._tables["belief"]
             return when, beliefs, beliefs[:, -1]
         choice = self._settings.probabilities
@@ -162,7 +192,9 @@ class PlannerNode(Node):
         east, north = list(MOVES.values())[action]
         return [state, state + east + north * (self._model.grid or (0, 0))[0]]
 
-    def _decide(self, state: int, table: Vector, bonuses: Vector) -> int:
+    def _decide(self, state: int, table: Vector, bonuses: Vector) -> int | None:
+        if self._graph:
+            return self._graph.decide(state, table)
         if not self._model.available(state):
             name = self._model.states[state]
             self._ports.health.warn("obstacle", f"cell {name} is an obstacle; leading out of it")
@@ -170,4 +202,4 @@ class PlannerNode(Node):
         self._last_free = state
         if self._learner:
             return self._learner.decide(state)
-        return self._planner.decide(state, table, bonuses)
+        return self._planner.decide(state, table, bonuses, self._rewarded.experience)

@@ -107,5 +107,6 @@ class ShuttleNode(Node):
         self._trips = [*self._trips[:9999], trip._replace(track=[])]
         if self._record:
             line = {"trip": trip._asdict(), "mask": self._world.planned_on.tolist()}
+            line["reward"] = -trip.seconds
             print(json.dumps(line), file=self._record)
         self.finished = trip.number == self._settings.steps

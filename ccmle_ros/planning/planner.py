@@ -1,5 +1,7 @@
 """The paper's control policy, reward plus a bonus for uncertainty, and its untuned form."""
 
+import math
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -7,16 +9,19 @@ import numpy as np
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs import checks
 from ccmle_ros.learning.ccmle import is_auto, optional_time
+from ccmle_ros.learning.doors import blocked_chance, latest_run
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.learning.experience import Experience
 from ccmle_ros.model import Model, Name
 from ccmle_ros.model.grid import STAY
 from ccmle_ros.planning.exploration import Optimism, Uncertainty, UncertaintyBonus
 from ccmle_ros.planning.policy import Policy, best, tied
+from ccmle_ros.planning.routing import Router
 from ccmle_ros.planning.value_iteration import TOLERANCE, Problem, ValueIteration
 
 MAX_HORIZON = 10_000
 DEFAULT_DISCOUNT = 0.99  # with no horizon
+LONGEST_TRIP = 3600.0  # after this long, an edge that was blocked counts by its forecast alone
 
 
 class Planner(Policy):
@@ -32,6 +37,7 @@ class Planner(Policy):
 
     With `beta="auto"` and `horizon="auto"` there is nothing to tune. That planner is not the
     paper's: it keeps beliefs of its own, and its bonus is in units of value (docs/method.md).
+    With a goal on a graph, it takes the shortest expected way, whatever β and the horizon are.
 
     Args:
         model: The states, actions and rewards.
@@ -72,9 +78,12 @@ class Planner(Policy):
             None if use_forecast is None else checks.flag("use_forecast", use_forecast)
         )
         self._solver = solver = ValueIteration(model)
-        self._rewards = np.array([entry.reward for entry in solver.entries])
+        self._rewards = self._stated_rewards = np.array([entry.reward for entry in solver.entries])
         self._ends, self._no_optimism = np.zeros(len(model.states)), np.zeros(len(model.rows))
         self.beta = beta
+        self._router = Router(model) if model.points else None
+        self._goal: int | None = None  # on a graph
+        self._trip_began = math.inf
 
     def __repr__(self) -> str:
         return f"Planner({self.model!r}, beta={self.beta!r}, horizon={self._horizon or 'auto'!r})"
@@ -101,10 +110,28 @@ class Planner(Policy):
                 no actions pays its own, on being reached.
         """
         table, solver = self.model.reward_table(rewards), self._solver
+        self._goal = None
         rewards, ends = table[solver.states, solver.actions], table.max(axis=1)
         if (rewards != self._rewards).any() or (ends != self._ends).any():
             self._rewards, self._ends = rewards, ends
             solver.forget()
+
+    def set_goal(self, goal: Name) -> None:
+        """Head for a state, instead of seeking the model's rewards. What was learned stays.
+
+        On a graph, a trip then begins with the next `action`. An edge that is blocked on it is
+        tried again only if no other way is left, and three times at most.
+
+        Args:
+            goal: Its name or its index.
+        """
+        index = self.model.state_index(goal)
+        if self._router:
+            self._goal, self._trip_began = index, math.inf
+        elif self.model.grid and not self.model.available(index):
+            raise ValueError(f"the goal {goal} cannot be reached: it is an obstacle")
+        else:
+            self.set_rewards(np.arange(len(self.model.states)) == index)
 
     def values(self, state: Name, estimator: Estimator, t: float | None = None) -> dict[str, float]:
         """Return Q of each of a state's actions, with its bonus. The arguments are `action`'s.
@@ -113,6 +140,9 @@ class Planner(Policy):
             Q by the action's name, or −∞ for one that is ruled out.
         """
         index = self._checked(state, estimator)
+        if self._is_routing():
+            routes = self._routes(index, estimator, optional_time(t))
+            return {self.model.actions[key]: value for key, value in routes.items()}
         tables = self._explorer.tables(estimator, optional_time(t))
         values = self._solve(index, *tables, estimator.experience, False)
         return {
@@ -121,6 +151,10 @@ class Planner(Policy):
 
     def choose(self, state: int, estimator: Estimator, t: float | None) -> int:
         """Return the index of the action to take."""
+        if self._is_routing():
+            self._trip_began = min(self._trip_began, estimator.time if t is None else t)
+            routes = self._routes(state, estimator, t)
+            return max(routes, key=routes.__getitem__)
         if len(self._options(state)) == 1:
             return next(iter(self._options(state)))
         table, uncertainties = self._explorer.tables(estimator, t)
@@ -129,9 +163,11 @@ class Planner(Policy):
             return self._best(state, values, lambda row: estimator.exploration_at(row, t))
         return self._best(state, values, uncertainties.item)
 
-    def decide(self, state: int, table: Vector, uncertainties: Vector) -> int:
+    def decide(
+        self, state: int, table: Vector, uncertainties: Vector, seen: Experience | None = None
+    ) -> int:
         """Choose from tables as the topics have them: `estimate` and `uncertainty`, or `belief`."""
-        values = self._solve(state, table, uncertainties, None, True)
+        values = self._solve(state, table, uncertainties, seen, True)
         return self._best(state, values, uncertainties.item)
 
     def route(self, state: int, action: int, table: Vector) -> list[int]:
@@ -150,6 +186,28 @@ class Planner(Policy):
             cells[state] = None
             leaders = self._leaders(self._action_values(state))
             action = STAY if STAY in leaders else leaders[0]
+
+    def _is_routing(self) -> bool:
+        """With no goal and no rewards of the user's, a graph only has costs."""
+        if self._router and self._goal is None and self._rewards is self._stated_rewards:
+            raise ValueError("there is no goal; call set_goal first")
+        return self._goal is not None
+
+    def _routes(self, state: int, estimator: Estimator, t: float | None) -> dict[int, float]:
+        assert self._router and self._goal is not None
+        now, rows = estimator.time if t is None else t, estimator.rows
+        since = max(self._trip_began, now - LONGEST_TRIP)
+        # A robot that has been at the goal since then is on another trip.
+        for entry in self.model.available(self._goal).values():
+            if entry.row in rows and (passed := latest_run(rows[entry.row], since)[1]) is not None:
+                since = passed
+        recent = takewhile(
+            lambda index: (rows[index].last_time or 0) >= since, estimator.latest(len(rows))
+        )
+        tries = {index: count for index in recent if (count := latest_run(rows[index], since)[0])}
+        return self._router.values(
+            state, self._goal, lambda index: blocked_chance(rows.get(index), now), tries
+        )
 
     def _solve(
         self,

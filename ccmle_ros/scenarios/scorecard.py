@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.model.words import in_words, likeliest
-from ccmle_ros.prediction.baselines import Counting
 from ccmle_ros.scenarios.trace import Trace
 
 
@@ -22,50 +21,66 @@ def open_record(record: str) -> TextIO | None:
         raise ValueError(f"{record}: cannot write the record: {error.strerror}") from None
 
 
+class Step(NamedTuple):
+    """What a world did. `truth` is NaN if it does not say."""
+
+    transition: Transition
+    reward: float
+    truth: Vector
+    truncated: bool = False
+
+    @property
+    def has_truth(self) -> bool:
+        """Whether the world knows its probabilities."""
+        return not np.isnan(self.truth).any()
+
+
 class Scorecard:
     """Running means of the reward, and of the largest error in the rows tried so far."""
 
     def __init__(self, model: Model, record: str = "") -> None:
         self._model = model
-        self._counting = [Counting(len(row.outcomes)) for row in model.rows]
-        self._tried = np.zeros(len(model.rows), bool)
+        width = max((len(row.outcomes) for row in model.rows), default=0)
+        self._counts = np.zeros((len(model.rows), width))
         self._sums = np.zeros(3)
         self.steps = 0
         self._latest: dict[int, tuple[Vector, float, Vector]] = {}
         self._file = open_record(record)
 
-    def add(
-        self,
-        transition: Transition,
-        reward: float,
-        truth: Vector,
-        estimate: Vector,
-        uncertainty: Vector,
-    ) -> None:
+    def add(self, step: Step, estimate: Vector, uncertainty: Vector) -> None:
         """Note a step, with the estimate that followed it."""
+        transition, reward, truth, truncated = step
+        self.steps += 1
+        self._sums[-1] += reward
+        line = {"transition": transition[:3], "reward": reward}
+        line |= {"terminated": transition.terminated, "truncated": truncated}
+        if step.has_truth:
+            self._score(transition, truth, estimate, uncertainty)
+            tables = {"truth": truth, "estimate": estimate, "uncertainty": uncertainty}
+            line |= {key: table.tolist() for key, table in tables.items() if self._file}
+        if self._file:
+            print(json.dumps(line), file=self._file)
+
+    def _score(
+        self, transition: Transition, truth: Vector, estimate: Vector, uncertainty: Vector
+    ) -> None:
+        if truth.shape != estimate.shape:
+            raise ValueError(
+                f"the world's truth() has the shape {truth.shape}, not {estimate.shape}"
+            )
         entry = self._model.available(transition.state)[transition.action]
         if entry.row is not None:
-            self._counting[entry.row].update(self._model.outcome(entry, transition.next_state))
-            self._tried[entry.row] = True
+            self._counts[entry.row, self._model.outcome(entry, transition.next_state)] += 1
             self._latest[entry.row] = estimate[entry.row], uncertainty[entry.row], truth[entry.row]
-        counted = np.array([row.estimate() for row in self._counting])
-        errors = [
-            np.abs(table - truth)[self._tried].max(initial=0) for table in (estimate, counted)
-        ]
-        self._sums += [*errors, reward]
-        self.steps += 1
-        if self._file:
-            tables = {"truth": truth, "estimate": estimate, "uncertainty": uncertainty}
-            line = {"transition": transition[:3], "reward": reward}
-            print(
-                json.dumps(line | {key: table.tolist() for key, table in tables.items()}),
-                file=self._file,
-            )
+        tried = list(self._latest)
+        counted = self._counts[tried] / self._counts[tried].sum(axis=1, keepdims=True)
+        tables = estimate[tried], counted
+        self._sums[:2] += [np.abs(table - truth[tried]).max(initial=0) for table in tables]
 
     def rows_in_words(self) -> list[str]:
-        """Return a line for each row that was tried, as it was after its last step."""
+        """Return a line for each of the first ten rows tried, as it was after its last step."""
         lines = []
-        for index, (estimate, uncertainty, truth) in sorted(self._latest.items()):
+        for index, (estimate, uncertainty, truth) in sorted(self._latest.items())[:10]:
             row = self._model.rows[index]
             learned = in_words(row, estimate.tolist(), uncertainty)
             lines.append(f"{learned} (truth: {likeliest(row, truth.tolist())})")
@@ -84,8 +99,8 @@ class Scorecard:
         """Return the means so far, in words."""
         ccmle, classical, reward = self._sums / self.steps
         errors = f"CCMLE {ccmle:.3f}, counting {classical:.3f}"
-        text = f"{self.steps} steps. Mean of the max error: {errors}."
-        return f"{text} Mean reward: {reward:.3f}." if reward else text
+        text = f"{self.steps} steps." + f" Mean of the max error: {errors}." * bool(self._latest)
+        return f"{text} Mean reward: {reward:.3f}." if reward or not self._latest else text
 
     def close(self) -> None:
         """Finish the record."""
@@ -100,7 +115,8 @@ def read_record(path: Path, model: Model) -> tuple[Trace, Scorecard]:
         step = json.loads(line)
         tables = [np.array(step[key]) for key in ("truth", "estimate", "uncertainty")]
         state, action, following = step["transition"]
-        scorecard.add(Transition(state, action, following, t), step["reward"], *tables)
+        transition = Transition(state, action, following, t)
+        scorecard.add(Step(transition, step["reward"], tables[0]), *tables[1:])
         trace.transitions.append((state, action, following))
         trace.rewards.append(step["reward"])
         for series, table in zip(

@@ -1,5 +1,6 @@
 """Everything between the estimator node's three inputs and its estimator."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 
@@ -7,14 +8,15 @@ from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.streaming.joiner import Joiner
-from ccmle_ros.streaming.payloads import StepReader, check_states, read_transition
+from ccmle_ros.streaming.payloads import MAX_TIME, StepReader, check_states, read_transition
 from ccmle_ros.streaming.timeline import Timeline
 
 
 class Intake:
     """Takes the data of `state`, `action` and `transition` messages, whatever they hold.
 
-    `answer` is the time at which the estimate should next be published, if it is due.
+    `answer` is the time at which the estimate should next be published, if it is due. That is no
+    earlier than `asked`, which the caller clears.
     """
 
     def __init__(
@@ -23,6 +25,7 @@ class Intake:
         self.estimator = estimator
         self.timeline = Timeline(estimator, drops, now)
         self.answer: float | None = None
+        self.asked = -math.inf
         self.gaps = 0
         self._drops = drops
         self._joiner = Joiner(estimator.model)
@@ -70,6 +73,13 @@ class Intake:
             return self._drops.add(dropped)
         self.timeline.offer(transition)
         self.answer = self.estimator.time
+        return None
+
+    def forecast_time(self, t: float) -> None:
+        """Take a time for which the tables are wanted."""
+        if not abs(t) <= MAX_TIME:
+            return self._drops.add(Dropped("time out of range", f"{t:g}"))
+        self.asked = self.answer = t
         return None
 
     def _offer_joined(self, transitions: list[Transition]) -> None:

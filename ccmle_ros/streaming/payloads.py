@@ -32,19 +32,27 @@ class StepReader:
 
 
 def read_transition(data: Sequence[float], model: Model) -> Transition:
-    """Return the transition in `[state, action, next state, time]`, with a robot or not."""
-    if len(data) not in (4, 5):
+    """Return the transition in `[state, action, next state, time]`, with a robot or not.
+
+    After the robot may come the reward, and 1 if the episode ended.
+    """
+    if len(data) not in (4, 5, 7):
         expected = "[state, action, next state, time]"
         raise Dropped("malformed", f"a transition needs {expected}, not {_shown(data)}")
     if not all(map(math.isfinite, data)):
         raise Dropped("not finite", _shown(data))
-    return Transition(
+    transition = Transition(
         _index("state", data[0], len(model.states)),
         _index("action", data[1], len(model.actions)),
         _index("state", data[2], len(model.states)),
         _time(data[3]),
-        *data[4:],
+        data[4] if len(data) > 4 else 0.0,
     )
+    if len(data) < 7:
+        return transition
+    if abs(data[5]) > 1e100 or data[6] not in (0, 1):
+        raise Dropped("malformed", f"{_shown(data)} does not end in a reward and 0 or 1")
+    return transition._replace(reward=data[5], terminated=bool(data[6]))
 
 
 def check_states(states: Sequence[str], model: Model) -> None:

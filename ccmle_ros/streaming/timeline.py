@@ -23,12 +23,20 @@ def resolve(estimator: Estimator, transition: Transition) -> tuple[int | None, i
     model = estimator.model
     try:
         entry = model.available(transition.state)[transition.action]
-        return entry.row, estimator.credit(entry, model.outcome(entry, transition.next_state))
+        outcome = model.outcome(entry, transition.next_state)
+        return entry.row, estimator.credit(entry, outcome, transition.reward)
     except KeyError:
         state, action = model.states[transition.state], model.actions[transition.action]
         raise Dropped("unavailable action", f"state {state!r} has no action {action!r}") from None
     except ValueError as error:
         raise Dropped("impossible successor", str(error)) from None
+
+
+def learn_reward(estimator: Estimator, transition: Transition, outcome: int) -> None:
+    """Learn from a transition's reward and the end of its episode, if it reports them."""
+    if transition.reward is not None:
+        entry = estimator.model.available(transition.state)[transition.action]
+        estimator.experience.observe(entry, outcome, transition.reward, transition.terminated)
 
 
 class Suspect(NamedTuple):
@@ -125,6 +133,7 @@ class Timeline:
             return reason
         if self._guess:
             self._guess.note(index, transition)
+        learn_reward(self.estimator, transition, outcome)
         self.estimator.observe(index, outcome, t)
         self.accepted += 1
         if index is not None:

@@ -20,6 +20,7 @@ import launch_testing.markers
 from ament_index_python.packages import get_packages_with_prefixes
 
 from ccmle_ros.bringup.systems import SCENARIOS
+from ccmle_ros.testing import read_figures
 from test.offline import assert_record_is_the_offline_run
 
 SETTINGS = {"steps": 150, "seed": 1, "rate": 0, "epsilon": 0.04, "beta": 0.5}
@@ -70,6 +71,7 @@ class TestRun(unittest.TestCase):
 @launch_testing.post_shutdown_test()
 class TestResults(unittest.TestCase):
     def test_the_estimates_are_the_offline_runs(self, record, scenario):
+        assert read_figures(record).steps == SETTINGS["steps"]
         assert_record_is_the_offline_run(record, scenario, **SETTINGS)
 
     def test_every_node_exits_with_zero(self, proc_info, proc_output, scenario):

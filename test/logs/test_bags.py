@@ -8,6 +8,7 @@ import pytest
 
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
+from ccmle_ros.logs.transitions import sense
 from test.logs.reading import read
 
 typesys = pytest.importorskip("rosbags.typesys")
@@ -81,3 +82,48 @@ def test_an_mcap_file_cut_short_is_read_as_far_as_it_goes(tmp_path, compression)
     assert [sample.x for sample in log.samples] == list(range(1, len(log.samples) + 1))
     assert len(log.samples) > 80
     assert any("cut short" in note for note in log.notes)
+
+
+def statuses(*listed):
+    types = STORE.types
+    return types["action_msgs/msg/GoalStatusArray"](
+        [
+            types["action_msgs/msg/GoalStatus"](
+                types["action_msgs/msg/GoalInfo"](
+                    types["unique_identifier_msgs/msg/UUID"](np.full(16, number, np.uint8)),
+                    types["builtin_interfaces/msg/Time"](number, 0),
+                ),
+                status,
+            )
+            for number, status in enumerate(listed)
+        ]
+    )
+
+
+def test_status_topics_give_a_row_for_each_action_and_its_warnings(tmp_path):
+    docks, entries = [4] * 40 + [6] * 8, []
+    for t in range(len(docks)):
+        for listed in ([*docks[:t], 2], docks[: t + 1]):
+            entries.append(("/dock/_action/status", t + 1, statuses(*listed)))
+        entries.append(("/follow/_action/status", t + 1, statuses(*[6] * t, 2)))
+    entries.append(("/outcome", 60, STORE.types["std_msgs/msg/String"]("pick dropped")))
+    (tmp_path / "log").write_bytes(bag(entries))
+    log = read_log(tmp_path / "log", LogOptions())
+    sensed = sense(log, {}, None)
+    assert [row.name for row in sensed.model.rows] == ["dock", "pick"]
+    assert (len(sensed.transitions), +log.skipped) == (49, {"replaced by a newer goal": 47})
+    (warning,) = sensed.attempts.warnings
+    assert warning["text"] == "dock succeeds 0% of the time; it used to be 100%"
+
+
+@pytest.mark.parametrize(
+    "heading", ["time,skill,result", "t,task,success", "time,action,status", "time,behaviour,how"]
+)
+def test_a_table_of_attempts_has_a_row_for_each_skill(tmp_path, heading):
+    lines = [f"{t},{('dock', 'pick')[t % 2]},{t % 6 != 1}\n" for t in range(60)]
+    (tmp_path / "log.csv").write_text(f"{heading}\n{''.join(lines)}")
+    sensed = sense(read_log(tmp_path / "log.csv", LogOptions()), {}, None)
+    assert [row[:2] for row in sensed.model.rows] == [
+        ("dock", ("True",)),
+        ("pick", ("False", "True")),
+    ]

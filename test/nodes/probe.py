@@ -58,7 +58,8 @@ class Probe:
             command = [sys.executable, "-c", script, "start", name, *given]
             process = subprocess.Popen(command, stdout=output, stderr=output, cwd=self.log.parent)
         self.processes.append(process)
-        nodes = SYSTEMS[name].nodes
+        ours = arguments.get("planner") != "false"
+        nodes = [node for node in SYSTEMS[name].nodes if ours or node != "planner"]
         self.until(lambda: all(map(self.status, nodes)) or process.poll() is not None)
         return process
 

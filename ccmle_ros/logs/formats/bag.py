@@ -1,19 +1,21 @@
 """ROS 1 and ROS 2 bags: which topics to learn from, and their messages as samples."""
 
 import re
+from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from ccmle_ros.inputs.checks import unknown
-from ccmle_ros.inputs.drops import Drops
+from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.logs.formats import transforms
 from ccmle_ros.logs.formats.bag_storage import Bag
-from ccmle_ros.logs.log import Log, LogOptions, Segment
+from ccmle_ros.logs.log import Log, LogOptions, Segment, Step
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.odometry import GyroReading, WheelReading
 from ccmle_ros.sensing.pose import NOT_THE_ROBOT, Pose
 from ccmle_ros.sensing.velocity import Command
+from ccmle_ros.skills.goals import STATUS_SUFFIX, STATUS_TYPE, Goals, goals_in, read_outcome
 
 FIXES = ("sensor_msgs/msg/NavSatFix",)
 POSES = (
@@ -35,6 +37,10 @@ def read_bag(path: Path, options: LogOptions) -> Log:
         bag = Bag(path, stack)
         if bag.cut_short:
             log.notes.add("the MCAP file is cut short; it was read as far as it goes")
+        if _is_about_skills(bag, options):
+            return _read_skills(bag, log)
+        if options.mode == "auto" and _skill_topics(bag):
+            log.notes.add("the bag also has the results of actions; see --mode skills")
         topics, timeline = _choose(bag, options, log)
         for topic, received, message in bag.messages(list(topics)):
             if message is None:
@@ -45,6 +51,50 @@ def read_bag(path: Path, options: LogOptions) -> Log:
     log.arrivals = [received for received, _ in timeline]
     log.segments = [Segment("", [sample for _, sample in timeline])]
     log.units["position"] = "deg" if log.mode == "gps" else "m"
+    return log
+
+
+def _skill_topics(bag: Bag) -> list[str]:
+    return [
+        topic
+        for topic, kind in bag.types.items()
+        if (kind == STATUS_TYPE and topic.endswith(STATUS_SUFFIX))
+        or (kind == "std_msgs/msg/String" and topic.endswith("/outcome"))
+    ]
+
+
+def _is_about_skills(bag: Bag, options: LogOptions) -> bool:
+    located = "/tf" in bag.types or any(kind in FIXES + POSES for kind in bag.types.values())
+    return options.mode == "skills" or (
+        options.mode == "auto" and bool(_skill_topics(bag)) and not located
+    )
+
+
+def _read_skills(bag: Bag, log: Log) -> Log:
+    log.mode, log.columns = "skills", _skill_topics(bag)
+    if not log.columns:
+        raise ValueError(
+            f"the bag has no topic that ends in {STATUS_SUFFIX}; "
+            "record it with --include-hidden-topics"
+        )
+    actions: dict[str, Goals] = defaultdict(Goals)
+    steps = []
+    for topic, received, message in bag.messages(log.columns):
+        try:
+            if message is None:
+                raise Dropped("unreadable")
+            if topic.endswith(STATUS_SUFFIX):
+                skill = topic.removesuffix(STATUS_SUFFIX).lstrip("/")
+                results = actions[skill].update(goals_in(message), received)
+                steps += [Step(received, "", skill, result) for result in results]
+            else:
+                steps.append(Step(received, "", *read_outcome(message.data)))
+        except Dropped as dropped:
+            log.skipped.add(dropped)
+    for goals in actions.values():
+        log.skipped["replaced by a newer goal"] += goals.counts["replaced"]
+        log.skipped["ended unseen"] += goals.counts["unclear"]
+    log.segments = [Segment("", steps)]
     return log
 
 
@@ -64,7 +114,7 @@ def _choose(
     """Set the log's mode. Return what to read each topic as, and any poses that `/tf` gave."""
     mode, types = options.mode, bag.types
     if mode in ("transitions", "outcomes"):
-        raise ValueError("for a bag, --mode must be gps, commands or grid")
+        raise ValueError("for a bag, --mode must be gps, commands, grid or skills")
     named = {
         kind
         for topic, kind in types.items()

@@ -21,6 +21,7 @@ NAMES = {
     "next": "nextstate next successor to newstate sp sprime stateprime statenext snext nextobs "
     "nextobservation newobs newobservation st1 stp1",
     "outcome": "outcome result class label category event",
+    "skill": "skill skillname task behavior behaviour primitive operation action actionname",
     "track": "",
 }
 # Failing those, a heading with one of these words will do, such as vehicle_lat.
@@ -107,7 +108,7 @@ def find(role: str, columns: list[Column], options: LogOptions) -> Column | None
     if given := _folded(given):
         found = [column for column in columns if _folded(column.heading) == given]
         found = found or [column for column in columns if column.name == given]
-        if not found and not (given == "none" and role in ("time", "track", "status")):
+        if not found and not (given == "none" and role in ("time", "track", "status", "skill")):
             raise ValueError(f"{flag}: {unknown('column', given, [c.heading for c in columns])}")
         return found[0] if found else None
     candidates = [

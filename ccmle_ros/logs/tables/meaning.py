@@ -9,10 +9,17 @@ import numpy as np
 
 from ccmle_ros.logs.log import Log, LogOptions, Segment, in_order, tidy
 from ccmle_ros.logs.tables import drive, positions
-from ccmle_ros.logs.tables.columns import Column, find
+from ccmle_ros.logs.tables.columns import NAMES, Column, find
 from ccmle_ros.logs.tables.numbers import looks_numeric
 from ccmle_ros.logs.tables.records import runs, time_columns, timed_records
-from ccmle_ros.logs.tables.steps import ENDS, TRUE, Names, next_column, outcome_column
+from ccmle_ros.logs.tables.steps import (
+    ENDS,
+    TRUE,
+    Names,
+    next_column,
+    outcome_column,
+    result_column,
+)
 from ccmle_ros.logs.tables.table import Record, Table
 from ccmle_ros.logs.tables.tracks import track_columns
 
@@ -20,6 +27,7 @@ ROLES = {
     "gps": ("lat", "lon"),
     "transitions": ("state", "action"),
     "grid": ("x", "y"),
+    "skills": ("skill", "outcome"),
     "outcomes": ("outcome",),
 }
 
@@ -48,7 +56,7 @@ def interpret(table: Table, options: LogOptions) -> Log:
         return log
     if table.guessed_encoding:
         log.notes.add("the file is not Unicode; if names look wrong, give its --encoding")
-    names = Names(table, records, used)
+    names = Names(table, records, used, mode == "skills")
     tracks = track_columns(table, records, clock + used, None, options)
     log.columns += [column.heading for column in tracks + names.flags]
     for name, part in _parts(records, tracks):
@@ -112,12 +120,18 @@ def _choose(table: Table, clock: list[Column], options: LogOptions) -> tuple[str
     asked = "grid" if options.commands else options.mode
     headings = ", ".join(column.heading[:40] for column in table.columns[:20])
     letters = set().union(*positions.hemisphere_columns(table))
-    told = [m for m, roles in ROLES.items() if any(getattr(options, f"{r}_column") for r in roles)]
+    flagged = {role for role in NAMES if getattr(options, f"{role}_column", "")}
+    flagged -= {"skill"} if options.skill_column == "none" else set()
+    told = [mode for mode, roles in ROLES.items() if flagged & set(roles)]
     for mode in [asked] if asked != "auto" else told or ROLES:
         columns = [c for c in table.columns if mode != "gps" or c not in letters]
         found = [find(role, columns, options) for role in ROLES[mode]]
         if mode == "outcomes" and not found[0]:
             found = [outcome_column(table, clock, options)]
+        if mode == "skills" and found[0] and not found[1]:
+            found[1] = result_column(table, [*clock, found[0]], options)
+        if mode == "skills" and not all(found) and asked == "auto" and "skill" not in flagged:
+            continue
         missing = [role for role, column in zip(ROLES[mode], found, strict=True) if not column]
         if not missing:
             used = [column for column in found if column]

@@ -45,6 +45,16 @@ def outcome_column(table: Table, clock: list[Column], options: LogOptions) -> Co
     return named[0] if named else None
 
 
+def result_column(table: Table, used: list[Column], options: LogOptions) -> Column | None:
+    """Return the column that says how each attempt at a skill ended."""
+    if find("state", table.columns, options):
+        return None
+    usual = [
+        column for column in table.columns if column.name in ("status", "success", "succeeded")
+    ]
+    return usual[0] if usual else outcome_column(table, used, options)
+
+
 def next_column(table: Table, used: list[Column], options: LogOptions) -> Column | None:
     """Return the column of next states: by its name, or since it foretells the next row's state."""
     if named := find("next", table.columns, options):
@@ -63,8 +73,10 @@ def next_column(table: Table, used: list[Column], options: LogOptions) -> Column
 class Names:
     """Spellings that differ only in letter case, Unicode form or a trailing .0 are one name."""
 
-    def __init__(self, table: Table, records: list[Record], used: list[Column]) -> None:
-        self._used = used
+    def __init__(
+        self, table: Table, records: list[Record], used: list[Column], skills: bool
+    ) -> None:
+        self._used, self._skills = used, skills
         self.flags = [column for column in table.columns if column.name in ENDS | STARTS]
         counts = Counter(_plain(cells[column.index]) for _, cells in records for column in used)
         self._spellings: dict[str, str] = {}
@@ -79,7 +91,9 @@ class Names:
             [self._spellings[_plain(cells[column.index]).casefold()] for column in self._used]
             for _, cells in records
         ]
-        if len(self._used) == 2:
+        if self._skills:
+            rows = [["", *row] for row in rows]
+        elif len(self._used) == 2:
             gaps = [b.time - a.time for a, b in pairwise(records)]
             stepped = bool(gaps) and median(gaps) == 1 and all(gap.is_integer() for gap in gaps)
             limit = 1 if stepped else 10 * median(gaps or [0]) or math.inf
@@ -90,7 +104,7 @@ class Names:
                     rows[place].append(rows[place + 1][0] if gap <= limit else "")
         steps = []
         for record, row in zip(records, rows, strict=True):
-            if len(row) != 2 and all(row):
+            if len(row) != 2 and all(row[self._skills :]):
                 steps.append(Step(record.time, *["", "", *row][-3:]))
             elif len(row) != 2:
                 skipped["gap or missing name"] += 1

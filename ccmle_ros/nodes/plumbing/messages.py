@@ -16,17 +16,26 @@ from ccmle_ros.model import Model, Row
 from ccmle_ros.model.transition import Transition
 
 STATES_LABEL = "transition among: "
+UNJOINED_LABEL = "reported on transition"
 DIMENSIONS = {"uncertainty": 1, "exploration": 1, "epsilon": 1, "band": 3}
 
 
-def indexed(index: int, step: int) -> Int64MultiArray:
-    """Return a `state` or an `action`."""
-    return Int64MultiArray(data=array("q", [index, step]))
+def indexed(index: int, step: int, unjoined: bool = False) -> Int64MultiArray:
+    """Return a `state` or an `action`. `unjoined`: the steps come whole, on `transition`."""
+    message = Int64MultiArray(data=array("q", [index, step]))
+    if unjoined:
+        message.layout.dim = [MultiArrayDimension(label=UNJOINED_LABEL, size=2, stride=2)]
+    return message
+
+
+def is_unjoined(state: Int64MultiArray) -> bool:
+    """Return whether a `state` is for the planner alone."""
+    return bool(state.layout.dim) and state.layout.dim[0].label == UNJOINED_LABEL
 
 
 def whole_transition(transition: Transition, states: Sequence[str] = ()) -> Float64MultiArray:
     """Return a `transition`. Robot 0 is left unsaid, and the label names the states if given."""
-    data = transition if transition.robot else transition[:4]
+    data: Any = transition[: 7 if transition.reward is not None else 5 if transition.robot else 4]
     message = Float64MultiArray(data=array("d", data))
     if states:
         label = STATES_LABEL + " ".join(states)

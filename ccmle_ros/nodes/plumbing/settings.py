@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ccmle_ros.estimation.observations import MAX_ENTRIES
@@ -10,10 +11,10 @@ from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.settings import Settings, setting
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.planning.planner import MAX_HORIZON
-from ccmle_ros.scenarios import WORLDS
+from ccmle_ros.scenarios.loading import REFERENCE, load_world, scenario_name
 from ccmle_ros.scenarios.patrol import SWITCHES
 
-MODEL = "The path of a model file or a Nav2 map, or the name of a model in the package."
+MODEL = "A model file, a Nav2 map or route graph, a model in the package, or module:function."
 CELL_SIZE = "Grid: the side of a cell, in metres."
 
 
@@ -36,6 +37,8 @@ def load_model(given: str, cell_size: float) -> Model:
     """Return the model that a `model` parameter names."""
     if not given:
         raise ValueError("the `model` parameter is missing: add --ros-args -p model:=PATH")
+    if REFERENCE.fullmatch(given) and not Path(given).exists():
+        return load_world(given).model
     shipped = given.isidentifier() and model_path(given).exists()
     return Model.load(model_path(given) if shipped else given, cell_size)
 
@@ -114,13 +117,20 @@ class PlannerSettings(NodeSettings):
 class SimulatorSettings(NodeSettings):
     """ccmle_simulator."""
 
-    scenario: str = setting("balloon", "The world to run.", choices=tuple(WORLDS))
+    scenario: str = setting(
+        "balloon",
+        "The world to run: the name of one of the paper's, or module:function.",
+        parse=scenario_name,
+    )
     seed: int = setting(0, "The same seed gives the same run.", 0, 2**53)
     steps: int = setting(240, "Steps before it exits. 0: no end.", 0, 10**9)
     rate: float = setting(0.0, "Steps per second. 0: as fast as the loop allows.", 0, 1e6)
     switch: str = setting("slow", "How the patrol's controls reverse.", choices=tuple(SWITCHES))
     cell_size: float = setting(50.0, "Metres in one move of the balloon.", 1e-3, 1e6)
     record: str = setting("", "A file for one line of JSON per step. Empty: none.")
+    planner_timeout: float = setting(
+        30.0, "Seconds without an action, after which the run fails. 0: never.", 0, 1e9
+    )
 
 
 @dataclass(frozen=True)
@@ -152,6 +162,26 @@ class ShuttleSettings(NodeSettings):
     seed: int = setting(0, "The seed of the poses' noise.", 0, 2**53)
     steps: int = setting(40, "Trips before it exits. 0: no end.", 0, 10**9)
     rate: float = setting(0.0, "Poses per second; 10 is real time. 0: as fast as it can.", 0, 1e6)
+    record: str = setting("", "A file for one line of JSON per trip. Empty: none.")
+
+
+@dataclass(frozen=True)
+class SkillsSettings(SavingSettings):
+    """ccmle_skills."""
+
+    min_success: float = setting(
+        0.0, "Also warn of a skill that succeeds less often than this. 0: never.", 0, 1, live=True
+    )
+
+
+@dataclass(frozen=True)
+class CourierSettings(NodeSettings):
+    """ccmle_courier."""
+
+    model: str = setting("doors", "The route graph.")
+    seed: int = setting(0, "The seed of the doors and the goals.", 0, 2**53)
+    steps: int = setting(1008, "Trips before it exits. 0: no end.", 0, 10**9)
+    rate: float = setting(0.0, "Trips per second. 0: as fast as it can.", 0, 1e6)
     record: str = setting("", "A file for one line of JSON per trip. Empty: none.")
 
 

@@ -24,13 +24,14 @@ class Outputs:
     What is for people, the band included, waits for a timer.
     """
 
-    def __init__(self, node: Node, ports: Ports) -> None:
-        self._probabilities = Probabilities(node, ports)
+    def __init__(self, node: Node, ports: Ports, listed_rows: int = 10) -> None:
+        self._probabilities = Probabilities(node, ports, listed_rows)
         self._tables = {topic: ports.output(Float64MultiArray, topic, LATCHED) for topic in TABLES}
         self._model = ports.output(String, "model", LATCHED)
         self._markers = ports.output(MarkerArray, "markers", LATCHED)
         self._owed: set[str] = set()
         self._time = 0.0
+        self._ahead: float | None = None
 
     def describe(self, estimator: Estimator) -> None:
         """Publish the model, and from now on this estimator's tables."""
@@ -42,17 +43,17 @@ class Outputs:
         self._sources: dict[str, Callable[[], Vector]] = {
             "uncertainty": lambda: estimator.uncertainties(self._now()),
             "estimate": estimator.estimates,
-            "forecast": estimator.forecasts,
+            "forecast": lambda: estimator.forecasts(self._ahead),
             "exploration": lambda: estimator.exploration(self._now()),
             "epsilon": estimator.epsilons,
-            "band": estimator.bands,
-            "belief": estimator.beliefs,
+            "band": lambda: estimator.bands(self._ahead),
+            "belief": lambda: estimator.beliefs(self._ahead),
         }
         self._model.publish(messages.description(estimator.model, estimator.has_auto))
 
     def publish(self, time: float) -> None:
         """Publish the tables, labelled with this time."""
-        self._time = time
+        self._time, self._ahead = time, time if time > self._estimator.time else None
         self._owed = {*TABLES, "markers", "probabilities"}
         for topic in EACH_STEP:
             if topic in TABLES[:2] or self._tables[topic].get_subscription_count():
@@ -61,7 +62,6 @@ class Outputs:
     def catch_up(self, header: Header) -> None:
         """Publish what was put off, so that every latched topic is up to date."""
         for topic in self._owed.intersection(TABLES):
-            # Once asked for, beliefs cost a little at every step.
             if topic != "belief" or self._tables[topic].get_subscription_count():
                 self._publish(topic)
         if "probabilities" in self._owed and self._probabilities.due:

@@ -14,14 +14,13 @@ from ccmle_ros.nodes.plumbing.ports import LATCHED, Ports
 from ccmle_ros.prediction.changes import has_changed
 
 PUBLISH_SECONDS, LOG_SECONDS = 0.5, 2.0
-MOST_ROWS = 10
 
 
 class Probabilities:
     """It works on a timer, so no answer waits for it."""
 
-    def __init__(self, node: Node, ports: Ports) -> None:
-        self._node = node
+    def __init__(self, node: Node, ports: Ports, most_rows: int) -> None:
+        self._node, self._most_rows = node, most_rows
         self._publisher = ports.output(DiagnosticArray, "probabilities", LATCHED)
         self._published_at = self._logged_at = -math.inf
         self._simulated = False
@@ -34,7 +33,7 @@ class Probabilities:
     def publish(self, estimator: Estimator, uncertainties: Vector, header: Header) -> None:
         """Publish the rows observed last, the newest first."""
         self._published_at, statuses = time.monotonic(), []
-        for index in estimator.latest(MOST_ROWS):
+        for index in estimator.latest(self._most_rows):
             row, named = estimator.rows[index], estimator.model.rows[index]
             estimate = row.estimate().tolist()
             figures = [*zip(named.outcomes, estimate, strict=True), ("U", uncertainties[index])]

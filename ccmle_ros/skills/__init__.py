@@ -1,0 +1,1 @@
+"""What a robot tries by name, such as its ROS actions, and whether it is getting worse."""

@@ -1,0 +1,1 @@
+"""An example of a package with its own planner and its own world."""
