@@ -10,7 +10,6 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.inputs.checks import require
 from ccmle_ros.inputs.signals import PARENT_VARIABLE, STOP_SIGNALS
 
 # Where Fast DDS 2 and 3 look for a profile.
@@ -51,6 +50,8 @@ def _use_dds_profile() -> None:
 
 
 def _spin(name: str, goes_on: Callable[[], bool]) -> None:
+    from ccmle_ros.inputs.checks import require
+
     rclpy: Any = require("rclpy", "ros")
     from rclpy.executors import SingleThreadedExecutor
     from rclpy.signals import SignalHandlerOptions

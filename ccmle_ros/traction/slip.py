@@ -10,8 +10,9 @@ from ccmle_ros.traction.samples import GENTLE, RADIUS, Sample, distance, size
 from ccmle_ros.traction.segments import FORWARD, GYRO, SIDEWAYS, TURN
 from ccmle_ros.traction.sliding import SlidingSums
 
-# Stuck: under a quarter of this much motion is made.
+# Stuck: under a quarter of this much motion is made, and until over a third is.
 STUCK_SHARE, STUCK_SECONDS, STUCK_METRES = 0.25, 2.0, 0.5
+FREED_SHARE = 0.35
 # Slipping: over this much driving, more is lost than the scatter explains. That is at least the
 # first share. It is at most the second, which needs no normal, or the third in a manoeuvre.
 SLIP_SECONDS, SLIP_METRES = 1.5, 0.8
@@ -47,7 +48,7 @@ class SlipCheck:
     def __init__(self) -> None:
         self._stuck = SlidingSums(STUCK_SECONDS, STUCK_METRES)
         self._slip = SlidingSums(SLIP_SECONDS, SLIP_METRES)
-        self._speed = 0.0
+        self._speed, self._least = 0.0, STUCK_SHARE
 
     def update(
         self, sample: Sample, expected: Vector, scatter: Vector | None, aligned: bool
@@ -68,7 +69,8 @@ class SlipCheck:
         turned = RADIUS * made[TURN] * np.sign(wanted[TURN])
         # Noise cancels in a sum of motions, and would not in a sum of their sizes.
         sums = self._stuck.add(seconds, size(wanted), travel.real, travel.imag, turned)
-        stuck = math.hypot(*sums[2:]) < STUCK_SHARE * sums[1] if sums else None
+        stuck = math.hypot(*sums[2:]) < self._least * sums[1] if sums else None
+        self._least = FREED_SHARE if stuck else STUCK_SHARE
 
         share = None
         if stuck:

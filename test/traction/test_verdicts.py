@@ -183,3 +183,9 @@ def test_odometry_on_another_clock_is_not_compared_and_says_so():
     monitor = watched(stream)
     assert (monitor.compared, causes(monitor)) == ("commands", set())
     assert monitor.clock_offset == pytest.approx(-500, abs=0.5)
+
+
+def test_a_robot_that_makes_just_a_quarter_has_one_lasting_event():
+    crawling = Traction(0.25, 0.25, 0)
+    stream = messages(steadily(0.5, 0), 30, truth=lambda t: crawling if t > 10 else HEALTHY)
+    assert [event.cause for event in watched(stream).events.history].count("stuck") == 1
