@@ -1,6 +1,5 @@
 """ccmle_estimator: states and actions, or transitions, in; the estimate and its uncertainty out."""
 
-import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -160,7 +159,7 @@ class EstimatorNode(LifecycleNode):
         intake = self._intake
         if intake is None or intake.answer is None:
             return
-        answer, intake.answer, intake.asked = max(intake.answer, intake.asked), None, -math.inf
+        answer, intake.answer = intake.answer, None
         self._guarded(self._outputs.publish, answer)
         self._health.answered(began)
 

@@ -12,6 +12,7 @@ RESULTS = {4: "succeeded", 6: "aborted", 5: "canceled"}  # by action_msgs/GoalSt
 PREEMPT_SECONDS = 5.0
 REMEMBERED = 1000  # finished goals, or all in the latest message if that has more
 TRUSTED = 5  # goals seen to end with none replaced, after which a server is taken not to preempt
+SIDE_BY_SIDE = 0.2  # nor does one on which this share of goals succeed beside a newer one
 
 
 class Goal(NamedTuple):
@@ -46,7 +47,6 @@ class Goals:
         self._finished: dict[str, None] = dict.fromkeys(state["finished"] if state else ())
         self.counts: Counter[str] = Counter(dict(state["counts"]) if state else {})
         self._active: dict[str, float] = {}  # with when each was first heard of
-        self._successors: set[str] = set()  # active goals that have replaced one
 
     def state(self) -> dict[str, Any]:
         """Return what the constructor takes, as plain data."""
@@ -69,6 +69,7 @@ class Goals:
                 self.counts["replaced"] += 1
             else:
                 watched.append(result)
+                self.counts["overlapped"] += result == "succeeded" and goal is not ordered[-1]
         # Of goals that came and went unseen, counting only the successes would flatter the skill.
         if unclear and (self.counts["replaced"] or self.counts["counted"] < TRUSTED):
             self.counts["unclear"] += len(unseen)
@@ -76,17 +77,14 @@ class Goals:
         self.counts["counted"] += len(watched) + len(unseen)
         active = [goal.id for goal in ordered if goal.status not in RESULTS]
         self._active = {goal: self._active.get(goal, now) for goal in active}
-        self._successors &= self._active.keys()
         self._forget({goal.id for goal in goals})
         return watched + unseen
 
     def _is_replaced(self, newer: list[Goal], now: float) -> bool:
-        for goal in newer:
-            recent = abs(now - self._active.get(goal.id, now)) <= PREEMPT_SECONDS
-            if recent and goal.id not in self._successors:
-                self._successors.add(goal.id)
-                return True
-        return False
+        overlapped = self.counts["overlapped"]
+        if overlapped >= TRUSTED and overlapped > SIDE_BY_SIDE * self.counts["counted"]:
+            return False  # this server runs goals side by side
+        return any(abs(now - self._active.get(goal.id, now)) <= PREEMPT_SECONDS for goal in newer)
 
     def _forget(self, listed: set[str]) -> None:
         excess = len(self._finished) - max(REMEMBERED, len(listed))

@@ -15,8 +15,7 @@ from ccmle_ros.streaming.timeline import Timeline
 class Intake:
     """Takes the data of `state`, `action` and `transition` messages, whatever they hold.
 
-    `answer` is the time at which the estimate should next be published, if it is due. That is no
-    earlier than `asked`, which the caller clears.
+    `answer` is the time at which the estimate should next be published, if it is due.
     """
 
     def __init__(
@@ -25,7 +24,7 @@ class Intake:
         self.estimator = estimator
         self.timeline = Timeline(estimator, drops, now)
         self.answer: float | None = None
-        self.asked = -math.inf
+        self._asked = -math.inf
         self.gaps = 0
         self._drops = drops
         self._joiner = Joiner(estimator.model)
@@ -50,7 +49,7 @@ class Intake:
         self._next_step = step + 1
         transitions = self._joiner.state(state, step)
         if not self._joiner.has_state(step - 1):
-            self.answer = step
+            self.answer = self._asked = step
         return self._offer_joined(transitions)
 
     def action(self, data: Sequence[int]) -> None:
@@ -73,13 +72,15 @@ class Intake:
             return self._drops.add(dropped)
         self.timeline.offer(transition)
         self.answer = self.estimator.time
+        if self.estimator.model.points:  # its planner may be waiting for the tables of a later time
+            self.answer = max(self.answer, self._asked)
         return None
 
     def forecast_time(self, t: float) -> None:
         """Take a time for which the tables are wanted."""
         if not abs(t) <= MAX_TIME:
             return self._drops.add(Dropped("time out of range", f"{t:g}"))
-        self.asked = self.answer = t
+        self.answer = self._asked = t
         return None
 
     def _offer_joined(self, transitions: list[Transition]) -> None:

@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from std_msgs.msg import Int64MultiArray, String
 
@@ -108,7 +109,7 @@ def test_a_scenario_that_cannot_be_loaded_gets_its_cause(reference, cause):
 def test_a_robot_on_a_graph_is_led_round_a_blocked_edge_on_the_real_clock(probe, tmp_path):
     probe.listen("next_node", String)
     probe.listen("estimate")
-    probe.start_system("graph_robot", model=geojson(tmp_path / "graph.geojson"), timeout=30)
+    probe.start_system("graph_robot", model=geojson(tmp_path / "graph.geojson"), timeout=99)
     probe.until(lambda: probe.node.count_subscribers(f"{probe.namespace}/forecast_time"))
 
     def say(topic, name):
@@ -123,6 +124,15 @@ def test_a_robot_on_a_graph_is_led_round_a_blocked_edge_on_the_real_clock(probe,
     assert probe.latest("estimate")[:3] == [pytest.approx(time.time(), abs=60), 0, 1]
     assert say("goal", "5") == ""
     probe.until(lambda: "no edges lead there" in probe.status("planner")["message"])
+
+    probe.listen("action", Int64MultiArray, EVERY)
+    probe.until(lambda: probe.node.count_publishers(f"{probe.namespace}/action"))
+    assert say("goal", "1") == "2"
+    for second in int(time.time()) + np.array([60, 120]):  # with seconds as the step
+        probe.publisher("state", Int64MultiArray, listeners=2)
+        probe.send("state", 1, second)
+        probe.send("transition", 3, 1, 1, second - 20)
+        assert probe.at_step("action", second) in (0, 2)
     assert probe.status("planner")["timeouts"] == "0"
 
 

@@ -122,3 +122,14 @@ def test_goals_that_ended_unseen_count_only_where_none_can_have_been_replaced():
     results([SUCCEEDED] * 5, goals=(known := Goals()))
     later = [SUCCEEDED] * 5 + [ABORTED, SUCCEEDED]
     assert results(later, goals=Goals(known.state())) == ["aborted", "succeeded"]
+
+
+def test_one_goal_may_replace_both_the_running_and_the_pending_one():
+    waiting = [EXECUTING] * 2, [EXECUTING, ABORTED, EXECUTING], [ABORTED, ABORTED, EXECUTING]
+    assert results(*waiting) == []
+
+
+def test_on_a_server_that_runs_goals_side_by_side_an_abort_is_a_failure():
+    ends = [SUCCEEDED] * 6 + [ABORTED]
+    messages = [ends[:done] + [EXECUTING] * 2 for done in range(8)]
+    assert results(*messages) == ["succeeded"] * 6 + ["aborted"]
