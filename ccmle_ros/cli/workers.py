@@ -5,9 +5,11 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from functools import partial
 from importlib import import_module
+from multiprocessing.connection import Connection
+from queue import SimpleQueue
 from typing import Any
 
 Work = Callable[[], Any]
@@ -26,38 +28,54 @@ def workers(count: int, preload: Sequence[str] = ()) -> Iterator[Start]:
     With no workers, or where there can be none, the waiting does the work.
     `preload` names modules that later work will need.
     """
-    pool, others = None, set(multiprocessing.active_children())
-    # Workers inherit this, so that Ctrl-C interrupts only the parent, which ends them.
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    processes, idle = [], SimpleQueue[Connection]()
+    context, threads = multiprocessing.get_context("spawn"), ThreadPoolExecutor(count or 1)
     try:
-        if count:
-            pool = multiprocessing.get_context("spawn").Pool(count, _prepare, (preload,))
-    except OSError:  # as in a container with no /dev/shm
-        pass
-    finally:
+        # Workers inherit this, so that Ctrl-C interrupts only the parent, which ends them.
+        previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        with suppress(OSError):  # there may be a limit on processes
+            for _ in range(count):
+                ours, theirs = context.Pipe()
+                (process := context.Process(target=_serve, args=(theirs, preload))).start()
+                processes.append(process)
+                theirs.close()
+                idle.put(ours)
         signal.signal(signal.SIGINT, previous)
-    if pool is None:
-        yield lambda work: work
-        return
-    own = set(multiprocessing.active_children()) - others
-    with pool:
-        yield lambda work: partial(_wait, pool.apply_async(work), own)
+        yield lambda work: threads.submit(_hand_over, work, idle).result if processes else work
+    finally:
+        for process in processes:
+            process.kill()
+            process.join()
+        threads.shutdown(cancel_futures=True)
 
 
-def _prepare(modules: Sequence[str]) -> None:
-    """Give way to the parent, which hands out the work, and keep NumPy to one core."""
+def _hand_over(work: Work, idle: SimpleQueue[Connection]) -> Any:
+    """Each worker has its own pipe, since a pool's lock stays held if its holder is killed."""
+    pipe = idle.get()
+    try:
+        pipe.send(work)
+        result, error = pipe.recv()
+    except (EOFError, OSError):
+        raise ChildProcessError("a worker was ended, perhaps for lack of memory") from None
+    finally:
+        idle.put(pipe)
+    if error:
+        raise error
+    return result
+
+
+def _serve(pipe: Connection, preload: Sequence[str]) -> None:
+    """Give way to the parent, keep NumPy to one core, and work until the parent has gone."""
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     with suppress(Exception):  # work that needs a missing module will say so
         os.nice(10)
-        for module in modules:
+        for module in preload:
             import_module(module)
     gc.freeze()  # or each collection would search those modules again
-
-
-def _wait(pending: Any, processes: set[Any]) -> Any:
-    """A pool would wait for ever for the work of a process that was killed."""
-    while not pending.ready():
-        if any(process.exitcode is not None for process in processes):
-            raise ChildProcessError("a worker was ended, perhaps for lack of memory")
-        pending.wait(0.5)
-    return pending.get()
+    with suppress(EOFError, OSError):
+        while work := pipe.recv():
+            try:
+                answer = work(), None
+            except Exception as error:
+                answer = None, error  # type: ignore[assignment]
+            pipe.send(answer)

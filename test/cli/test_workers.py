@@ -9,15 +9,15 @@ import pytest
 from ccmle_ros.cli.workers import workers
 
 INTERRUPTED = """
-import functools, multiprocessing, os, signal, time
+import functools, multiprocessing, os, signal, sys, time
 from ccmle_ros.cli.workers import workers
 
-signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(stop := int(sys.argv[1]), signal.default_int_handler)
 try:
     with workers(2) as start:
         start(os.getpid)()
         wait = start(functools.partial(time.sleep, 600))
-        os.killpg(0, signal.SIGINT)
+        os.killpg(0, stop)
         wait()
 except KeyboardInterrupt:
     print("left:", len(multiprocessing.active_children()))
@@ -37,8 +37,9 @@ def test_a_worker_that_is_killed_is_reported_and_not_waited_for():
         start(partial(signal.raise_signal, signal.SIGKILL))()
 
 
-def test_ctrl_c_ends_the_workers_in_silence():
-    command = [sys.executable, "-c", INTERRUPTED]
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_to_the_whole_group_ends_the_workers_in_silence(stop):
+    command = [sys.executable, "-c", INTERRUPTED, str(int(stop))]
     done = subprocess.run(
         command, capture_output=True, text=True, start_new_session=True, timeout=120
     )
