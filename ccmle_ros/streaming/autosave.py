@@ -6,6 +6,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from ccmle_ros.learning.saved_file import CheckpointError, SavedFile
 
+USUAL_PERIOD, LULL = 30.0, 2.0  # seconds. With a longer period, a lull brings no save forward.
+
 
 class Autosave:
     """Restores from a file, then saves to it from a thread, so that a slow disk delays no step."""
@@ -21,6 +23,7 @@ class Autosave:
         self.problem: str | None = None
         self._encode = encode
         self._period, self._saved_at = period, time.monotonic()
+        self._changed_at = self._saved_at
         self._dirty = self._foreign = False
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
@@ -32,13 +35,15 @@ class Autosave:
 
     def changed(self) -> None:
         """Note that there is something new to save."""
-        self._dirty = True
+        self._dirty, self._changed_at = True, time.monotonic()
 
     def tick(self) -> None:
         """Begin a save if one is due."""
         if self._writing and self._writing.done():
             self._finish()
-        if self._dirty and not self._writing and time.monotonic() - self._saved_at >= self._period:
+        now = time.monotonic()
+        lull = self._period <= USUAL_PERIOD and now - max(self._changed_at, self._saved_at) >= LULL
+        if self._dirty and not self._writing and (lull or now - self._saved_at >= self._period):
             self._begin()
 
     def save(self) -> bool:

@@ -13,6 +13,7 @@ from ccmle_ros.model import Model, model_path
 from ccmle_ros.planning.planner import MAX_HORIZON
 from ccmle_ros.scenarios.loading import REFERENCE, load_world, scenario_name
 from ccmle_ros.scenarios.patrol import SWITCHES
+from ccmle_ros.streaming.autosave import USUAL_PERIOD
 
 MODEL = "A model file, a Nav2 map or route graph, a model in the package, or module:function."
 CELL_SIZE = "Grid: the side of a cell, in metres."
@@ -55,7 +56,9 @@ class SavingSettings(NodeSettings):
     """What a node that learns has."""
 
     checkpoint: str = setting("", "The file to restore from and save to. Empty: none.")
-    checkpoint_period: float = setting(2.0, "Seconds between saves, if anything changed.", 0, 1e6)
+    checkpoint_period: float = setting(
+        USUAL_PERIOD, "Seconds between saves, while it learns.", 0, 1e6
+    )
 
 
 @dataclass(frozen=True)
