@@ -234,3 +234,19 @@ def test_moves_that_go_astray_put_the_untried_commands_in_doubt():
     assert estimator.beliefs()[1, 1] > 0.8
     estimator.update("1,1", "north", "1,0")
     assert estimator.beliefs()[1, 1] < 0.4
+
+
+@pytest.mark.parametrize("epsilon", ["auto", 0.02])
+def test_a_forecast_over_the_outcomes_seen_is_that_over_all(monkeypatch, epsilon):
+    random = np.random.default_rng(0)
+    outcomes = [random.integers(2 + t // 8) * 3 % 14 for t in range(200)]
+    sparse = CCMLE(14, epsilon)
+    monkeypatch.setattr("ccmle_ros.prediction.forecaster.FEW_OUTCOMES", 99)
+    dense = CCMLE(14, epsilon)
+    assert len(sparse.state()["columns"]) == 1 < len(dense.state()["columns"])
+    for t, outcome in enumerate(outcomes):
+        for row in (sparse, dense):
+            row.update(outcome, t - 5.5 * (t % 9 == 8))
+        state, sparse = sparse.state(), CCMLE(14, epsilon)
+        sparse.restore(state)
+        assert sparse.forecast() == pytest.approx(dense.forecast(), abs=1e-9)

@@ -6,7 +6,10 @@ import json
 import signal
 import sys
 import warnings
+from importlib import import_module
 from typing import NoReturn
+
+COMMANDS = ("demo", "start", "reproduce", "replay", "nav2")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,23 +34,18 @@ def main(arguments: list[str] | None = None) -> int:
 def _run(arguments: list[str] | None) -> int:
     # These take a second to import, during which Ctrl-C must already be caught.
     from ccmle_ros.bringup.processes import NodeError
-    from ccmle_ros.cli import demo, nav2, replay, reproduce, start
     from ccmle_ros.cli.output import note
     from ccmle_ros.estimation.summary import ConvergenceError
 
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
     parser = _Parser(
         prog="ccmle",
         description="Learn how the outcomes of a robot's actions are changing.",
         epilog="example: ccmle demo balloon",
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, module in (
-        ("demo", demo),
-        ("start", start),
-        ("reproduce", reproduce),
-        ("replay", replay),
-        ("nav2", nav2),
-    ):
+    for name in [name for name in COMMANDS if name in first] or COMMANDS:
+        module = import_module(f"ccmle_ros.cli.{name}")
         command = commands.add_parser(
             name,
             help=module.SUMMARY,

@@ -33,7 +33,12 @@ def summarize_counts(counts: Sequence[float]) -> Summary:
     The estimate is the frequencies f. One more observation of j moves it by
     ‖e_j − f‖ / (N + 1), which is largest for the rarest j.
     """
-    total = sum(counts)
-    frequencies = np.array([count / total for count in counts])
-    squared = 1 - 2 * min(counts) / total + (math.hypot(*counts) / total) ** 2
+    if len(counts) > 16:
+        total = float(np.sum(counts))
+        frequencies = np.divide(counts, total)
+        squared = 1 - 2 * frequencies.min() + frequencies @ frequencies
+    else:  # NumPy would take longer
+        total = sum(counts)
+        frequencies = np.array([count / total for count in counts])
+        squared = 1 - 2 * min(counts) / total + (math.hypot(*counts) / total) ** 2
     return Summary(frequencies, frequencies, frequencies, math.sqrt(squared) / (total + 1))

@@ -1,16 +1,18 @@
 """A replayed log: its summary, and its table."""
 
 import csv
+import io
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timezone
-from itertools import repeat
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.learning.estimator import Estimator
@@ -37,7 +39,7 @@ class Replay:
         main = rows[self.busiest()[0]]
         totals: Counter[str] = Counter()
         for row in rows.values():
-            totals.update(dict(zip(row["outcomes"], row["counts"], strict=True)))
+            totals.update({k: n for k, n in zip(row["outcomes"], row["counts"], strict=True) if n})
         # The log's first observation is not scored.
         first = self.order[0]
         losses = np.vstack([trace.losses()[i == first :] for i, trace in self.traces.items()])
@@ -59,19 +61,24 @@ class Replay:
             writer = csv.writer(file)
             fixed = ["time", "row", "outcome", "uncertainty", "epsilon", "alarm"]
             writer.writerow([*fixed, *(f"p_{name}" for name in names)])
-            writer.writerows(next(lines[index]) for index in self.order)
+            file.writelines(next(lines[index]) for index in self.order)
 
     def _describe(self, index: int) -> dict[str, Any]:
         row, trace = self.estimator.row_at(index), self.traces[index]
-        rhythm = trace.rhythm
+        rhythm, places = trace.rhythm, trace.places.tolist()
+
+        def listed(values: Vector) -> list[float]:
+            """Equal numbers are one object, which saves most of a wide row's memory."""
+            return list(map(values[trace.columns].tolist().__getitem__, places))
+
         return {
             "row": trace.row.name,
             "outcomes": list(trace.row.outcomes),
             "counts": trace.counts.tolist(),
-            "estimate": trace.estimates[-1].tolist(),
-            "forecast": row.forecast().tolist(),
-            "band": [side.tolist() for side in row.band()],
-            "interval": [side.tolist() for side in row.interval(0.95, row.last_time)],
+            "estimate": listed(trace.estimates[-1, places]),
+            "forecast": listed(row.forecast()),
+            "band": list(map(listed, row.band())),
+            "interval": list(map(listed, row.interval(0.95, row.last_time))),
             "uncertainty": trace.uncertainties.item(-1),
             "uncertainty_is_bound": trace.bounded,
             "epsilon": trace.epsilons.item(-1),
@@ -96,22 +103,28 @@ def moment(t: float) -> str:
     return f"t = {t:.10g}"
 
 
-def _lines(trace: Trace, names: list[str]) -> Iterator[tuple[Any, ...]]:
-    """Return one row's lines, with a column for each of the names."""
-    chances = dict(zip(trace.row.outcomes, trace.estimates.round(6).T.tolist(), strict=True))
-    labels = [_as_text(name) for name in trace.row.outcomes]
-    epsilons = {epsilon: f"{epsilon:.6g}" for epsilon in set(trace.epsilons.tolist())}
-    return zip(
-        trace.times.tolist(),
-        repeat(_as_text(trace.row.name)),
-        map(labels.__getitem__, trace.outcomes.tolist()),
-        trace.uncertainties.round(6).tolist(),
-        map(epsilons.__getitem__, trace.epsilons.tolist()),
-        trace.alarms.tolist(),
-        *(chances.get(name, repeat("")) for name in names),
+def _lines(trace: Trace, names: list[str]) -> Iterator[str]:
+    """Yield one row's lines, with a column for each of the names."""
+    own = dict(zip(trace.row.outcomes, trace.places.tolist(), strict=True))
+    # Each line has few distinct numbers, so those are spelt once and then picked.
+    pick = itemgetter(-1, *(own.get(name, -1) for name in names))
+    del own
+    row, labels = _cell(trace.row.name), {j: _cell(trace.row.outcomes[j]) for j in trace.columns}
+    figures = (
+        trace.times,
+        trace.outcomes,
+        trace.uncertainties.round(6),
+        trace.epsilons,
+        trace.alarms,
     )
+    for place, chances in enumerate(trace.estimates.round(6)):
+        t, outcome, uncertainty, epsilon, alarm = (series.item(place) for series in figures)
+        cells = ",".join(pick([*map(str, chances.tolist()), ""]))
+        yield f"{t},{row},{labels[int(outcome)]},{uncertainty},{epsilon:.6g},{alarm}{cells}\r\n"
 
 
-def _as_text(name: str) -> str:
-    """Keep a spreadsheet from running a name as a formula."""
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+def _cell(name: str) -> str:
+    """Quote a name, and keep a spreadsheet from running it as a formula."""
+    safe = f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+    csv.writer(text := io.StringIO()).writerow([safe])
+    return text.getvalue().removesuffix("\r\n")

@@ -28,11 +28,21 @@ class Trace:
     alarms: Any
     bands: dict[int, tuple[Vector, Vector, Vector]]  # after a few: (lower, forecast, upper)
     bounded: bool  # whether the last U is an upper bound
+    columns: list[
+        int
+    ]  # the outcomes in `forecasts` and `estimates`; the last is for all others too
 
     @cached_property
     def counts(self) -> Any:
         """How often each outcome was seen."""
         return np.bincount(self.outcomes, minlength=len(self.row.outcomes))
+
+    @cached_property
+    def places(self) -> Any:
+        """The column of each outcome."""
+        places = np.full(len(self.row.outcomes), len(self.columns) - 1)
+        places[self.columns] = range(len(self.columns))
+        return places
 
     @cached_property
     def changes(self) -> list[Change]:
@@ -47,7 +57,8 @@ class Trace:
     def losses(self) -> Vector:
         """Return observations × predictors: the Brier loss of what each foresaw."""
         n = len(self.counts)
-        hits, uniform = np.eye(n)[self.outcomes], np.full(n, 1 / n)
+        widths = np.bincount(self.places)
+        hits, uniform = np.eye(len(widths))[self.places[self.outcomes]], np.full(len(widths), 1 / n)
         counted = hits.cumsum(axis=0) / np.arange(1, len(hits) + 1)[:, None]
         earlier = [np.vstack([uniform, after[:-1]]) for after in (self.estimates, counted)]
-        return np.column_stack([((p - hits) ** 2).sum(axis=1) for p in (*earlier, self.forecasts)])
+        return np.column_stack([(p - hits) ** 2 @ widths for p in (*earlier, self.forecasts)])

@@ -1,7 +1,7 @@
 """Runs the estimator over a log's transitions, and has its rows solved in tasks."""
 
 import warnings
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,6 +16,7 @@ from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.logs.result import Replay
 from ccmle_ros.logs.row_history import Trace
 from ccmle_ros.logs.task import Answers, Task
+from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.prediction.alarm import DriftAlarm
 from ccmle_ros.prediction.surprise import Surprise
@@ -35,6 +36,7 @@ def step_cost(distinct: int) -> int:
 
 @dataclass
 class _Notes:
+    columns: list[int]
     seen: list[tuple[float, int, Any, float]] = field(default_factory=list)  # as `Trace` begins
     bands: dict[int, tuple[Vector, Vector, Vector]] = field(default_factory=dict)
     answers: list[Answers] = field(default_factory=list)
@@ -66,6 +68,7 @@ class Runner:
         banded = set(
             (starts + np.random.default_rng(0).integers(stride, size=len(starts))).tolist()
         )
+        self._ends = _ends_by_row(self._estimator.model, transitions)
         for place, transition in enumerate(transitions):
             try:
                 index, outcome = resolve(self._estimator, transition)
@@ -82,20 +85,27 @@ class Runner:
 
     def _observe(self, index: int, outcome: int, t: float, with_band: bool) -> None:
         row = self._estimator.row_at(index)
-        notes = self._notes.get(index) or self._notes.setdefault(index, _Notes())
+        notes = self._notes.get(index) or self._notes.setdefault(index, self._new_notes(index))
         core = row.core
-        task = notes.task = notes.task or Task(core)
+        task = notes.task = notes.task or Task(core, notes.columns)
         forecasts = self._estimator.observe(index, outcome, t)
+        assert forecasts is not None
         drift = core.drift
         task.steps.append((outcome, t, drift, len(core.observations.times)))
         if with_band:
             lower, upper = row.band()
             notes.bands[len(notes.seen)] = lower, row.forecast(), upper
-        notes.seen.append((t, outcome, forecasts, drift.at(t)))
+        notes.seen.append((t, outcome, forecasts[notes.columns], drift.at(t)))
         self._order.append(index)
         notes.work += _work(core)
         if notes.work >= TASK_STEPS:
             self._send(notes)
+
+    def _new_notes(self, index: int) -> _Notes:
+        """Outcomes that never occur all have the same figures, so one column serves them."""
+        outcomes = range(len(self._estimator.model.rows[index].outcomes))
+        rest = next(([outcome] for outcome in outcomes if outcome not in self._ends[index]), [])
+        return _Notes(sorted(self._ends[index]) + rest)
 
     def _send(self, notes: _Notes) -> None:
         if notes.task:
@@ -114,11 +124,12 @@ class Runner:
     def _trace(self, index: int) -> Trace:
         notes = self._notes[index]
         times, outcomes, forecasts, epsilons = map(np.array, zip(*notes.seen, strict=True))
+        notes.seen.clear()
         estimates = np.vstack([answers.estimates for answers in notes.answers])
         uncertainties = np.concatenate([answers.uncertainties for answers in notes.answers])
         figures = forecasts, epsilons, estimates, uncertainties, np.zeros(len(times), int)
         row, bounded = self._estimator.model.rows[index], notes.answers[-1].bounded
-        return Trace(row, times, outcomes, *figures, notes.bands, bounded)
+        return Trace(row, times, outcomes, *figures, notes.bands, bounded, notes.columns)
 
     def _alarms(self, traces: dict[int, Trace]) -> list[dict[str, Any]]:
         """Mark where each row's alarm is on, and return where each begins."""
@@ -131,6 +142,15 @@ class Runner:
             if trace.row.name in alarm.active:
                 trace.alarms[place] = 1
         return begun
+
+
+def _ends_by_row(model: Model, transitions: list[Transition]) -> dict[int | None, set[int]]:
+    """Return the outcomes that each row may be credited with."""
+    found = defaultdict(set)
+    for state, action, end in {transition[:3] for transition in transitions}:
+        if entry := model.available(state).get(action):
+            found[entry.row].update(np.flatnonzero(np.equal(entry.successors, end)).tolist())
+    return found
 
 
 def _work(row: ChangeConsciousRow) -> int:

@@ -28,9 +28,10 @@ class Answers(NamedTuple):
 
 
 class Task:
-    """A copy of a row, and what then happened to the original."""
+    """A copy of a row, and what then happened to the original. Estimates are kept for `columns`."""
 
-    def __init__(self, row: ChangeConsciousRow) -> None:
+    def __init__(self, row: ChangeConsciousRow, columns: list[int]) -> None:
+        self._columns = np.array(columns)
         self._row = copy.deepcopy(row, {id(row.drift): row.drift})
         # The outcome, its time, and then the row's ε and its number of entries.
         self.steps: list[tuple[int, float, DriftBound, int]] = []
@@ -47,10 +48,10 @@ class Task:
                 row.drift = drift
                 if seen.counts_everything(drift):  # as `row` would, with fewer calls
                     summary = summarize_counts(seen.totals)
-                    estimates.append(summary.estimate)
+                    estimates.append(summary.estimate[self._columns])
                 else:
                     summary = row.summary(None, uncertainty=True)
-                    estimates.append(row.estimate())
+                    estimates.append(row.estimate()[self._columns])
                 uncertainties.append(summary.uncertainty)
                 surprises.append(surprise(seen, drift))
         texts = {str(warning.message) for warning in caught}

@@ -81,6 +81,7 @@ class _Reader:
         self._indices = {"state": states, "action": actions}
         self._shared: dict[str, int] = {}
         self._named: set[int] = set()
+        self._last_to: Any = None
 
     def add(self, given: Any) -> None:
         given = checks.mapping(
@@ -96,22 +97,31 @@ class _Reader:
                 "`to` must be a list of states (learned) or a mapping from states to "
                 f"probabilities (known), not {brief(to)}"
             )
-        named = [checks.name("each of `to`", item) for item in checks.sequence("`to`", list(to))]
-        check_size("outcomes", len(named), MAX_OUTCOMES)
-        successors = tuple(self.index("state", name) for name in named)
+        named, successors = self._successors(to)
         entry = Entry(*pair, reward, successors)
         if "arrival" in given:
             entry = entry._replace(arrival=_numbers(given, "arrival", len(named), -1e100, 1e100))
         if isinstance(to, Mapping):
             self.entries[pair] = entry._replace(probabilities=self._known(given))
         else:
-            self.entries[pair] = entry._replace(row=self._learned(given, _numbered(named)))
+            self.entries[pair] = entry._replace(row=self._learned(given, named))
 
     def index(self, kind: str, value: Any) -> int:
         name, known = checks.name(kind, value), self._indices[kind]
         if name not in known:
             raise ValueError(unknown(kind, name, known))
         return known[name]
+
+    def _successors(self, to: Any) -> tuple[tuple[str, ...], tuple[int, ...]]:
+        """Return their names and indices. A list that is given again is read once, and shared."""
+        if to is not self._last_to:
+            named = [
+                checks.name("each of `to`", item) for item in checks.sequence("`to`", list(to))
+            ]
+            check_size("outcomes", len(named), MAX_OUTCOMES)
+            self._read_to = _numbered(named), tuple(self.index("state", name) for name in named)
+            self._last_to = to
+        return self._read_to
 
     def _known(self, given: Mapping[str, Any]) -> tuple[float, ...]:
         for key in LEARNED_KEYS:
@@ -124,7 +134,8 @@ class _Reader:
         return _distribution(chances)
 
     def _learned(self, given: Mapping[str, Any], successors: tuple[str, ...]) -> int:
-        outcomes = tuple(checks.names("outcomes", given.get("outcomes", successors)))
+        named = given.get("outcomes")
+        outcomes = successors if named is None else tuple(checks.names("outcomes", named))
         if len(outcomes) != len(successors):
             raise ValueError(f"`outcomes` has {len(outcomes)} names for {len(successors)} states")
         stated: dict[str, Any] = {}

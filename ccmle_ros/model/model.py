@@ -69,7 +69,7 @@ class Model(Public):
         self.states, self.actions, self.rows = parts.states, parts.actions, parts.rows
         self.entries, self.grid = parts.entries, parts.grid
         self.per_cell, self.start, self.points = parts.per_cell, parts.start, parts.points
-        self._description = _plain(description)
+        self._description = _plain(description, {})
         self._states = {name: index for index, name in enumerate(self.states)}
         self._actions = {name: index for index, name in enumerate(self.actions)}
         self._available: list[dict[int, Entry]] = [{} for _ in self.states]
@@ -216,14 +216,16 @@ def _placement(given: Any) -> Placement | None:
     return Placement(x, y, checks.positive("the cell size", size))
 
 
-def _plain(value: Any) -> Any:
-    """Return a copy made of dictionaries, lists, text and numbers."""
+def _plain(value: Any, lists: dict[int, Any]) -> Any:
+    """Return a copy made of dictionaries, lists, text and numbers. A list is copied once."""
     if type(value) in (str, int, float):
         return value
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _plain(item, lists) for key, item in value.items()}
     if isinstance(value := checks.plain(value), (list, tuple, range)):
-        return [_plain(item) for item in value]
+        if id(value) not in lists:
+            lists[id(value)] = value, [_plain(item, lists) for item in value]
+        return lists[id(value)][1]
     return value if value is None or type(value) in (int, float) else str(value)
 
 

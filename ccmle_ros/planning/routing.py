@@ -5,8 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.model import Entry, Model
@@ -78,9 +76,11 @@ class Router:
 
     def _search(self, goal: int, costs: Vector) -> tuple[Vector, Any]:
         """Return each node's distance to the goal, and its next node on the way."""
+        from scipy.sparse import csgraph, csr_matrix  # which only a graph's planner should load
+
         shape = (len(self._model.states),) * 2
         edges = csr_matrix((costs, self._starts, self._offsets), shape)
-        distances, following = dijkstra(edges, indices=goal, return_predecessors=True)
+        distances, following = csgraph.dijkstra(edges, indices=goal, return_predecessors=True)
         return distances, following
 
     def _path(self, state: int, following: Any) -> list[Entry]:

@@ -160,7 +160,11 @@ def _draw_estimates(axes: Any, times: Any, trace: Trace, outcomes: list[int]) ->
         colour = _colour(outcome, place, names)
         line = {"color": colour, "lw": 1, "marker": "." if len(times) < 100 else None}
         axes.step(
-            times, estimates[:, outcome], where="post", label=style.literal(names[outcome]), **line
+            times,
+            estimates[:, trace.places[outcome]],
+            where="post",
+            label=style.literal(names[outcome]),
+            **line,
         )
         if not place:
             lower, forecast, upper = limits[:, :, outcome].T

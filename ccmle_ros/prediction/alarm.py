@@ -12,6 +12,11 @@ The thresholds are set by simulation, on drift at the very limit of ε (docs/met
 import math
 from collections import Counter, deque
 from collections.abc import Hashable
+from functools import cache
+from itertools import chain
+from typing import Any
+
+import numpy as np
 
 from ccmle_ros.inputs.checks import brief
 from ccmle_ros.inputs.public import Public
@@ -82,21 +87,24 @@ class DriftAlarm(Public):
 
     def _pooled(self, newest: Surprise) -> list[str]:
         # Rows already named do not count again, or they would drag others in.
-        suspects = [item for item in self._surprised.items() if item[0] not in self.active]
-        suspects.sort(key=lambda item: -item[1].switch)
-        best, raised = POOLED_THRESHOLD, []
-        for moment in (other.after for _, other in suspects):
-            if not newest.before <= moment <= newest.after:
-                continue
-            evidence, names = 0.0, []
-            for name, other in suspects:
-                if other.before <= moment <= other.after:
-                    evidence += other.switch - ALLOWANCE
-                    names.append(name)
-                    pooled = evidence - math.log(math.comb(len(self._in_use), len(names)))
-                    if pooled > best:
-                        best, raised = pooled, names.copy()
-        return raised
+        names = [name for name in self._surprised if name not in self.active]
+        if len(names) == 1:
+            return names * (
+                newest.switch - ALLOWANCE - math.log(len(self._in_use)) > POOLED_THRESHOLD
+            )
+        figures = chain.from_iterable(map(self._surprised.__getitem__, names))
+        table = np.fromiter(figures, float, 4 * len(names)).reshape(-1, 4)
+        order = np.argsort(-table[:, 1], kind="stable")
+        _, switch, before, after = table[order].T
+        moments = after[(newest.before <= after) & (after <= newest.after), None]
+        # For each moment, the rows that may have switched then, the most surprised first.
+        members = (before <= moments) & (moments <= after)
+        evidence = (members * (switch - ALLOWANCE)).cumsum(axis=1)
+        pooled = members * (evidence - _log_choices(len(self._in_use))[members.cumsum(axis=1)])
+        moment, last = np.unravel_index(pooled.argmax(), pooled.shape)
+        if pooled[moment, last] <= POOLED_THRESHOLD:
+            return []
+        return [names[place] for place in order[: last + 1][members[moment, : last + 1]]]
 
     def _use(self, name: str) -> None:
         self._recent.append(name)
@@ -108,3 +116,9 @@ class DriftAlarm(Public):
                 del self._in_use[oldest]
                 self._surprised.pop(oldest, None)
                 self.active.discard(oldest)
+
+
+@cache
+def _log_choices(rows: int) -> Any:
+    """Return log C(rows, r) for each r."""
+    return np.array([math.log(math.comb(rows, chosen)) for chosen in range(rows + 1)])

@@ -35,19 +35,23 @@ cdef void blend(int count, int n, double* predictions, double* loss, double rate
         mixed[j] /= total
 
 
-cdef void score(int count, int n, double* predictions, int outcome, double discount, double* loss) nogil:
+cdef void score(int count, int n, int alike, double* predictions, int outcome, double discount, double* loss) nogil:
     """loss_e = discount × loss_e + ‖prediction_e − the outcome‖²."""
     cdef int e, j
     cdef double total
     for e in range(count):
         total = discount * loss[e] + 1.0 - 2.0 * predictions[e * n + outcome]
+        total += alike * predictions[e * n + n - 1] * predictions[e * n + n - 1]
         for j in range(n):
             total += predictions[e * n + j] * predictions[e * n + j]
         loss[e] = total
 
 
 cdef class Mixture:
-    """Arithmetic on a forecaster's arrays, which it changes in place."""
+    """Arithmetic on a forecaster's arrays, which it changes in place.
+
+    They have n columns, for the outcomes in `columns`. The last also stands for all that are not there.
+    """
 
     cdef tuple arrays  # which own the memory
     cdef double* trends
@@ -56,16 +60,21 @@ cdef class Mixture:
     cdef double* aggregator_losses  # saved as `verdict`
     cdef double* clock
     cdef double* ccmles
-    cdef int n, count
+    cdef int* columns
+    cdef int n, count, outcomes, alike
 
     @staticmethod
     def shapes(int n, int members):
         return {"trends": (TRENDS, 3 + 2 * n), "cycles": (CYCLES, 6 + 3 * n),
                 "losses": (AGGREGATORS, CHEAP + members), "verdict": (AGGREGATORS,), "clock": (1,)}
 
-    def __init__(self, trends, cycles, losses, verdict, clock, ccmles):
-        self.arrays = trends, cycles, losses, verdict, clock, ccmles
-        members, self.n = ccmles.shape
+    def __init__(self, trends, cycles, losses, verdict, clock, ccmles, columns):
+        self.arrays = trends, cycles, losses, verdict, clock, ccmles, columns
+        members, self.outcomes = ccmles.shape
+        self.n, self.alike = len(columns), self.outcomes - len(columns)
+        self.columns = <int*>contents(columns, b"i", self.n)
+        if self.alike < 0 or not 0 <= min(columns) <= max(columns) < self.outcomes:
+            raise ValueError("the forecast's columns do not fit the row")
         self.count, self.ccmles = CHEAP + members, doubles(ccmles, ccmles.size)
         self.trends = doubles(trends, TRENDS * (3 + 2 * self.n))
         self.cycles = doubles(cycles, CYCLES * (6 + 3 * self.n))
@@ -77,29 +86,33 @@ cdef class Mixture:
 
         Unless the outcome is negative, the predictors stay aged, and then see it.
         """
-        cdef int i, n = self.n
-        cdef double* counts = doubles(totals, n)
+        cdef int i, j, n = self.n, alike = self.alike
+        cdef double* counts = doubles(totals, self.outcomes)
         cdef double* base = <double*>allocate(((self.count + AGGREGATORS + 3) * n + 6) * sizeof(double))
         cdef double* aged = base + (self.count + AGGREGATORS) * n
         cdef double* sums
         cdef double phase[2]
         cdef double angle = 2.0 * M_PI * (self.clock[0] + elapsed)
-        long_run_mean(n, counts, base)
+        for j in range(n):
+            base[j] = counts[self.columns[j]]
+        long_run_mean(n, alike, base, base)
         find_kept(elapsed)
         for i in range(TRENDS):
             sums = self.trends + i * (3 + 2 * n)
-            trend(n, sums, MEMORY[i], TREND_KEPT[i], elapsed, base, aged if outcome < 0 else sums,
+            trend(n, alike, sums, MEMORY[i], TREND_KEPT[i], elapsed, base, aged if outcome < 0 else sums,
                   base + (1 + 2 * i) * n, base + (2 + 2 * i) * n)
             if outcome >= 0:
                 add_to_trend(sums, outcome, 1.0, 0.0)
         for i in range(CYCLES):
             sums = self.cycles + i * (6 + 3 * n)
             phase[0], phase[1] = cos(angle / PERIOD[i]), sin(angle / PERIOD[i])
-            cycle(n, sums, CYCLE_KEPT[i], phase, base, aged if outcome < 0 else sums,
+            cycle(n, alike, sums, CYCLE_KEPT[i], phase, base, aged if outcome < 0 else sums,
                   base + (1 + 2 * TRENDS + i) * n)
             if outcome >= 0:
                 add_to_cycle(sums, phase, outcome, 1.0)
-        memcpy(base + CHEAP * n, self.ccmles, (self.count - CHEAP) * n * sizeof(double))
+        for i in range(self.count - CHEAP):
+            for j in range(n):
+                base[(CHEAP + i) * n + j] = self.ccmles[i * self.outcomes + self.columns[j]]
         for i in range(AGGREGATORS):
             blend(self.count, n, base, self.losses + i * self.count, AGGREGATOR_RATE[i], STATIC_PRIOR,
                   base + (self.count + i) * n)
@@ -109,20 +122,26 @@ cdef class Mixture:
         """Return the mixture's guess at an outcome this long after the last.
 
         Then score every predictor on the outcome and let them see it, unless it is negative.
+        It goes by its column, and the guess by outcome.
         """
         cdef int i, n = self.n
         if outcome >= n:
             raise ValueError("outcome out of range")
-        result = np.empty(n)
-        cdef double* mixed = doubles(result, n)
+        result = np.empty(self.outcomes)
+        cdef double* guess = doubles(result, self.outcomes)
         cdef double* predictions = self.predict(totals, elapsed, outcome)
+        cdef double* mixed = predictions + (self.count + AGGREGATORS) * n
         blend(AGGREGATORS, n, predictions + self.count * n, self.aggregator_losses, FINAL_RATE, 0.0, mixed)
         for i in range(n):
-            mixed[i] += FLOOR * (1.0 / n - mixed[i])
+            mixed[i] += FLOOR * (1.0 / self.outcomes - mixed[i])
+        for i in range(self.outcomes):
+            guess[i] = mixed[n - 1]
+        for i in range(n):
+            guess[self.columns[i]] = mixed[i]
         if outcome >= 0:
             for i in range(AGGREGATORS):
-                score(self.count, n, predictions, outcome, AGGREGATOR_DISCOUNT[i], self.losses + i * self.count)
-            score(AGGREGATORS, n, predictions + self.count * n, outcome, FINAL_DISCOUNT, self.aggregator_losses)
+                score(self.count, n, self.alike, predictions, outcome, AGGREGATOR_DISCOUNT[i], self.losses + i * self.count)
+            score(AGGREGATORS, n, self.alike, predictions + self.count * n, outcome, FINAL_DISCOUNT, self.aggregator_losses)
             self.clock[0] += elapsed
         PyMem_Free(predictions)
         return result

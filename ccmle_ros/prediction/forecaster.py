@@ -14,30 +14,41 @@ from ccmle_ros.prediction.rhythm import Rhythm
 
 # A row looks for a clock once in this many observations, so one with a handful has no rhythm.
 CLOCK_CHECK = 16
+FEW_OUTCOMES = 12  # so few that each has a column from the start
 # The band's variance, calibrated by test (docs/method.md).
 SCALE, EXPONENT, SAVING, ROOM = 0.71, 0.88, 0.4, 0.13
 
 
 class Forecaster:
-    """A mixture of cheap predictors and the candidates' CCMLEs, corrected by the time of day."""
+    """A mixture of cheap predictors and the candidates' CCMLEs, corrected by the time of day.
+
+    With many outcomes, its arrays have `columns` for those seen, and one for all the rest.
+    """
 
     def __init__(
         self,
         candidates: Candidates,
         arrays: dict[str, Any] | None = None,
         rhythm: Rhythm | None = None,
+        columns: Any = None,
     ) -> None:
         self._candidates, self.rhythm = candidates, rhythm
         members, n_outcomes = candidates.predictions.shape
-        shapes = Mixture.shapes(n_outcomes, members)
+        if columns is None:
+            columns = range(1 if arrays is None and n_outcomes > FEW_OUTCOMES else n_outcomes)
+        self._columns = np.array(columns, np.intc)
+        self._sparse = len(self._columns) < n_outcomes
+        shapes = Mixture.shapes(len(self._columns), members)
         self._arrays = {name: np.zeros(shape) for name, shape in shapes.items()}
         if arrays is not None:
             for name, array in self._arrays.items():
                 array[:] = np.reshape(arrays[name], array.shape)
-        self._mixture = Mixture(**self._arrays, ccmles=candidates.predictions)
+        self._mixture = Mixture(
+            **self._arrays, ccmles=candidates.predictions, columns=self._columns
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Forecaster, (self._candidates, self._arrays, self.rhythm)
+        return Forecaster, (self._candidates, self._arrays, self.rhythm, self._columns)
 
     def update(self, seen: Observations, t: float, outcome: int, stepped: bool) -> Vector:
         """Learn from an outcome that `seen` lacks as yet, and return what was forecast for it.
@@ -48,11 +59,13 @@ class Forecaster:
         if not (self.rhythm or stepped) and self._candidates.gaps % CLOCK_CHECK == CLOCK_CHECK - 1:
             gaps = max(sum(seen.totals), self._arrays["clock"].item())
             self.rhythm = Rhythm.of(seen, unit, gaps * unit)
+        self._widen(seen, outcome)
+        column = self._columns.tolist().index(outcome)
         if elapsed < 0:
             forecast = self.forecast(seen, t)
-            self._mixture.add_late(self._in_gaps(-elapsed), outcome)
+            self._mixture.add_late(self._in_gaps(-elapsed), column)
         else:
-            forecast = self._mixture.forecast(seen.totals, self._in_gaps(elapsed), outcome)
+            forecast = self._mixture.forecast(seen.totals, self._in_gaps(elapsed), column)
         if self.rhythm:
             self.rhythm.learn(t, elapsed, unit, forecast, seen.totals, outcome)
         return forecast
@@ -89,22 +102,24 @@ class Forecaster:
             cheap.min(axis=1, keepdims=True) + 1, len(candidates.predictions), axis=1
         )
         arrays = self._arrays | {"losses": np.hstack([cheap, newcomers])}
-        return Forecaster(candidates, arrays, self.rhythm)
+        return Forecaster(candidates, arrays, self.rhythm, self._columns)
 
     def state(self) -> dict[str, Any]:
         """Return what `restored` needs, as plain data."""
         rhythm = {"rhythm": _encoded(self.rhythm.arrays)} if self.rhythm else {}
-        return {"forecast": _encoded(self._arrays)} | rhythm
+        columns = {"columns": self._columns.tolist()}
+        return {"forecast": _encoded(self._arrays)} | columns | rhythm
 
     @classmethod
     def restored(cls, candidates: Candidates, state: dict[str, Any]) -> "Forecaster":
         """Return the forecaster that gave this state."""
         n_outcomes = candidates.predictions.shape[1]
         rhythm = Rhythm(n_outcomes, _decoded(state["rhythm"])) if "rhythm" in state else None
-        return cls(candidates, _decoded(state["forecast"]), rhythm)
+        return cls(candidates, _decoded(state["forecast"]), rhythm, state.get("columns"))
 
     def _predict(self, seen: Observations, t: float | None) -> tuple[Vector, float, float]:
         """Return the forecast, how far ahead it is, and the rhythm's weight in the band."""
+        self._widen(seen)
         last, unit = seen.times[-1] if seen.times else 0.0, self._candidates.unit
         elapsed = min(1.0, unit) if t is None else max(t - last, 0.0)
         forecast, weight = self._mixture.forecast(seen.totals, self._in_gaps(elapsed)), 0.0
@@ -112,6 +127,24 @@ class Forecaster:
             t = last + elapsed if t is None else t
             weight = self.rhythm.correct(t, elapsed, unit, forecast, seen.totals)
         return forecast, elapsed, weight
+
+    def _widen(self, seen: Observations, outcome: int | None = None) -> None:
+        """Give a column to this outcome, and to any other that was seen and has none."""
+        if not self._sparse:
+            return
+        known, totals = self._columns[:-1].tolist(), np.frombuffer(seen.totals)
+        if (outcome is None or outcome in known) and np.count_nonzero(totals) <= len(known):
+            return
+        wanted = np.flatnonzero(totals).tolist() + ([] if outcome is None else [outcome])
+        new = sorted(set(wanted) - set(known))
+        rest = sorted(set(range(len(totals))) - {*known, *new})[:1]
+        added = len(new) + len(rest) - 1
+        wider = {
+            name: np.pad(self._arrays[name], ((0, 0), (0, sums * added)))
+            for name, sums in (("trends", 2), ("cycles", 3))
+        }
+        arguments = self._candidates, self._arrays | wider, self.rhythm, [*known, *new, *rest]
+        vars(self).update(vars(Forecaster(*arguments)))
 
     def _in_gaps(self, elapsed: float) -> float:
         """After 10⁵ usual gaps, all has faded."""

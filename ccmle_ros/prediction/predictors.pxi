@@ -47,9 +47,10 @@ cdef inline void fade(int size, double* sums, double kept, double* faded) nogil:
         faded[i] = kept * sums[i] if fabs(kept * sums[i]) > 1e-100 else 0.0
 
 
-cdef inline void normalise(int n, double* prediction) nogil:
+cdef inline void normalise(int n, double* prediction, int alike=0) nogil:
+    """Scale to a sum of 1, where `alike` more outcomes have the same value as the last."""
     cdef int j
-    cdef double total = 0.0
+    cdef double total = alike * max(prediction[n - 1], 1e-12)
     for j in range(n):
         prediction[j] = max(prediction[j], 1e-12)
         total += prediction[j]
@@ -58,14 +59,14 @@ cdef inline void normalise(int n, double* prediction) nogil:
         prediction[j] *= total
 
 
-cdef void long_run_mean(int n, double* totals, double* mean) nogil:
+cdef void long_run_mean(int n, int alike, double* totals, double* mean) nogil:
     cdef int j
     for j in range(n):
         mean[j] = totals[j] + 0.5
-    normalise(n, mean)
+    normalise(n, mean, alike)
 
 
-cdef inline void trend(int n, double* sums, double memory, double kept, double elapsed, double* base,
+cdef inline void trend(int n, int alike, double* sums, double memory, double kept, double elapsed, double* base,
                        double* aged, double* mean, double* line) nogil:
     """Age the sums, and predict from their mean and from their straight line."""
     cdef int j
@@ -82,7 +83,7 @@ cdef inline void trend(int n, double* sums, double memory, double kept, double e
         own[1] += elapsed * own[0]
         mean[j] = (own[0] + SHRINKAGE * base[j]) * share
         line[j] = mean[j] - reach * (own[1] - aged[1] * mean[j])
-    normalise(n, line)
+    normalise(n, line, alike)
 
 
 cdef void add_to_trend(double* sums, int outcome, double weight, double age) nogil:
@@ -91,7 +92,7 @@ cdef void add_to_trend(double* sums, int outcome, double weight, double age) nog
     own[0], own[1] = own[0] + weight, own[1] + weight * age
 
 
-cdef inline void cycle(int n, double* sums, double kept, double* phase, double* base,
+cdef inline void cycle(int n, int alike, double* sums, double kept, double* phase, double* base,
                        double* aged, double* wave) nogil:
     """Age the sums, and predict from a mean plus a sinusoid. The phase is (cosine, sine)."""
     cdef int j
@@ -109,7 +110,7 @@ cdef inline void cycle(int n, double* sums, double kept, double* phase, double* 
         own = aged + 6 + 3 * j
         mean = (own[0] + base[j]) * share
         wave[j] = mean + along_c * (own[1] - aged[1] * mean) + along_s * (own[2] - aged[2] * mean)
-    normalise(n, wave)
+    normalise(n, wave, alike)
 
 
 cdef void add_to_cycle(double* sums, double* phase, int outcome, double weight) nogil:

@@ -178,7 +178,7 @@ cdef class Regressions:
         cdef double* mean = seasonal + 3 * n
         cdef Scores was = self.scores[0]
         self.regress(t, elapsed, outcome, seasonal)
-        long_run_mean(n, counts, mean)
+        long_run_mean(n, 0, counts, mean)
         if outcome >= 0:
             score_rhythm(n, self.scores, seasonal, chance, mean, forecast, outcome)
         cdef double weight = (1.0 - RESERVED_SHARE) * (0.5 + 0.5 * tanh(was.saved / 2.0))

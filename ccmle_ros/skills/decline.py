@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import betainc, betaln
 
 RECENT, USUAL = 200, 5000  # attempts among which a change is sought, and that are kept
 FALL = 5000.0  # the sum of Bayes factors over those that begins a warning
@@ -43,6 +42,8 @@ class Decline:
 
     def compare(self, lowest: float) -> None:
         """Hold the recent attempts against a stated rate."""
+        from scipy.special import betainc  # not at the top, or every replay would wait for it
+
         recent = [self.attempts[-span:] for span in SPANS]
         counts = [(some.count(1), some.count(0)) for some in recent]
         sure = any(betainc(won + 1, lost + 1, lowest) > 1 - DOUBT for won, lost in counts)
@@ -100,6 +101,8 @@ def _rate(attempts: bytearray) -> float:
 
 def _log_bayes_factor(won: Any, total: Any, won_later: Any, later: Any) -> Any:
     """Compare "two rates" with "one rate", under uniform priors."""
+
+    from scipy.special import betaln
 
     def marginal(successes: Any, attempts: Any) -> Any:
         return betaln(successes + 1, attempts - successes + 1)

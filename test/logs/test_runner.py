@@ -6,7 +6,7 @@ import pytest
 from ccmle_ros import DriftAlarm, Estimator, Model
 from ccmle_ros.estimation import native
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.logs import replaying
+from ccmle_ros.logs import runner
 from ccmle_ros.logs.log import Log, Segment
 from ccmle_ros.logs.task import Answers
 from ccmle_ros.logs.transitions import sense
@@ -41,13 +41,13 @@ def replayed(transitions, epsilon, model=MODEL):
     def start(task):
         return pickle.loads(pickle.dumps(task))
 
-    return replaying.Runner(Estimator(Model(model), epsilon), Drops(), start).run(transitions)
+    return runner.Runner(Estimator(Model(model), epsilon), Drops(), start).run(transitions)
 
 
 @pytest.mark.parametrize("epsilon", ["auto", 0, 0.001, 0.05])
 def test_tasks_give_what_asking_after_each_observation_gives(monkeypatch, epsilon):
-    monkeypatch.setattr(replaying, "ERRAND", 70)
-    monkeypatch.setattr(replaying, "AHEAD", 3)
+    monkeypatch.setattr(runner, "TASK_STEPS", 70)
+    monkeypatch.setattr(runner, "MAX_WAITING", 3)
     transitions = rough_log()
     replay = replayed(transitions, epsilon)
     plain, alarm, alarms = Estimator(Model(MODEL), epsilon), DriftAlarm(), []
@@ -58,7 +58,9 @@ def test_tasks_give_what_asking_after_each_observation_gives(monkeypatch, epsilo
         alarms += [{"time": t, "row": begun} for begun in alarm.check(name, row.surprise())]
         expected[index].append([row.uncertainty(), name in alarm.active, *row.estimate()])
     for index, trace in replay.traces.items():
-        found = np.column_stack([trace.uncertainties, trace.alarms, trace.estimates])
+        found = np.column_stack(
+            [trace.uncertainties, trace.alarms, trace.estimates[:, trace.places]]
+        )
         assert found == pytest.approx(np.array(expected[index]), abs=5e-5)
     assert replay.alarms == alarms
     assert alarms or epsilon in ("auto", 0.05)
@@ -101,5 +103,5 @@ def test_dear_steps_are_shared_out_unless_they_gain_from_each_other(distinct, ep
     for t in range(200):
         estimator.update(0, 0, t % distinct)
     later = [Transition(0, 0, t % distinct, t) for t in range(200, 300)]
-    replaying.Runner(estimator, Drops(), start).run(later)
+    runner.Runner(estimator, Drops(), start).run(later)
     assert (max(lengths), sum(lengths)) == (longest, 100)

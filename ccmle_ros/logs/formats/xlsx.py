@@ -3,10 +3,11 @@
 import csv
 import io
 import warnings
+import zipfile
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.logs.formats.delimited import read_delimited
@@ -21,6 +22,7 @@ def read_xlsx(path: Path, options: LogOptions) -> Table:
     cells = 0
     with library_errors("xlsx workbook"), path.open("rb") as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles that it does not know
+        _refuse_too_many_cells(file)
         book = require("openpyxl", "logs").load_workbook(file, read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # a sheet may claim any size
@@ -38,6 +40,17 @@ def read_xlsx(path: Path, options: LogOptions) -> Table:
     if len(sheets) > 1:
         table.notes.add(f"of {len(sheets)} sheets, only {title!r} was read")
     return table
+
+
+def _refuse_too_many_cells(file: IO[bytes]) -> None:
+    """Counting their tags takes a second, where reading them would take a minute."""
+    cells = 0
+    with zipfile.ZipFile(file) as archive:
+        for name in archive.namelist():
+            with archive.open(name) as part:
+                while "worksheets/" in name and (block := part.read(2**20)):
+                    if (cells := cells + block.count(b"<c ") + block.count(b"<c>")) > MAX_CELLS:
+                        raise ValueError(f"it has over {MAX_CELLS:,} cells")
 
 
 def _text(value: Any) -> str:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from functools import lru_cache
 from itertools import pairwise
 from statistics import median
 from unicodedata import normalize
@@ -114,5 +115,6 @@ class Names:
         return any(record.cells[c.index].lower() in TRUE for c in self.flags if c.name in names)
 
 
+@lru_cache(maxsize=4096)
 def _plain(cell: str) -> str:
     return re.sub(r"^(-?\d+)\.0$", r"\1", normalize("NFC", cell))
