@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from ccmle_ros.model.parts import MAX_ENTRIES, MAX_STATES, Entry, Parts, Row, ch
 
 OUTCOMES = ("passed", "blocked")
 PASSED, BLOCKED = range(len(OUTCOMES))
+COLLECTION = re.compile(rb'"type"\s*:\s*"FeatureCollection"')
 SHORTEST = 1e-6  # metres, for an edge between two nodes in one place
 
 
@@ -43,15 +45,12 @@ def read_geojson(path: Path) -> dict[str, Any] | None:
     """Return the description of a route graph, or None if the file is of another kind."""
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
-    named = path.suffix.lower() == ".geojson"
-    if not named and b"FeatureCollection" not in data[:10_000].replace(b"\0", b""):
+    if path.suffix.lower() != ".geojson" and not COLLECTION.search(data.replace(b"\0", b"")):
         return None
     check_size("bytes", len(data), MAX_BYTES)
     try:
         document = json.loads(decode(data))
     except (ValueError, RecursionError) as error:
-        if not named:
-            return None
         raise ValueError(f"not valid JSON: {error}") from None
     features = document.get("features") if isinstance(document, dict) else None
     nodes: dict[str, Any] = {}

@@ -127,3 +127,11 @@ def test_a_table_of_attempts_has_a_row_for_each_skill(tmp_path, heading):
         ("dock", ("True",)),
         ("pick", ("False", "True")),
     ]
+
+
+@pytest.mark.parametrize(("task", "notes"), [("", 0), ("job{}", 1)])
+def test_a_column_of_tasks_that_is_empty_or_never_repeats_names_no_skills(tmp_path, task, notes):
+    lines = [f"{t},{task.format(t)},{('ok', 'failed')[t % 2]}\n" for t in range(60)]
+    (tmp_path / "log.csv").write_text(f"time,task,result\n{''.join(lines)}")
+    log = read_log(tmp_path / "log.csv", LogOptions())
+    assert (log.mode, len(log.samples), len(log.notes)) == ("outcomes", 60, notes)

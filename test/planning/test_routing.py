@@ -17,7 +17,7 @@ def geojson(path, edges=EDGES):
 
     features = [feature("Point", place, id=name) for name, place in PLACES.items()]
     features += [feature("MultiLineString", [], id=9, startid=a, endid=b) for a, b in edges]
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    path.write_text(json.dumps({"features": features, "type": "FeatureCollection"}, indent=20))
     return path
 
 

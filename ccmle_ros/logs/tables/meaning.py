@@ -22,6 +22,7 @@ from ccmle_ros.logs.tables.steps import (
 )
 from ccmle_ros.logs.tables.table import Record, Table
 from ccmle_ros.logs.tables.tracks import track_columns
+from ccmle_ros.skills.monitor import MAX_RESULTS, MAX_SKILLS
 
 ROLES = {
     "gps": ("lat", "lon"),
@@ -130,7 +131,8 @@ def _choose(table: Table, clock: list[Column], options: LogOptions) -> tuple[str
             found = [outcome_column(table, clock, options)]
         if mode == "skills" and found[0] and not found[1]:
             found[1] = result_column(table, [*clock, found[0]], options)
-        if mode == "skills" and not all(found) and asked == "auto" and "skill" not in flagged:
+        guessed = asked == "auto" and "skill" not in flagged
+        if mode == "skills" and guessed and not _are_skills(table, *found):
             continue
         missing = [role for role, column in zip(ROLES[mode], found, strict=True) if not column]
         if not missing:
@@ -145,6 +147,19 @@ def _choose(table: Table, clock: list[Column], options: LogOptions) -> tuple[str
         "name them with --lat-column and --lon-column, --x-column and --y-column, "
         "--state-column and --action-column, or --outcome-column"
     )
+
+
+def _are_skills(table: Table, skill: Column | None, result: Column | None) -> bool:
+    """A column such as `task` may also be empty, or hold a number for each row."""
+    if not (skill and result):
+        return False
+    skills, results = (
+        len(set(table.values(column, len(table.rows)))) for column in (skill, result)
+    )
+    fits = skills <= min(MAX_SKILLS, len(table.rows) / 2) and results <= MAX_RESULTS
+    if skills and not fits:
+        table.notes.add(f"all values of {skill.heading!r} are learned as one; see --skill-column")
+    return bool(skills) and fits
 
 
 def _refuse_a_track(table: Table, clock: list[Column]) -> None:
