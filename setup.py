@@ -15,7 +15,8 @@ PACKAGE = "ccmle_ros"
 KERNEL = f"{PACKAGE}/estimation/kernel"
 
 # The code with lanes is built once for each number of them, and the processor decides which run.
-BUILDS = {"_plain": [], "_scalar": ["-DONE_LANE"]}
+# A loop over outcomes is too short to gain from the compiler's own vectors.
+BUILDS = {"_plain": [], "_scalar": ["-DONE_LANE", "-fno-tree-vectorize"]}
 if sysconfig.get_platform().endswith("x86_64"):
     BUILDS["_avx2"] = ["-mavx2", "-mfma"]
     BUILDS["_avx512"] = ["-mavx512f", "-mfma"]

@@ -37,13 +37,14 @@ class SolverOptions(NamedTuple):
     centring: float
     curvature: float
     warm_weight: float
+    by_hubs: bool
 
 
 FAST = SolverOptions(
-    60, lifts=7, tolerance=1e-10, boundary=0.99, centring=0.0, curvature=1.0, warm_weight=0.7
+    60, 7, 1e-10, boundary=0.99, centring=0.0, curvature=1.0, warm_weight=0.7, by_hubs=True
 )
 SAFE = SolverOptions(
-    500, lifts=0, tolerance=1e-10, boundary=0.8, centring=0.2, curvature=0.0, warm_weight=0.0
+    500, 0, 1e-10, boundary=0.8, centring=0.2, curvature=0.0, warm_weight=0.0, by_hubs=False
 )
 ATTEMPTS = (FAST, SAFE)
 
@@ -165,16 +166,16 @@ def _outer_summary(chain: Any, budget: float, uncertainty: bool, complete: bool)
     )
     largest = DIAMETER if uncertainty else math.nan
     if uncertainty and (chain.stages + 1) * chain.indices**4 <= MAX_WORK:
-        largest = _upper_bound(chain, budget)
+        largest = _upper_bound(chain, budget, lower, upper)
     return Summary(estimate, lower, upper, largest, exact=False)
 
 
-def _upper_bound(chain: Any, budget: float) -> float:
+def _upper_bound(chain: Any, budget: float, lower: Vector, upper: Vector) -> float:
     counts, drifts, outcome_index, _ = chain.arrays()
     fitted = _certified(kernel.fit, chain, budget, True)[..., outcome_index]
     observed = np.zeros(fitted.shape, bool)
     observed[:, : chain.stages] = counts[:, outcome_index] > 0
     _, one_of_each_index = np.unique(outcome_index, return_index=True)
-    observed[np.arange(1, len(fitted)), -1, one_of_each_index] = True
-    lower, upper = box(fitted, observed, np.append(drifts, budget), 0.0)
-    return min(farthest_corners(lower, upper), DIAMETER)
+    observed[np.arange(len(fitted)), -1, one_of_each_index] = True
+    lowers, uppers = box(fitted, observed, np.append(drifts, budget), 0.0)
+    return min(farthest_corners(np.vstack([lower, lowers]), np.vstack([upper, uppers])), DIAMETER)

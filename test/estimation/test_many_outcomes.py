@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from ccmle_ros.estimation import native
+from ccmle_ros.estimation import kernel, native
 from test.rows import fed
 
 
@@ -51,3 +51,18 @@ def test_a_row_that_is_too_much_work_says_so_instead_of_hanging(monkeypatch):
         assert row.uncertainty() == math.sqrt(2)
     assert row.uncertainty_is_bound()
     assert row.estimate()[-1] > 0.02
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_eliminating_the_paths_first_gives_the_same_maximum(seed):
+    random = np.random.default_rng(seed)
+    n, epsilon = random.integers(15, 30), random.choice([0.003, 0.01, 0.05])
+    outcomes = [*range(n), *random.choice(n, 40, p=random.dirichlet(np.ones(n)))]
+    chain, _ = native._chain(fed(n + seed % 4, epsilon, outcomes, window=None).core.retained())
+    by_hubs, by_stages = (
+        kernel.fit(chain, epsilon, True, tuple(native.FAST._replace(by_hubs=choice)))
+        for choice in (True, False)
+    )
+    assert not np.array_equal(by_hubs, by_stages)
+    observed = chain.arrays()[0] > 0
+    assert by_hubs[:, :-1][:, observed] == pytest.approx(by_stages[:, :-1][:, observed], abs=1e-4)

@@ -28,9 +28,12 @@ MAX_ROUNDS = 12
 
 
 def fit(chain: Any, budget: float, hypotheticals: bool, given_options: tuple[Any, ...]) -> Any:
-    """Return a maximiser of each problem (problems × stages × indices), or None if uncertified."""
-    problems = 1 + chain.singles * hypotheticals
-    return _build_for(problems, chain.stages).fit(chain, budget, problems, given_options)
+    """Return a maximiser of the chain, or else of each hypothetical; None if uncertified.
+
+    The shape is problems × stages × indices.
+    """
+    first, problems = (1, chain.singles) if hypotheticals else (0, 1)
+    return _build_for(problems, chain.stages).fit(chain, budget, first, problems, given_options)
 
 
 def summarize(

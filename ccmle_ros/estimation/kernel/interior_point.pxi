@@ -36,7 +36,8 @@ cdef struct Problem "Problem":
     lanes* goal     # the relative change wanted in the product
     lanes* change   # the relative change of the slack; the dual's is goal − change
     Star stars      # per stage: n junctions, then the hub that follows
-    lanes* scratch  # indices × (indices + 4)
+    Hubs hubs       # in the stars' memory; its `mesh` is NULL if they are quicker
+    lanes* scratch  # indices × (indices + 3 + GROUP)
 
 
 cdef struct Options "Options":
@@ -47,12 +48,13 @@ cdef struct Options "Options":
     double centring   # the least share of μ that a step keeps
     double curvature  # the weight of the predictor's second-order term
     double warm_weight     # the share of the way to a nearby optimum at which to start
+    bint by_hubs      # whether hubs.pxi may be used
 
 
 cdef Options read_options(tuple given_options) except *:
     cdef Options options
     (options.iterations, options.lifts, options.tolerance, options.boundary,
-     options.centring, options.curvature, options.warm_weight) = given_options
+     options.centring, options.curvature, options.warm_weight, options.by_hubs) = given_options
     return options
 
 
@@ -64,12 +66,7 @@ cdef struct Step:
 
 cdef inline Star star(int n, Problem* problem, int stage, int j) nogil:
     """Junction j before a stage, or for j = n the hub after it. The source is (0, 0)."""
-    cdef Py_ssize_t index = <Py_ssize_t>stage * (n + 1) + j
-    cdef Star found
-    found.share = problem.stars.share + index * n
-    found.inverse_degree = problem.stars.inverse_degree + index
-    found.offset = problem.stars.offset + index
-    return found
+    return following(n, problem.stars, <Py_ssize_t>stage * (n + 1) + j)
 
 
 cdef inline void start(int n, Problem* problem, lanes observations) nogil:
@@ -122,16 +119,27 @@ cdef inline lanes per_slack(Problem* problem, Py_ssize_t pair) nogil:
     return problem.dual[pair] * problem.inverse[pair]
 
 
-cdef inline void forward_outcomes(int n, Problem* problem, int stage, lanes* source, lanes* inflow) nogil:
+cdef inline void forward_outcomes(int n, Problem* problem, int stage, lanes* source, lanes* inflow,
+                                  bint by_hubs) nogil:
     cdef int j
-    if stage == 0:
+    if by_hubs:
+        memcpy(problem.hubs.flow.path + stage * n, source, n * sizeof(lanes))
+    elif stage == 0:
         forward_hub(n, star(n, problem, 0, 0), source, inflow)
     else:
         for j in range(n):
             forward_outcome(n, j, star(n, problem, stage, j), source[j], inflow)
 
 
-cdef inline lanes predict(int n, Problem* problem, lanes* mesh, Step* step) nogil:
+cdef inline void forward_link(int n, Problem* problem, int stage, lanes* source, lanes* inflow,
+                              bint by_hubs) nogil:
+    if by_hubs:
+        memcpy(problem.hubs.flow.hub + stage * n, source, n * sizeof(lanes))
+    else:
+        forward_hub(n, star(n, problem, stage, n), source, inflow)
+
+
+cdef inline lanes predict(int n, Problem* problem, lanes* mesh, Step* step, bint by_hubs) nogil:
     """Take the last step, factor the network there and sweep forward for μ = 0.
 
     Returns the duality gap.
@@ -153,12 +161,13 @@ cdef inline lanes predict(int n, Problem* problem, lanes* mesh, Step* step) nogi
             gap = gap + miss * miss * problem.inverse[3 * cell]
             conductance[j] = mass * mass * problem.inverse[3 * cell]
             source[j] = mass * miss * problem.inverse[3 * cell]
-        if i == 0:
+        if by_hubs:
+            memcpy(problem.hubs.conductance.path + i * n, conductance, n * sizeof(lanes))
+        elif i == 0:
             factor_hub(n, star(n, problem, 0, 0), conductance, mesh)
         else:
-            for j in range(n):
-                factor_outcome(n, j, star(n, problem, i, j), conductance[j], mesh)
-        forward_outcomes(n, problem, i, source, inflow)
+            factor_outcomes(n, star(n, problem, i, 0), conductance, mesh, source + n)
+        forward_outcomes(n, problem, i, source, inflow, by_hubs)
         if i + 1 < problem.stages:
             for j in range(n):
                 cell = i * n + j
@@ -169,8 +178,9 @@ cdef inline lanes predict(int n, Problem* problem, lanes* mesh, Step* step) nogi
                                                + problem.dual[fall] * per_slack(problem, fall))
                 problem.give[cell] = conductance[j]
                 source[j] = conductance[j] * (problem.dual[rise] - problem.dual[fall])
-            factor_hub(n, star(n, problem, i, n), conductance, mesh)
-            forward_hub(n, star(n, problem, i, n), source, inflow)
+            if not by_hubs:
+                factor_hub(n, star(n, problem, i, n), conductance, mesh)
+            forward_link(n, problem, i, source, inflow, by_hubs)
     return gap
 
 
@@ -180,7 +190,8 @@ cdef inline lanes aim(Problem* problem, Py_ssize_t pair, lanes target, lanes cur
     return problem.goal[pair]
 
 
-cdef inline void correct(int n, Problem* problem, lanes* inflow, lanes mu, lanes curvature) nogil:
+cdef inline void correct(int n, Problem* problem, lanes* inflow, lanes mu, lanes curvature,
+                         bint by_hubs) nogil:
     """Set every goal for the barrier weight μ, and sweep forward."""
     cdef int i, j
     cdef Py_ssize_t cell, rise, fall
@@ -192,7 +203,7 @@ cdef inline void correct(int n, Problem* problem, lanes* inflow, lanes mu, lanes
             cell = i * n + j
             source[j] = problem.slack[3 * cell] * aim(
                 problem, 3 * cell, problem.count[cell] + mu, curvature)
-        forward_outcomes(n, problem, i, source, inflow)
+        forward_outcomes(n, problem, i, source, inflow, by_hubs)
         if i + 1 < problem.stages:
             for j in range(n):
                 cell = i * n + j
@@ -200,7 +211,7 @@ cdef inline void correct(int n, Problem* problem, lanes* inflow, lanes mu, lanes
                 source[j] = problem.give[cell] * (
                     problem.dual[fall] * aim(problem, fall, mu, curvature)
                     - problem.dual[rise] * aim(problem, rise, mu, curvature))
-            forward_hub(n, star(n, problem, i, n), source, inflow)
+            forward_link(n, problem, i, source, inflow, by_hubs)
 
 
 cdef inline void direct(Problem* problem, Py_ssize_t pair, lanes goal, lanes change,
@@ -215,19 +226,25 @@ cdef inline void direct(Problem* problem, Py_ssize_t pair, lanes goal, lanes cha
         shrinkage.dual = smaller(shrinkage.dual, goal - change)
 
 
-cdef inline Step sweep_back(int n, Problem* problem, lanes* difference, bint predictor, bint lifting) nogil:
+cdef inline Step sweep_back(int n, Problem* problem, lanes* potentials, bint predictor, bint lifting,
+                            bint by_hubs) nogil:
     """Recover the direction, and return the most negative change of a slack and of a dual."""
     cdef int i, j
     cdef Py_ssize_t cell, rise, fall
     cdef lanes flow, along, goal, rise_goal, fall_goal
-    cdef lanes* drop = difference + n * n
+    cdef lanes* drop = potentials + 2 * n
     cdef Step shrinkage
     shrinkage.primal = shrinkage.dual = splat(0.0)
-    for j in range(n * n):
-        difference[j] = splat(0.0)
+    for j in range(2 * n):
+        potentials[j] = splat(0.0)
+    if by_hubs:
+        solve_hubs(n, problem.stages, &problem.hubs, 1 if predictor or lifting else 3)
     for i in range(problem.stages - 1, -1, -1):
         if i + 1 < problem.stages:
-            back_star(n, star(n, problem, i, n), difference, drop)
+            if by_hubs:
+                drop = problem.hubs.drop.hub + i * n
+            else:
+                back_hub(n, star(n, problem, i, n), potentials, not predictor, drop)
             for j in range(n - 1, -1, -1):
                 cell = i * n + j
                 rise, fall = 3 * cell + RISE, 3 * cell + FALL
@@ -239,11 +256,13 @@ cdef inline Step sweep_back(int n, Problem* problem, lanes* difference, bint pre
                        predictor, lifting, &shrinkage)
                 direct(problem, fall, fall_goal, flow * per_slack(problem, fall),
                        predictor, lifting, &shrinkage)
-        if i == 0:
-            back_star(n, star(n, problem, 0, 0), difference, drop)
+        if by_hubs:
+            drop = problem.hubs.drop.path + i * n
+        elif i == 0:
+            back_hub(n, star(n, problem, 0, 0), potentials, not predictor, drop)
         for j in range(n - 1, -1, -1):
             cell = i * n + j
-            along = drop[j] if i == 0 else back_outcome(n, j, star(n, problem, i, j), difference, drop)
+            along = drop[j] if by_hubs or i == 0 else back_outcome(n, j, star(n, problem, i, j), potentials, not predictor)
             goal = (problem.count[cell] * problem.inverse[3 * cell] - 1.0 if predictor
                     else problem.goal[3 * cell])
             direct(problem, 3 * cell, goal,
@@ -258,12 +277,14 @@ cdef inline lanes step_length(lanes shrinkage, lanes boundary) nogil:
 
 
 cdef inline void iterate(int n, Problem* problem, lanes* scratch, Options* options,
-                         lanes observations) nogil:
+                         lanes observations, bint by_hubs) nogil:
     """Step until every gap is within tolerance. A problem that gets there stands still."""
     cdef lanes zero = splat(0.0), one = splat(1.0)
     cdef lanes enough = options.tolerance * observations
     cdef lanes pairs = splat(n * (3.0 * problem.stages - 2.0))
     cdef lanes boundary = splat(options.boundary)
+    # Conductances grow as 1 / μ, and hubs.pxi cannot afford more than it needs.
+    cdef lanes least = 0.5 * enough if by_hubs else zero
     cdef lanes gap, reach, kept
     cdef Step step, shrinkage
     cdef int iteration, pair
@@ -276,18 +297,20 @@ cdef inline void iterate(int n, Problem* problem, lanes* scratch, Options* optio
         warm_up(problem, options.warm_weight)
     step.primal = step.dual = step.floor = zero
     for iteration in range(options.iterations):
-        gap = predict(n, problem, scratch, &step)
+        gap = predict(n, problem, scratch, &step, by_hubs)
         if not any_greater(gap, enough):
             return
-        shrinkage = sweep_back(n, problem, scratch, True, False)
+        if by_hubs:
+            factor_hubs(n, problem.stages, &problem.hubs)
+        shrinkage = sweep_back(n, problem, scratch, True, False, by_hubs)
         # The farther the predictor can go, the less of μ is kept.
         reach = step_length(smaller(shrinkage.primal, shrinkage.dual), one)
         kept = larger(0.3 * (1.0 - reach) * (1.0 - reach), splat(options.centring))
         # The second-order term of a predictor that is blocked at once only misleads.
-        correct(n, problem, scratch, kept * gap / pairs,
-                options.curvature * smaller(one, 3.0 * reach))
+        correct(n, problem, scratch, larger(kept * gap, least) / pairs,
+                options.curvature * smaller(one, 3.0 * reach), by_hubs)
         lifting = iteration < options.lifts
-        shrinkage = sweep_back(n, problem, scratch, False, lifting)
+        shrinkage = sweep_back(n, problem, scratch, False, lifting, by_hubs)
         step.floor = 0.005 + 0.5 * (1.0 - reach) * (1.0 - reach) if lifting else zero
         step.primal = where_greater(gap, enough, step_length(shrinkage.primal, boundary), zero)
         step.dual = where_greater(gap, enough, step_length(shrinkage.dual, boundary), zero)
@@ -296,18 +319,21 @@ cdef inline void iterate(int n, Problem* problem, lanes* scratch, Options* optio
 cdef lanes solve "solve_lanes"(Problem* shared, Options* options) nogil:
     """Maximise the likelihood in every lane, and return each one's number of observations."""
     cdef Problem problem = shared[0]  # a copy that the compiler can keep in registers
-    cdef lanes scratch[45]
+    cdef lanes scratch[120]
     cdef lanes observations = splat(0.0)
     cdef int cell
     for cell in range(problem.stages * problem.indices):
         observations = observations + problem.count[cell]
     # With n a constant, the loops over outcomes unroll.
     if problem.indices == 3:
-        iterate(3, &problem, scratch, options, observations)
+        iterate(3, &problem, scratch, options, observations, False)
     elif problem.indices == 4:
-        iterate(4, &problem, scratch, options, observations)
+        iterate(4, &problem, scratch, options, observations, False)
     elif problem.indices == 5:
-        iterate(5, &problem, scratch, options, observations)
+        iterate(5, &problem, scratch, options, observations, False)
+    elif problem.indices == 8:
+        iterate(8, &problem, scratch, options, observations, False)
     else:
-        iterate(problem.indices, &problem, problem.scratch, options, observations)
+        iterate(problem.indices, &problem, problem.scratch, options, observations,
+                options.by_hubs and problem.hubs.mesh != NULL)
     return observations

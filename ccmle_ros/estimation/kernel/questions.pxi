@@ -57,21 +57,27 @@ cdef bint solve_batch(Stages* chain, Problem* problem, int first, Options* optio
     return certify(problem, 2.0 * options.tolerance * solve(problem, options))
 
 
-def fit(owner, double budget, int problems, tuple given_options):
-    """Return a maximiser of the first few problems: problems × stages × indices."""
+def fit(owner, double budget, int first, int problems, tuple given_options):
+    """Return a maximiser of some problems, from `first` on: problems × stages × indices."""
     cdef Stages* chain = stages_of(owner)
     cdef Options options = read_options(given_options)
     cdef Problem problem
-    cdef Workspace workspace = prepare(chain, chain.stages, &problem, budget, 0)
+    cdef size_t guide_size = 6 * (chain.stages + 1) * chain.indices * sizeof(double) * (problems > LANES)
+    cdef Workspace workspace = prepare(chain, chain.stages, &problem, budget, guide_size)
     cdef Py_ssize_t cells = problem.stages * chain.indices
     result = np.empty((problems, problem.stages, chain.indices))
     cdef double* fitted = doubles(result, problems * cells)
     cdef bint certified = True
     cdef int h, i
+    cdef double* guide = <double*>workspace.take(guide_size)
     with nogil:
         for h in range(problems):
+            if h == LANES:
+                first_lane(3 * cells, problem.slack, guide, 2)
+                first_lane(3 * cells, problem.dual, guide + 1, 2)
+                problem.nearby = guide
             if h % LANES == 0:
-                certified = certified and solve_batch(chain, &problem, h, &options)
+                certified = certified and solve_batch(chain, &problem, first + h, &options)
             for i in range(cells):
                 fitted[h * cells + i] = get_lane(problem.slack[3 * i + MASS], h % LANES)
     idle_workspaces.append(workspace)

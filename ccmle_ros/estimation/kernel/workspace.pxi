@@ -33,7 +33,7 @@ cdef Workspace borrow(size_t size):
 
 cdef size_t problem_size(size_t stages, size_t n):
     """The bytes that `lay_out` takes."""
-    return (stages * (17 * n + (n + 1) * (n + 2)) + n * (n + 4)) * sizeof(lanes)
+    return (stages * (17 * n + (n + 1) * (n + 2)) + n * (n + 3 + GROUP)) * sizeof(lanes)
 
 
 cdef void lay_out(Problem* problem, Workspace workspace):
@@ -50,7 +50,18 @@ cdef void lay_out(Problem* problem, Workspace workspace):
     problem.stars.share = <lanes*>workspace.take(n * stars)
     problem.stars.inverse_degree = <lanes*>workspace.take(stars)
     problem.stars.offset = <lanes*>workspace.take(stars)
-    problem.scratch = <lanes*>workspace.take(n * (n + 4) * sizeof(lanes))
+    problem.scratch = <lanes*>workspace.take(n * (n + 3 + GROUP) * sizeof(lanes))
+    problem.hubs.mesh = NULL
+    if hubs_are_quicker(n, problem.stages):
+        lay_out_hubs(&problem.hubs, problem.stages * n, problem.stars.share)
+        problem.hubs.conductance.hub, problem.hubs.node = problem.give, problem.stars.offset
+
+
+cdef void lay_out_hubs(Hubs* hubs, size_t cells, lanes* memory):
+    hubs.conductance.path, hubs.inverse, hubs.share = memory, memory + cells, memory + 2 * cells
+    hubs.flow.path, hubs.flow.hub = memory + 3 * cells, memory + 4 * cells
+    hubs.drop.path, hubs.drop.hub = memory + 5 * cells, memory + 6 * cells
+    hubs.work, hubs.mesh = memory + 7 * cells, memory + 8 * cells
 
 
 def release_memory():
