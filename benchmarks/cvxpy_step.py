@@ -12,7 +12,9 @@ from benchmarks.timing import Work
 warnings.filterwarnings("ignore", "Solution may be inaccurate")
 
 
-def cvxpy_stepper(n: int, epsilon: float, window: int, outcomes: list[int]) -> Work:
+def cvxpy_stepper(
+    n: int, epsilon: float, window: int, outcomes: list[int], uncertainty: bool = True
+) -> Work:
     """Return a step that only solves. Finding U from the solutions is left out, in its favour."""
     stream = cycle(outcomes)
     recent = deque([next(stream) for _ in range(window)], window)
@@ -25,7 +27,7 @@ def cvxpy_stepper(n: int, epsilon: float, window: int, outcomes: list[int]) -> W
 
     def step() -> None:
         recent.append(next(stream))
-        for chain in [list(recent), *([*recent, outcome] for outcome in range(n))]:
+        for chain in [list(recent), *([*recent, outcome] for outcome in range(n * uncertainty))]:
             problem, seen = problems[len(chain)]
             seen.value = np.eye(n)[chain]
             problem.solve("CLARABEL")

@@ -86,6 +86,23 @@ def window() -> Iterator[Figure]:
         yield Figure(f"memory, {label}", memory[i] / memory[i - 1], None, 10, detail)
 
 
+def wide() -> Iterator[Figure]:
+    """Many outcomes that all occur, beside one solve of the estimate alone by Clarabel."""
+    for n in (8, 12, 24, 36):
+        outcomes = drifting(n, 0.01, 2000)
+        works = [
+            (stepper(CCMLE(n, 0.01), outcomes, 100), 3),
+            (cvxpy_stepper(n, 0.01, 100, outcomes, uncertainty=False), 1),
+        ]
+        ours, theirs = map(np.median, side_by_side(works, 10))
+        label = f"a step ÷ one Clarabel solve: {n} outcomes, ε = 0.01"
+        yield Figure(label, ours / theirs, detail=against(ours, theirs))
+    for n in (8, 12):
+        step = stepper(CCMLE(n, "auto"), drifting(n, 0.004, 2000), 1500)
+        (seconds,) = side_by_side([(step, 100)], 1)
+        yield Figure(f"ms per step on auto, under drift: {n} outcomes", seconds.mean() * 1e3)
+
+
 def _walker(states: int) -> Work:
     """Return a step of a walk on the first 100 states of a ring, with U of every row."""
     transitions = [

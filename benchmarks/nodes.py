@@ -19,8 +19,8 @@ from std_msgs.msg import Float64MultiArray, Int64MultiArray
 from benchmarks.library import resident
 from benchmarks.report import Figure
 from benchmarks.timing import against, drifting, duration, side_by_side
-from ccmle_ros.bringup.arguments import NodePlan
 from ccmle_ros.bringup.processes import THIS_HOST_ONLY, start_node, stop
+from ccmle_ros.bringup.systems import NodePlan
 
 RATES = (500, 1000, 2000, 4000, 8000)
 SECONDS = 5

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import ccmle_ros
-from ccmle_ros.bringup.systems import NODE_SETTINGS, SYSTEMS
+from ccmle_ros.bringup.node_settings import NODE_SETTINGS
+from ccmle_ros.bringup.systems import SYSTEMS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

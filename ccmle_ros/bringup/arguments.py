@@ -2,12 +2,13 @@
 
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 
+from ccmle_ros.bringup.node_settings import overrides, rules
 from ccmle_ros.bringup.parameter_files import read_parameters
-from ccmle_ros.bringup.systems import POSES, SIMULATION, System
+from ccmle_ros.bringup.systems import POSES, SIMULATION, NodePlan, System
 from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.nodes.plumbing.settings import ViewerSettings
@@ -24,15 +25,6 @@ PLANNER = {"planner": "false leaves our planner out, so that your own node can a
 ROS_NAME = re.compile(r"(/|~/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
-class NodePlan(NamedTuple):
-    """All that it takes to start one node."""
-
-    node: str
-    namespace: str
-    parameters: dict[str, Any]
-    remappings: dict[str, str]
-
-
 def arguments(system: System) -> dict[str, str]:
     """Return the description of each argument."""
     preset = system.defaults()
@@ -42,7 +34,7 @@ def arguments(system: System) -> dict[str, str]:
         | {topic: f"The topic to use as `{topic}`." for topic in system.topics}
         | {
             name: rule.description + (f" The file has {preset[name]}." if name in preset else "")
-            for name, rule in system.rules().items()
+            for name, rule in rules(system.nodes).items()
         }
     )
 
@@ -87,12 +79,12 @@ def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePl
         )
     if system is SIMULATION:
         simulator = system.defaults() | (found["simulator"] or {}) | given
-        given.setdefault("model", _model_of(system.overrides("simulator", simulator)))
+        given.setdefault("model", _model_of(overrides("simulator", simulator)))
     if "planner" in found and not checks.truth("planner", given.get("planner", "true")):
         del found["planner"]
     plans = []
     for node, values in found.items():
-        own = system.overrides(node, (values or {}) | given)
+        own = overrides(node, (values or {}) | given)
         plans.append(NodePlan(node, namespace, (values or {}) | own | extra, remappings))
     return plans
 
@@ -109,4 +101,4 @@ def viewer_plan(system: System, given: dict[str, str], beside: NodePlan) -> Node
     """Return the viewer, if it is asked for. It is no part of the system, and may outlast it."""
     if not is_set(given, "view"):
         return None
-    return beside._replace(node="viewer", parameters=system.overrides("viewer", given))
+    return beside._replace(node="viewer", parameters=overrides("viewer", given))

@@ -12,8 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from ccmle_ros.bringup.arguments import NodePlan
-from ccmle_ros.bringup.systems import System, config_path
+from ccmle_ros.bringup.systems import NodePlan, System, config_path
 from ccmle_ros.inputs.signals import PARENT_VARIABLE
 
 # DDS would otherwise announce every node to the whole subnet.
@@ -91,7 +90,7 @@ def supervise(
                     print(f"ccmle_{plan.node} exited with code {code}", file=sys.stderr)
                     del running[plan.node]
                     due[plan.node] = time.monotonic() + RESPAWN_SECONDS
-            time.sleep(0.05)
+            time.sleep(0.2)
         return None
     finally:
         # A second Ctrl-C must not leave nodes behind.

@@ -2,27 +2,10 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ccmle_ros.bringup.parameter_files import read_parameters
-from ccmle_ros.inputs import checks
-from ccmle_ros.inputs.settings import Rule, Settings
-from ccmle_ros.nodes.plumbing import settings
-from ccmle_ros.sensing.gps import GpsSettings
-from ccmle_ros.sensing.pose import PoseSettings
-from ccmle_ros.traction.settings import TractionSettings
 
-NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
-    "estimator": (settings.EstimatorSettings,),
-    "planner": (settings.PlannerSettings,),
-    "simulator": (settings.SimulatorSettings,),
-    "gps": (GpsSettings, settings.SensorSettings),
-    "pose": (PoseSettings, settings.PoseNodeSettings, TractionSettings),
-    "shuttle": (settings.ShuttleSettings,),
-    "courier": (settings.CourierSettings,),
-    "skills": (settings.SkillsSettings,),
-    "viewer": (settings.ViewerSettings,),
-}
 SIMULATORS = ("simulator", "shuttle", "courier")
 
 
@@ -51,11 +34,6 @@ class System:
         """
         return bool(self.simulator) or code == 2
 
-    def rules(self) -> dict[str, Rule]:
-        """Return the rule of each parameter that its nodes have."""
-        kinds = [kind for node in self.nodes for kind in NODE_SETTINGS[node]]
-        return {name: found for kind in kinds for name, _, found in kind.rules()}
-
     @property
     def config(self) -> Path:
         """The parameter file."""
@@ -65,29 +43,14 @@ class System:
         """Return what the parameter file sets."""
         return read_parameters(self.config) or {}
 
-    def overrides(self, node: str, given: dict[str, Any]) -> dict[str, Any]:
-        """Check a node's own parameters among those given, and return them in their types."""
-        return {
-            name: _typed(kind, name, default, given[name])
-            for kind in NODE_SETTINGS[node]
-            for name, default, _ in kind.rules()
-            if given.get(name, "") != ""
-        }
 
+class NodePlan(NamedTuple):
+    """All that it takes to start one node."""
 
-def _typed(kind: type[Settings], name: str, default: Any, given: Any) -> Any:
-    if isinstance(default, bool) and isinstance(given, str):
-        given = checks.truth(name, given)
-    if name == "epsilon" and isinstance(given, str) and given.startswith("["):
-        given = given.strip("[]").split(",")
-    value = getattr(kind(**{name: given}), name)
-    return given if value is None else list(value) if isinstance(value, tuple) else value
-
-
-def rule(name: str) -> Rule:
-    """Return the rule of the first parameter with this name."""
-    kinds = [kind for kinds in NODE_SETTINGS.values() for kind in kinds]
-    return next(found for kind in kinds for key, _, found in kind.rules() if key == name)
+    node: str
+    namespace: str
+    parameters: dict[str, Any]
+    remappings: dict[str, str]
 
 
 def config_path(name: str) -> Path:

@@ -10,9 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.bringup.arguments import NodePlan, plan, viewer_plan
+from ccmle_ros.bringup.arguments import plan, viewer_plan
+from ccmle_ros.bringup.node_settings import rule
 from ccmle_ros.bringup.processes import NodeError, start_node, supervise, viewing
-from ccmle_ros.bringup.systems import DOORS, SCENARIOS, SYSTEMS, WET_FLOOR, System, rule
+from ccmle_ros.bringup.systems import DOORS, SCENARIOS, SYSTEMS, WET_FLOOR, NodePlan, System
 from ccmle_ros.cli.output import drawn, note, progress, writable
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.model import Model, model_path

@@ -2,12 +2,13 @@
 
 import argparse
 import gc
-import json
 import signal
 import sys
 import warnings
 from importlib import import_module
 from typing import NoReturn
+
+import ccmle_ros
 
 COMMANDS = ("demo", "start", "reproduce", "replay", "nav2")
 
@@ -34,8 +35,7 @@ def main(arguments: list[str] | None = None) -> int:
 def _run(arguments: list[str] | None) -> int:
     # These take a second to import, during which Ctrl-C must already be caught.
     from ccmle_ros.bringup.processes import NodeError
-    from ccmle_ros.cli.output import note
-    from ccmle_ros.estimation.summary import ConvergenceError
+    from ccmle_ros.cli.output import json_pieces, note
 
     first = (sys.argv[1:] if arguments is None else arguments)[:1]
     parser = _Parser(
@@ -61,15 +61,16 @@ def _run(arguments: list[str] | None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(str(message))
             result = options.module.run(options)
-        text = json.dumps(result) if options.json else options.module.render(result)
         encoding = sys.stdout.encoding or "utf-8"
-        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+        for text in json_pieces(result) if options.json else [options.module.render(result)]:
+            print(text.encode(encoding, "replace").decode(encoding), end="")
+        print(flush=True)
     except BrokenPipeError:
         return 1
     except (ValueError, ImportError) as error:
         note(str(error))
         return 2
-    except (ConvergenceError, NodeError, ChildProcessError) as error:
+    except (ccmle_ros.ConvergenceError, NodeError, ChildProcessError) as error:
         note(str(error))
         return 1
     except OSError as error:

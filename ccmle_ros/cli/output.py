@@ -1,8 +1,9 @@
 """Progress, warnings and tables for a terminal."""
 
+import json
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from importlib.util import find_spec
 from pathlib import Path
@@ -55,6 +56,18 @@ def table(rows: Sequence[Sequence[Any]]) -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
     return "\n".join(lines)
+
+
+def json_pieces(result: dict[str, Any]) -> Iterator[str]:
+    """Yield one JSON object, with its lists an item at a time: the whole may be very long."""
+    for place, (key, value) in enumerate(result.items()):
+        yield f"{', ' if place else '{'}{json.dumps(key)}: "
+        if isinstance(value, list) and value:
+            yield from (f"{', ' if i else '['}{json.dumps(item)}" for i, item in enumerate(value))
+            yield "]"
+        else:
+            yield json.dumps(value)
+    yield "}"
 
 
 def writable(path: Path) -> Path:

@@ -1,12 +1,13 @@
 """`ccmle start`: a launch file's nodes, on a machine with no `ros2 launch`."""
 
 import argparse
+import multiprocessing
 import signal
 import subprocess
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
-from ccmle_ros.bringup.arguments import arguments, is_set, plan, strangers, viewer_plan
 from ccmle_ros.bringup.processes import (
     NodeError,
     rviz_command,
@@ -15,7 +16,7 @@ from ccmle_ros.bringup.processes import (
     supervise,
     viewing,
 )
-from ccmle_ros.bringup.systems import SYSTEMS
+from ccmle_ros.bringup.systems import SYSTEMS, NodePlan, System
 from ccmle_ros.cli.output import table
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.inputs.signals import STOP_SIGNALS
@@ -41,21 +42,22 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     """Run the system, with the user's own network settings."""
     system = SYSTEMS[options.name]
     if options.show_args:
+        from ccmle_ros.bringup.arguments import arguments
+
         return {"arguments": arguments(system)}
-    given = dict(map(_split, options.arguments))
-    if faults := strangers(system, list(given)):
-        raise ValueError(faults[0])
-    plans = plan(system, given)
-    require("rclpy", "ros")
+    # Checking the arguments loads NumPy and ROS, which this process would hold for the whole run.
+    context, calm = multiprocessing.get_context("fork"), (signal.SIGINT, signal.SIG_IGN)
+    with ProcessPoolExecutor(1, context, signal.signal, calm) as child:
+        plans, viewer, rviz = child.submit(_plan, system, options.arguments).result()
     signals: list[int] = []
     for number in STOP_SIGNALS:
         signal.signal(number, lambda received, _: signals.append(received))
     viewers = []
-    if is_set(given, "rviz"):
+    if rviz:
         namespace = ["--ros-args", "-r", f"__ns:=/{plans[0].namespace.strip('/')}"]
         viewers.append(subprocess.Popen([*rviz_command(), *namespace]))
     try:
-        with viewing(viewer_plan(system, given, plans[0]), False, lambda: not signals):
+        with viewing(viewer, False, lambda: not signals):
             ended = supervise(
                 system, plans, partial(start_node, confined=False), lambda: not signals
             )
@@ -74,6 +76,18 @@ def render(result: dict[str, Any]) -> str:
     if "arguments" in result:
         return table(list(result["arguments"].items()))
     return f"{result['system']} has ended"
+
+
+def _plan(system: System, written: list[str]) -> tuple[list[NodePlan], NodePlan | None, bool]:
+    """Return the nodes, the viewer if any, and whether RViz is wanted."""
+    from ccmle_ros.bringup.arguments import is_set, plan, strangers, viewer_plan
+
+    given = dict(map(_split, written))
+    if faults := strangers(system, list(given)):
+        raise ValueError(faults[0])
+    plans = plan(system, given)
+    require("rclpy", "ros")
+    return plans, viewer_plan(system, given, plans[0]), is_set(given, "rviz")
 
 
 def _split(argument: str) -> tuple[str, str]:

@@ -34,8 +34,8 @@ def summarize_counts(counts: Sequence[float]) -> Summary:
     ‖e_j − f‖ / (N + 1), which is largest for the rarest j.
     """
     if len(counts) > 16:
-        total = float(np.sum(counts))
-        frequencies = np.divide(counts, total)
+        frequencies = np.array(counts, float)
+        frequencies /= (total := float(frequencies.sum()))
         squared = 1 - 2 * frequencies.min() + frequencies @ frequencies
     else:  # NumPy would take longer
         total = sum(counts)

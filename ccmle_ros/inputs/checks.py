@@ -7,11 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
 from importlib import import_module
+from numbers import Integral
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar
-
-import numpy as np
 
 Kind = TypeVar("Kind")
 
@@ -103,7 +102,7 @@ def mapping(value: Any, required: Sequence[str], optional: Sequence[str]) -> Map
 
 def plain(value: Any) -> Any:
     """Return a NumPy array or number as Python's, and anything else as it is."""
-    return value.tolist() if isinstance(value, (np.ndarray, np.generic)) else value
+    return value.tolist() if hasattr(value, "dtype") and hasattr(value, "tolist") else value
 
 
 def sequence(what: str, value: Any) -> Sequence[Any]:
@@ -116,7 +115,7 @@ def sequence(what: str, value: Any) -> Sequence[Any]:
 
 def name(what: str, value: Any) -> str:
     """Return a name."""
-    if not isinstance(value, (str, int, np.integer)) or not str(value).strip():
+    if not isinstance(value, (str, Integral)) or not str(value).strip():
         raise ValueError(f"{what} must be a name, not {brief(value)}")
     return str(value).strip()
 

@@ -257,7 +257,7 @@ class CCMLE(Public):
     def _new_candidates(self, epsilon: Any) -> Candidates:
         if is_auto(epsilon):
             return AutoCandidates(self.n_outcomes)
-        return Candidates(self.n_outcomes, [DriftBound(epsilon)])
+        return Candidates(self.n_outcomes, DriftBound(epsilon))
 
     def _next_time(self) -> float:
         return 0.0 if self.last_time is None else self.last_time + 1

@@ -61,7 +61,7 @@ class EstimatorNode(LifecycleNode):
             "transition",
             lambda intake, sent: intake.transition(sent.data, messages.states_meant(sent)),
         )
-        self._ports.every(0.2, self._tick)
+        self._ports.housekeeping.add(0.2, self._tick)
         parameters.on_change(self, self._settings, self._change)
         if self._settings.autostart:
             if self.trigger_configure() != SUCCESS:

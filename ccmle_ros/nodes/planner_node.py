@@ -65,7 +65,7 @@ class PlannerNode(Node):
         ports.input(Int64MultiArray, "state", EVERY, self._on_state, then=self._answer, main=True)
         if not model.points:
             ports.input(Float64MultiArray, "transition", STREAM, self._on_transition, self._answer)
-        ports.every(0.2, self._look_for_rewards)
+        ports.housekeeping.add(0.2, self._look_for_rewards)
         ports.every(0.05, self._answer)
         parameters.on_change(self, settings, self._set_beta)
 

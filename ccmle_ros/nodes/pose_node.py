@@ -46,6 +46,7 @@ class PoseNode(SensorNode):
         else:
             self._outputs = TractionOutputs(self, self.ports, sensing, settings)
             self._outcomes, monitor = CommandOutcomes(sensing), self._outputs.monitor
+            self.arrivals.patient = True
             self._commands = Commands(self, monitor, settings.silence)
             self.ports.health.resting = lambda: (
                 bool(self._source) and (monitor.wheels_rest() or not self._commands.moving())

@@ -55,7 +55,7 @@ class SkillsNode(Node):
         self._stale = True
         ports.input(String, "outcome", EVERY, self._on_outcome)
         self.create_service(Trigger, "~/reset", self._reset)
-        ports.every(0.25, self._tick)
+        ports.housekeeping.add(0.25, self._tick)
         parameters.on_change(self, settings, lambda new: skills.set_lowest(new.min_success))
 
     def close(self) -> None:

@@ -13,13 +13,13 @@ import math
 from collections import Counter, deque
 from collections.abc import Hashable
 from functools import cache
-from itertools import chain
-from typing import Any
 
 import numpy as np
 
+from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.checks import brief
 from ccmle_ros.inputs.public import Public
+from ccmle_ros.prediction.compiled import pool_switches
 from ccmle_ros.prediction.surprise import CALM, Surprise, Surprising
 
 ALLOWANCE = 1.0
@@ -48,7 +48,7 @@ class DriftAlarm(Public):
 
     def __init__(self) -> None:
         self.active: set[str] = set()
-        self._surprised: dict[str, Surprise] = {}
+        self._surprised: dict[str, tuple[float, ...]] = {}
         self._recent: deque[str] = deque()
         self._in_use: Counter[str] = Counter()
 
@@ -74,7 +74,7 @@ class DriftAlarm(Public):
         surprise = row.surprise()
         self._surprised.pop(name, None)
         if surprise.switch > ALLOWANCE:
-            self._surprised[name] = surprise
+            self._surprised[name] = tuple(surprise)
         elif surprise.shift < CALM:
             self.active.discard(name)
         if name in self.active:
@@ -87,24 +87,11 @@ class DriftAlarm(Public):
 
     def _pooled(self, newest: Surprise) -> list[str]:
         # Rows already named do not count again, or they would drag others in.
-        names = [name for name in self._surprised if name not in self.active]
-        if len(names) == 1:
-            return names * (
-                newest.switch - ALLOWANCE - math.log(len(self._in_use)) > POOLED_THRESHOLD
-            )
-        figures = chain.from_iterable(map(self._surprised.__getitem__, names))
-        table = np.fromiter(figures, float, 4 * len(names)).reshape(-1, 4)
-        order = np.argsort(-table[:, 1], kind="stable")
-        _, switch, before, after = table[order].T
-        moments = after[(newest.before <= after) & (after <= newest.after), None]
-        # For each moment, the rows that may have switched then, the most surprised first.
-        members = (before <= moments) & (moments <= after)
-        evidence = (members * (switch - ALLOWANCE)).cumsum(axis=1)
-        pooled = members * (evidence - _log_choices(len(self._in_use))[members.cumsum(axis=1)])
-        moment, last = np.unravel_index(pooled.argmax(), pooled.shape)
-        if pooled[moment, last] <= POOLED_THRESHOLD:
-            return []
-        return [names[place] for place in order[: last + 1][members[moment, : last + 1]]]
+        rows = self._surprised.copy()
+        for name in self.active:
+            rows.pop(name, None)
+        evidence, members = pool_switches(list(rows.values()), newest, _costs(len(self._in_use)))
+        return [list(rows)[place] for place in members] if evidence > POOLED_THRESHOLD else []
 
     def _use(self, name: str) -> None:
         self._recent.append(name)
@@ -119,6 +106,6 @@ class DriftAlarm(Public):
 
 
 @cache
-def _log_choices(rows: int) -> Any:
-    """Return log C(rows, r) for each r."""
-    return np.array([math.log(math.comb(rows, chosen)) for chosen in range(rows + 1)])
+def _costs(rows: int) -> Vector:
+    """Return r × ALLOWANCE + log C(rows, r) for each r."""
+    return np.array([r * ALLOWANCE + math.log(math.comb(rows, r)) for r in range(rows + 1)])

@@ -10,7 +10,6 @@ import numpy as np
 from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.estimation.native import MAX_EXACT_OUTCOMES
 from ccmle_ros.estimation.observations import Observations
-from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.checks import positive
 from ccmle_ros.prediction.compiled import CandidateScores
 
@@ -22,28 +21,23 @@ class Candidates:
     # update costs the same however long the window is.
     STALENESS = 1 / 4
 
-    def __init__(self, n_outcomes: int, solved: list[DriftBound]) -> None:
-        self.solved = solved
-        self.predictions = np.full((len(solved), n_outcomes), 1 / n_outcomes)
-        self.waits = np.zeros(len(solved), np.intc)
-        self.losses = np.zeros(2 * len(solved) - 2)  # with more than one candidate
+    def __init__(self, n_outcomes: int, first: DriftBound, solved: int = 1) -> None:
+        self._first = self.drift = first  # `drift` is the ε in use
+        self.predictions = np.full((solved, n_outcomes), 1 / n_outcomes)
+        self.waits = np.zeros(solved, np.intc)
+        self.losses = np.zeros(2 * solved - 2)  # with more than one candidate
         self._scores = CandidateScores(self.predictions, self.waits, self.losses, self.STALENESS)
         self.unit = 1.0  # the usual time between observations
         self.gaps = 0
-
-    @property
-    def drift(self) -> DriftBound:
-        """The ε in use."""
-        return self.solved[0]
 
     def refresh(self, observations: Observations) -> None:
         """Renew the predictions that are due."""
         if not (observations.times and self._scores.due()):
             return
-        if observations.counts_everything(self.solved[0]):
+        if observations.counts_everything(self._first):
             self._scores.count_first(observations.totals)
         else:
-            _, drift, times, outcomes, weights, first = observations.retained(self.solved[0])
+            _, drift, times, outcomes, weights, first = observations.retained(self._first)
             clock, rate = drift.clock(times)
             self._scores.renew_first(clock, outcomes, weights, rate, first)
 
@@ -97,6 +91,7 @@ class AutoCandidates(Candidates):
     STALENESS = 1 / 32
     # Per observation: 0, then 0.0003125 to 0.32 in steps of √2.
     RATES = (0.0, *(0.0003125 * 2 ** (candidate / 2) for candidate in range(21)))
+    SOLVED = np.array([0.0, *RATES[1::2]])
     DISCOUNT = 0.999
     HYSTERESIS = 0.5  # in summed Brier loss
     HEAD_START = 0.5  # of ε = 0, or noise would often pass for the slowest drift
@@ -105,13 +100,8 @@ class AutoCandidates(Candidates):
 
     def __init__(self, n_outcomes: int) -> None:
         self.selected = 0
-        self._rates, self.grid, solved = _grid(1.0)
-        super().__init__(n_outcomes, solved)
-
-    @property
-    def drift(self) -> DriftBound:
-        """The selected ε."""
-        return self.grid[self.selected]
+        super().__init__(n_outcomes, _bound(0.0), len(self.SOLVED))
+        self._set_unit(1.0)
 
     def refresh(self, observations: Observations) -> None:
         """Renew the predictions that are due."""
@@ -119,7 +109,7 @@ class AutoCandidates(Candidates):
             super().refresh(observations)
             entries = observations.times, observations.outcomes, observations.weights
             # Scoring on 1/ε rather than ⌈1/ε⌉ keeps the choice the same in any unit of time.
-            window = observations.first(self.solved[0]), observations.window == "auto"
+            window = observations.first(self._first), observations.window == "auto"
             self._scores.renew_others(*entries, *window, self._rates)
 
     def observe(self, outcome: int | None, observations: Observations) -> bool:
@@ -127,7 +117,7 @@ class AutoCandidates(Candidates):
         if outcome is not None:
             self._scores.score(outcome, self.DISCOUNT)
         rules = self._slowest_affordable(observations), self.HEAD_START, self.HYSTERESIS
-        self.selected = self._scores.select(self.selected, *rules)
+        self._select(self._scores.select(self.selected, *rules))
         self._count(observations)
         # Twice the longest window is kept, so that a rescaled one is still whole. The
         # first gaps say little of the scale, so until then nothing is forgotten.
@@ -142,16 +132,20 @@ class AutoCandidates(Candidates):
         """Take over a saved state."""
         super().restore(state)
         self.losses[:] = np.reshape(state["losses"], self.losses.shape)
-        self.selected = range(len(self.RATES)).index(state["leader"])
+        self._select(range(len(self.RATES)).index(state["leader"]))
 
     def longest(self) -> DriftBound:
         """Return the smallest ε above 0."""
-        return self.solved[1]
+        return self._slowest
+
+    def _select(self, candidate: int) -> None:
+        if candidate != self.selected:
+            self.selected, self.drift = candidate, _bound(self.RATES[candidate] / self.unit)
 
     def _slowest_affordable(self, observations: Observations) -> int:
         if len(observations.totals) <= MAX_EXACT_OUTCOMES:
             return 1
-        distinct = np.count_nonzero(observations.totals)
+        distinct = np.count_nonzero(np.frombuffer(observations.totals))
         if distinct <= MAX_EXACT_OUTCOMES:
             return 1
         return min(bisect_left(self.RATES, distinct**4 / self.MAX_WORK), len(self.RATES) - 1)
@@ -166,14 +160,9 @@ class AutoCandidates(Candidates):
         super()._double(times)
 
     def _set_unit(self, unit: float) -> None:
-        if unit != self.unit:
-            self._rates, self.grid, self.solved = _grid(unit)
-            self.unit = unit
+        self.unit, self._rates = unit, self.SOLVED / unit
+        self._slowest = _bound(self.RATES[1] / unit)
+        self.drift = _bound(self.RATES[self.selected] / unit)
 
 
-@lru_cache(maxsize=256)
-def _grid(unit: float) -> tuple[Vector, list[DriftBound], list[DriftBound]]:
-    """Return the solved rates, all candidates, and the solved ones. Rows share them."""
-    candidates = [DriftBound(rate / unit) for rate in AutoCandidates.RATES]
-    solved = [candidates[0], *candidates[1::2]]
-    return np.array([candidate.final for candidate in solved]), candidates, solved
+_bound = lru_cache(maxsize=1024)(DriftBound)  # a row keeps its solver while its bound is the same

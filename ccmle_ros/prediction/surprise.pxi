@@ -57,17 +57,25 @@ cdef inline double ceiling(double a, double f, double b, double g, double apart)
             + others / max(2.0 * min(g * (1.0 - g), q * (1.0 - q)), q * (1.0 - q)))
 
 
-cdef double shift_surprise(int n, Entries entries, double floor) except -1.0:
+cdef double shift_surprise(int outcomes, Entries entries, double floor) except -1.0:
     """Return the largest G, or 0 where that is under the floor."""
-    cdef int last = entries.size - 1, stride = n + 2
+    cdef int last = entries.size - 1
     cdef int i, j, newer, older, marks = 0, length = 1
+    # Only the outcomes that occur get a column, counted from 1.
+    cdef int* column = <int*>allocate(outcomes * sizeof(int))
+    cdef int n = 0
+    for i in range(last, max(last - 1000, -1), -1):
+        if not column[entries.seen[i]]:
+            n += 1
+            column[entries.seen[i]] = n
+    cdef int stride = n + 2
     # At each mark, sums over the newest entries: weight per outcome, weight, weight × drift.
     cdef double* table = <double*>allocate((MARKS + 1) * stride * sizeof(double))
     cdef double* near = table
     cdef double* far
     cdef double a, b, f, g, apart, excess, largest = 0.0, weight = 0.0, age = 0.0
     for i in range(last, max(last - 1000, -1), -1):
-        near[entries.seen[i]] += entries.weight[i]
+        near[column[entries.seen[i]] - 1] += entries.weight[i]
         weight += entries.weight[i]
         age += entries.weight[i] * (entries.clock[last] - entries.clock[i])
         if (last - i + 1 == length or i == 0) and marks < MARKS:
@@ -93,6 +101,7 @@ cdef double shift_surprise(int n, Entries entries, double floor) except -1.0:
                     continue
                 largest = max(largest, contrast(a, f, b, g, apart) if f > g else contrast(b, g, a, f, apart))
     PyMem_Free(table)
+    PyMem_Free(column)
     return largest if largest >= floor else 0.0
 
 
@@ -128,3 +137,40 @@ def surprises(int n, clock, seen, weight, double rate, double floor):
     """Return the surprise of a shift, that of a clean switch, and the first entry after the switch."""
     cdef Entries entries = read_entries(clock, seen, weight, rate, 0)
     return (shift_surprise(n, entries, floor),) + switch_surprise(entries)
+
+
+cdef struct Switch:
+    double surprise, before, after
+    int place
+
+
+def pool_switches(list found, newest, costs):
+    """Return the most that rows which may have switched at one moment, with the newest, give together.
+
+    That is their summed surprise less `costs[their number]`, or 0. Also return their places in
+    `found`, which holds plain tuples.
+    """
+    cdef int i, k, member, taken, count = len(found), most = 0
+    if count >= len(costs):
+        raise ValueError("there are more rows than costs")
+    cdef double* cost = doubles(costs, len(costs))
+    cdef double total, moment, chosen = 0.0, best = 0.0, before = newest[2], after = newest[3]
+    cdef Switch one
+    cdef Switch* ranked = <Switch*>allocate((count + 1) * sizeof(Switch))
+    try:
+        for i in range(count):
+            _, one.surprise, one.before, one.after = <tuple>found[i]
+            k = one.place = i
+            while k and ranked[k - 1].surprise < one.surprise:
+                ranked[k], k = ranked[k - 1], k - 1
+            ranked[k] = one
+        for i in range(count):
+            moment, total, taken = ranked[i].after, 0.0, 0
+            for k in range(count if before <= moment <= after else 0):
+                member = (ranked[k].before <= moment) & (moment <= ranked[k].after)
+                total, taken = total + member * ranked[k].surprise, taken + member
+                if total - cost[taken] > best:
+                    best, chosen, most = total - cost[taken], moment, k + 1
+        return best, [ranked[k].place for k in range(most) if ranked[k].before <= chosen <= ranked[k].after]
+    finally:
+        PyMem_Free(ranked)

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from ccmle_ros.learning.saved_file import CheckpointError, SavedFile
 
-USUAL_PERIOD, LULL = 30.0, 2.0  # seconds. With a longer period, a lull brings no save forward.
+USUAL_PERIOD, LULL = 120.0, 2.0  # seconds. With a longer period, a lull brings no save forward.
 
 
 class Autosave:
@@ -23,7 +23,7 @@ class Autosave:
         self.problem: str | None = None
         self._encode = encode
         self._period, self._saved_at = period, time.monotonic()
-        self._changed_at = self._saved_at
+        self._changed_at, self._lull = self._saved_at, LULL
         self._dirty = self._foreign = False
         self._writer = ThreadPoolExecutor(1)
         self._writing: Future[None] | None = None
@@ -42,8 +42,10 @@ class Autosave:
         if self._writing and self._writing.done():
             self._finish()
         now = time.monotonic()
-        lull = self._period <= USUAL_PERIOD and now - max(self._changed_at, self._saved_at) >= LULL
+        quiet = now - max(self._changed_at, self._saved_at)
+        lull = self._period <= USUAL_PERIOD and quiet >= self._lull
         if self._dirty and not self._writing and (lull or now - self._saved_at >= self._period):
+            self._lull *= 1 + lull  # or a robot that stops often would write as often
             self._begin()
 
     def save(self) -> bool:

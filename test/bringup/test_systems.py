@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from ccmle_ros.bringup.arguments import arguments, plan
-from ccmle_ros.bringup.systems import NODE_SETTINGS, SCENARIOS, SYSTEMS, rule
+from ccmle_ros.bringup.node_settings import NODE_SETTINGS, overrides, rule
+from ccmle_ros.bringup.systems import SYSTEMS
 
 ROOT = Path(__file__).parents[2]
 
@@ -23,14 +24,14 @@ def test_a_systems_parameter_file_sets_only_valid_parameters_of_its_nodes(system
 
 def test_arguments_are_typed_and_go_to_their_own_node():
     given = {"epsilon": "1e-2", "beta": "1", "seed": "", "window": "all"}
-    assert SCENARIOS["bandit"].overrides("estimator", given) == {"epsilon": 0.01, "window": "all"}
-    assert SCENARIOS["bandit"].overrides("planner", given) == {"beta": 1.0}
-    assert SCENARIOS["bandit"].overrides("estimator", {"epsilon": "[1, 0]"}) == {"epsilon": [1, 0]}
+    assert overrides("estimator", given) == {"epsilon": 0.01, "window": "all"}
+    assert overrides("planner", given) == {"beta": 1.0}
+    assert overrides("estimator", {"epsilon": "[1, 0]"}) == {"epsilon": [1, 0]}
     from_a_file = {"epsilon": [1, "1e-2"], "autostart": False}
-    typed = SCENARIOS["bandit"].overrides("estimator", from_a_file)
+    typed = overrides("estimator", from_a_file)
     assert repr(typed) == "{'epsilon': [1.0, 0.01], 'autostart': False}"
     with pytest.raises(ValueError, match="steps must be"):
-        SCENARIOS["bandit"].overrides("simulator", {"steps": "-1"})
+        overrides("simulator", {"steps": "-1"})
 
 
 def planned(name, **given):

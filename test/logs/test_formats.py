@@ -1,3 +1,4 @@
+import zipfile
 from datetime import timezone
 
 import numpy as np
@@ -108,3 +109,12 @@ def test_a_ros1_bag_with_two_receivers_asks_for_the_topic(tmp_path):
     with pytest.raises(ValueError, match="--topic: /front/fix, /rear/fix"):
         read(tmp_path / "old.bag")
     assert read(tmp_path / "old.bag", topic="rear/fix") == (EXPECTED, {})
+
+
+def test_a_workbook_with_too_many_cells_is_refused_before_it_is_opened(tmp_path, monkeypatch):
+    monkeypatch.setattr("ccmle_ros.logs.formats.xlsx.MAX_CELLS", 1000)
+    with zipfile.ZipFile(tmp_path / "log", "w") as archive:  # which openpyxl could not open
+        archive.writestr("xl/workbook.xml", "")
+        archive.writestr("xl/worksheets/sheet1.xml", "<c><v>1</v></c>" * 1001)
+    with pytest.raises(ValueError, match="over 1,000 cells"):
+        read(tmp_path / "log")

@@ -14,10 +14,9 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile
 from std_msgs.msg import Float64MultiArray, Int64MultiArray
 
-from ccmle_ros.bringup.arguments import NodePlan
 from ccmle_ros.bringup.parameter_files import read_parameters
 from ccmle_ros.bringup.processes import start_node, stop
-from ccmle_ros.bringup.systems import SYSTEMS
+from ccmle_ros.bringup.systems import SYSTEMS, NodePlan
 
 LATCHED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 EVERY = QoSProfile(depth=5000, history=HistoryPolicy.KEEP_ALL)

@@ -18,6 +18,9 @@ from rclpy.subscription import Subscription
 from ccmle_ros.nodes.plumbing.graph import Input
 from ccmle_ros.nodes.plumbing.ports import DRAIN_SECONDS, LATCHED, ExtraSubscription, Ports, take
 
+# Waking for a message costs several times as much as handling it.
+BATCH_SECONDS, BATCH_SIZE = 0.1, 30
+
 Handler = Callable[[tuple[Any, float]], None]  # takes a message, with the seconds of its arrival
 
 
@@ -48,7 +51,9 @@ class Arrivals:
         self._node, self._ports, self._qos = node, ports, qos
         self._listeners: dict[str, Listener] = {}
         self._helpers: list[Node] = []
-        ports.every(0.1, self._follow_types)
+        self.patient = False  # whether messages may wait, to be handled in batches
+        self._delivered_at = self._next_batch_at = 0.0
+        ports.housekeeping.add(0.1, self._follow_types)
 
     def listen(self, topic: str, kinds: tuple[Any, ...], handle: Handler, main: bool) -> Input:
         """Subscribe, at first with the first type. `handle` may raise Dropped."""
@@ -71,6 +76,9 @@ class Arrivals:
 
     def _subscribe(self, topic: str, kind: Any) -> Any:
         def told(message: Any, info: dict[str, Any]) -> None:
+            # Without the times of arrival, a batch could not be put in order.
+            if self.patient and info.get("received_timestamp"):
+                time.sleep(max(self._next_batch_at - time.monotonic(), 0))
             self._deliver([(_arrival(info), self._listeners[topic].handle, message)])
 
         # Humble does not tell a callback when its message arrived.
@@ -88,6 +96,10 @@ class Arrivals:
                         waiting.append((_arrival(taken[1]), listener.handle, taken[0]))
         for arrived, handle, message in sorted(waiting, key=lambda item: item[0]):
             handle((message, arrived))
+        if waiting:
+            now = time.monotonic()
+            spacing, self._delivered_at = (now - self._delivered_at) / len(waiting), now
+            self._next_batch_at = now + min(BATCH_SECONDS, BATCH_SIZE * spacing)
 
     def _follow_types(self) -> None:
         for topic, listener in self._listeners.items():

@@ -12,13 +12,14 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.nodes.plumbing.graph import Input
 from ccmle_ros.nodes.plumbing.health import Health
+from ccmle_ros.nodes.plumbing.housekeeping import Housekeeping
 from ccmle_ros.nodes.plumbing.parameters import check_qos_overrides
 
 # DDS bounds this queue by its resource limits, and then holds the publisher back.
 EVERY = QoSProfile(history=HistoryPolicy.KEEP_ALL, depth=5000)
 STREAM = QoSProfile(depth=1000)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-SENSOR = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+SENSOR = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 OVERRIDABLE = QoSOverridingOptions(
     [
@@ -41,7 +42,8 @@ class Ports:
         self._handlers: dict[Any, Callable[[Any], None]] = {}
         self._inputs: list[Input] = []
         self.health = Health(node, silence, self._inputs)
-        self.every(1.0, self.health.publish)
+        self.housekeeping = Housekeeping(self.every)
+        self.housekeeping.add(1.0, self.health.publish)
 
     def output(self, kind: Any, topic: str, qos: QoSProfile) -> Any:
         """Return a publisher."""
@@ -78,7 +80,7 @@ class Ports:
         self.input(kind, topic, LATCHED, handle)
         self._inputs[-1].qos = unlatched = QoSProfile(depth=1)
         extra = ExtraSubscription(self._node, self._inputs[-1].topic, unlatched, self.guard(handle))
-        self.every(1.0, lambda: extra.follow(kind))
+        self.housekeeping.add(1.0, lambda: extra.follow(kind))
 
     def subscribe(self, kind: Any, topic: str, qos: QoSProfile, callback: Any) -> Any:
         """Return a bare subscription, whose QoS a user can override."""
@@ -98,6 +100,7 @@ class Ports:
         """Return a handler that counts what `handle` drops."""
 
         def guarded(message: Any) -> None:
+            self.housekeeping.activate()
             try:
                 handle(message)
             except Dropped as dropped:

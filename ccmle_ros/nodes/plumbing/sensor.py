@@ -36,7 +36,7 @@ class SensorNode(Node):
         self._sent_to_others: deque[Transition] = deque(maxlen=MAX_HELD)
         self._with_estimator = -1  # how many subscribers there were, when one was an estimator
         self._sure_at = time.monotonic()
-        self.ports.every(0.1, self._flush)
+        self.ports.housekeeping.add(0.1, self._flush)
 
     def close(self) -> None:
         """Send what is still held."""

@@ -29,7 +29,7 @@ class CellOutputs:
         self._states = ports.output(Int64MultiArray, "state", STREAM)
         self._newest: Any = None
         self._frame, self._listeners = "", 0
-        ports.every(0.5, self._repeat)
+        ports.housekeeping.add(0.5, self._repeat)
 
     def change_source(self) -> None:
         """Start afresh with the next pose, which comes from another topic."""

@@ -51,11 +51,11 @@ class TractionOutputs:
             file = traction_file(saving.checkpoint, saving.robot)
             restore, encode = partial(file.read, self._restore), self._encode
             self._autosave = Autosave(file, saving.checkpoint_period, restore, encode)
-            ports.every(0.2, self._autosave.tick)
+            ports.housekeeping.add(0.2, self._autosave.tick)
         self._calibration_said = bool(self.monitor.verdicts.calibration())
         node.create_service(Trigger, "~/reset", self._reset)
         ports.latest(OccupancyGrid, "map", self._on_map)
-        ports.every(MASK_SECONDS, self._while_parked)
+        ports.housekeeping.add(MASK_SECONDS, self._while_parked)
 
     def change_source(self) -> None:
         """Start afresh with the next pose, which comes from another topic."""
