@@ -77,7 +77,7 @@ def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePl
         raise ValueError(
             f"{config}: nothing stands under `/**:` or under the name of one of the nodes"
         )
-    if system is SIMULATION:
+    if system == SIMULATION:
         simulator = system.defaults() | (found["simulator"] or {}) | given
         given.setdefault("model", _model_of(overrides("simulator", simulator)))
     if "planner" in found and not checks.truth("planner", given.get("planner", "true")):

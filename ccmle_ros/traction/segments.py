@@ -13,6 +13,7 @@ from ccmle_ros.traction.response import Response
 SECONDS = 0.25
 SETTLING = 2.0  # seconds after a break in the commands, in which the base's speed is unknown
 MAX_ROTATION = 2.8  # in one increment; near half a turn, two headings do not tell the way round
+PIVOT_RADIUS = 0.25  # metres; a tighter curve is a turn on the spot
 FORWARD, TURN, SIDEWAYS, GYRO = range(4)  # the axes of a motion, in metres and radians
 
 
@@ -90,5 +91,12 @@ class Segmenter:
             if commanded is None:
                 wheels = None
             else:
-                wheels[TURN] = commanded[TURN]
+                wheels[TURN] = commanded[TURN] * _progress(wheels[FORWARD], commanded)
         return Segment(start, end, made, commanded, wheels, sum(span.stale for span in spans))
+
+
+def _progress(driven: float, commanded: Vector) -> float:
+    """A base that drives under half of a commanded curve turns less too, unless it pivots."""
+    if abs(commanded[FORWARD]) <= PIVOT_RADIUS * abs(commanded[TURN]):
+        return 1.0
+    return float(np.clip(2 * driven / commanded[FORWARD], 0, 1))

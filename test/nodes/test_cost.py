@@ -14,7 +14,7 @@ def test_ccmle_start_itself_loads_neither_numpy_nor_ros():
         "main(['start', 'wheeled_robot', 'epsilon:=-1']); print(json.dumps(list(sys.modules)))"
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert "epsilon must" in done.stderr
+    assert "not -1" in done.stderr
     assert not {"numpy", "pyproj", "rclpy"} & set(json.loads(done.stdout))
 
 

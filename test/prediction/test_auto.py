@@ -59,7 +59,7 @@ def test_any_unit_of_time_gives_the_same_choice(unit):
 def test_a_scored_prediction_takes_each_outcome_against_the_rest(kind, epsilon):
     truth, outcomes = drawn(kind, 2500)
     n, times = truth.shape[1], np.cumsum(1 + np.sin(np.arange(2500)))
-    candidates = Candidates(n, [DriftBound(epsilon)])
+    candidates = Candidates(n, DriftBound(epsilon))
     candidates.refresh(fed(n, epsilon, outcomes, times).core.observations)
     rows = [fed(2, epsilon, [int(seen != j) for seen in outcomes], times) for j in range(n)]
     exact = np.array([row.estimate()[0] for row in rows])
