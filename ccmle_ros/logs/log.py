@@ -14,7 +14,20 @@ from ccmle_ros.inputs.settings import Settings, setting
 from ccmle_ros.sensing.track import Stamped
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
-FORMATS = ("csv", "gpx", "nmea", "bag", "kml", "igc", "json", "xlsx", "ulog", "dataflash")
+FORMATS = (
+    "csv",
+    "gpx",
+    "nmea",
+    "bag",
+    "kml",
+    "igc",
+    "json",
+    "xlsx",
+    "ulog",
+    "dataflash",
+    "tcx",
+    "tlog",
+)
 ANGLES = ("deg", "rad", "e7", "e6", "ddmm")
 
 
@@ -72,7 +85,7 @@ class Step(NamedTuple):
 
 
 class Segment(NamedTuple):
-    """Fixes, poses or steps in order of time, which may be joined. A track may have several."""
+    """Fixes, poses or steps, which may be joined. A track may have several."""
 
     track: str
     samples: list[Any]
@@ -116,25 +129,15 @@ def in_order(samples: Sequence[Sample]) -> list[Sample]:
     return sorted(samples[::-1] if trend < 0 else samples, key=lambda sample: sample.time)
 
 
-def tidy(samples: Sequence[Sample], skipped: Drops) -> list[Sample]:
-    """Return the samples in order, without those that repeat or have no time."""
-    stamped = [sample for sample in samples if math.isfinite(sample.time)]
-    distinct = list(dict.fromkeys(stamped))
-    skipped["unreadable time"] += len(samples) - len(stamped)
-    skipped["repeated"] += len(stamped) - len(distinct)
-    return in_order(distinct)
-
-
 def fix_log(kind: str, segments: Iterable[Segment], skipped: Drops) -> Log:
-    """Return a log of fixes. If none has a time, they count as steps."""
-    segments = [segment for segment in segments if segment.samples]
-    timed = any(math.isfinite(fix.time) for _, fixes in segments for fix in fixes)
-    log = Log("gps", kind, skipped, units={"position": "deg"}, timed=timed)
-    if not timed:
-        log.notes.add("the points have no times, so they count as steps")
-    for name, fixes in segments:
-        counted = fixes if timed else [fix._replace(time=float(t)) for t, fix in enumerate(fixes)]
-        log.segments.append(Segment(name, tidy(counted, skipped)))
+    """Return a log of fixes in the order of the file. If a third have no time, all are steps."""
+    log = Log("gps", kind, skipped, [one for one in segments if one.samples])
+    stamped = [math.isfinite(fix.time) for fix in log.samples]
+    log.units, log.timed = {"position": "deg"}, 3 * sum(stamped) > 2 * len(stamped)
+    if not log.timed:
+        log.notes.add(
+            f"{'many' if any(stamped) else 'the'} points have no times, so they count as steps"
+        )
     return log
 
 

@@ -16,7 +16,7 @@ FAULTS = {
     "jump": "see --max-speed, --time-unit and --track-column",
     "out of range": "see --angle-unit, --lat-column and --lon-column",
     "not finite": "see --decimal, and the columns that were chosen",
-    "unreadable time": "see --time-column",
+    "unreadable time": "see --time-column, which may be none",
     "too many fields": "see --delimiter and --header",
     "unreadable": "the file is damaged",
 }

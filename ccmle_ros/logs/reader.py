@@ -20,9 +20,12 @@ from ccmle_ros.logs.formats.igc import read_igc
 from ccmle_ros.logs.formats.json_text import read_json
 from ccmle_ros.logs.formats.kml import read_kml
 from ccmle_ros.logs.formats.nmea import read_nmea
+from ccmle_ros.logs.formats.tcx import read_tcx
+from ccmle_ros.logs.formats.tlog import read_tlog
 from ccmle_ros.logs.formats.ulog import read_ulog
 from ccmle_ros.logs.formats.xlsx import read_xlsx
 from ccmle_ros.logs.log import Log, LogOptions, library_errors
+from ccmle_ros.logs.order import put_in_order
 from ccmle_ros.logs.tables.drive import add_commands
 from ccmle_ros.logs.tables.meaning import interpret
 from ccmle_ros.logs.tables.table import Table
@@ -32,6 +35,7 @@ BINARY = {
     "bag": rb"#ROSBAG|SQLite format 3|\x89MCAP",
     "ulog": rb"ULog\x01\x12\x35",
     "dataflash": rb"\xa3\x95\x80|FMT, ?\d+, ?\d+,",
+    "tlog": rb"(?s)\x00[\x03-\x07].{6}[\xfd\xfe]",  # microseconds since 1970, then a frame
     "zip": rb"PK\x03\x04",
 }
 FOREIGN = {
@@ -43,6 +47,7 @@ FOREIGN = {
 TEXT = {
     "gpx": r"(?i)<(\w+:)?gpx[\s>]",
     "kml": r"(?i)<(\w+:)?kml[\s>]",
+    "tcx": r"(?i)<(\w+:)?TrainingCenterDatabase[\s>]",
     "json": r'\A\s*(\{\s*["}]|\[\s*[\[{\]])',
     "nmea": r"(?i)\$[A-Z]{2}(RMC|GGA|GLL|GNS|GSV|GSA),",
     "igc": r"(?m)^(HFDTE|B\d{13}[NS]\d{8}[EW])",
@@ -51,9 +56,16 @@ FILE_READERS: dict[str, Callable[[Path, LogOptions], Log | Table]] = {
     "bag": read_bag,
     "ulog": read_ulog,
     "dataflash": read_dataflash,
+    "tlog": read_tlog,
     "xlsx": read_xlsx,
 }
-FIX_READERS = {"gpx": read_gpx, "kml": read_kml, "nmea": read_nmea, "igc": read_igc}
+FIX_READERS = {
+    "gpx": read_gpx,
+    "kml": read_kml,
+    "nmea": read_nmea,
+    "igc": read_igc,
+    "tcx": read_tcx,
+}
 BALLOON = re.compile(r"balloon|sonde", re.IGNORECASE)
 
 
@@ -67,6 +79,7 @@ def read_log(path: Path, options: LogOptions) -> Log:
     log.segments = [segment for segment in log.segments if segment.samples]
     if options.track and log.format != "bag" and log.mode != "commands":
         _keep_track(log, options.track)
+    put_in_order(log, options)
     if options.commands:
         commands = _open(Path(options.commands), replace(options, format="auto", header=""))
         if not isinstance(commands, Table) or not isinstance(found, Table):
@@ -142,7 +155,7 @@ def _recognise(head: str) -> str:
     markup = len(re.findall(r'</\w|^\s*"[\w ]+": ', head, re.MULTILINE)) > head.count("\n") / 2
     if binary or markup or re.match(r"\s*<[?!a-zA-Z][^,;\t]*[>\n]", head):
         what = "binary" if binary else "XML or HTML, or damaged JSON"
-        raise ValueError(f"this is {what}, and not CSV or another known format; --format overrides")
+        raise ValueError(f"this is {what} of no known format; save it as CSV or GPX")
     return "csv"
 
 

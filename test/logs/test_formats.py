@@ -96,6 +96,7 @@ def write_bag(path, storage, topics=("/fix",)):
 def test_a_ros2_bag_is_read_with_or_without_its_metadata(tmp_path, storage):
     write_bag(tmp_path / "bag", storage)
     assert read(tmp_path / "bag") == (EXPECTED, {})
+    assert read(tmp_path / "bag", time_column="none")[0] == [(m, t / 60) for m, t in EXPECTED]
     (tmp_path / "bag" / "metadata.yaml").unlink()
     assert read(tmp_path / "bag") == (EXPECTED, {})
     (part,) = (tmp_path / "bag").iterdir()

@@ -7,6 +7,7 @@ import struct
 import zipfile
 from datetime import timezone
 from functools import reduce
+from importlib import import_module
 from operator import xor
 
 
@@ -139,6 +140,41 @@ def dataflash(points):
     return b"".join(parts)
 
 
+def tcx(points):
+    point = (
+        "<Lap><Track><Trackpoint><Time>{:%FT%TZ}</Time><Position><LatitudeDegrees>{}"
+        "</LatitudeDegrees><LongitudeDegrees>{}</LongitudeDegrees></Position></Trackpoint>"
+        "</Track></Lap>"
+    )
+    laps = "".join(point.format(*one) for one in points)
+    return f"<TrainingCenterDatabase><Activity>{laps}</Activity></TrainingCenterDatabase>"
+
+
+def tlog(version):
+    def write(points):
+        link = import_module(f"pymavlink.dialects.{version}.ardupilotmega").MAVLink(None, 1)
+        return b"".join(
+            struct.pack(">Q", seconds(t) * 10**6) + message.pack(link)
+            for t, a, b in points
+            for message in (
+                link.heartbeat_encode(2, 3, 0, 0, 4),
+                link.gps_raw_int_encode(0, 3, round(a * 1e7), round(b * 1e7), 0, 0, 0, 0, 0, 9),
+            )
+        )
+
+    return write
+
+
+def avionics(points):
+    line = "{:%Y-%m-%d, %H:%M:%S},  +00:00,       , {:12}, {:12},  3D,      ".format
+    titles = [
+        '#airframe_info, log_version="1.00", airframe_name="Trainer", mode=NORMAL,',
+        "#yyy-mm-dd, hh:mm:ss,   hh:mm,  ident,      degrees,      degrees, enum,   mt",
+        "  Lcl Date, Lcl Time, UTCOfst, AtvWpt,     Latitude,    Longitude, GPSfix, HAL",
+    ]
+    return "\n".join([*titles, *(line(*point) for point in points), ""])
+
+
 def zstd(points):
     import zstandard
 
@@ -175,6 +211,55 @@ WRITERS = {
         lambda t, a, b: f"{seconds(t)},{seconds(t)},{a},{b},0",
     ),
     "prefixed": csv("BaseDateTime,vehicle_lat,vehicle_lon", lambda t, a, b: f"{t},{a},{b}"),
+    "avionics": avionics,
+    "time in six parts": csv(
+        "yr,mon,Day,hr,min,sec,lat,lon", lambda t, a, b: f"{t:%y,%b,%d,%H,%M,%S},{a},{b}"
+    ),
+    "a buoy's parts": csv(
+        "#YY MM DD hh mm ss LAT LON\n#yr mo dy hr mn s deg deg",
+        lambda t, a, b: f"{t:%Y %m %d %H %M %S} {a} {b}",
+    ),
+    "day of the year": csv("Year,DOY,Time,lat,lon", lambda t, a, b: f"{t:%Y,%j,%H:%M:%S},{a},{b}"),
+    "day of the month": csv("Day,Clock,lat,lon", lambda t, a, b: f"{t:%d,%H:%M:%S},{a},{b}"),
+    "a date and parts": csv(
+        "Date,GPS Hour,GPS Minute,GPS Second,lat,lon", lambda t, a, b: f"{t:%F,%H,%M,%S},{a},{b}"
+    ),
+    "parts of a day": csv("h,m,s,lat,lon", lambda t, a, b: f"{t:%H,%M,%S},{a},{b}"),
+    "a ROS stamp": csv(
+        "stamp.sec,stamp.nanosec,lat,lon",
+        lambda t, a, b: f"{seconds(t)},500000000,{a},{b}",
+    ),
+    "HHMMSSmmm": csv("date,time,lat,lon", lambda t, a, b: f"{t:%F,%H%M%S}250,{a},{b}"),
+    "a file name's time": csv("time,lat,lon", lambda t, a, b: f"{t:%Y_%m_%d_%H_%M_%S},{a},{b}"),
+    "a compact time": csv("time,lat,lon", lambda t, a, b: f"{t:%Y%m%d_%H%M%S},{a},{b}"),
+    "a camera's time": csv("time,lat,lon", lambda t, a, b: f"{t:%Y:%m:%d %H:%M:%S},{a},{b}"),
+    "milliseconds after a colon": csv(
+        "time,lat,lon", lambda t, a, b: f"{t:%F %H:%M:%S}:120,{a},{b}"
+    ),
+    "T for temperature": csv(
+        "T,Aufnahme,lat,lon", lambda t, a, b: f"{seconds(t) * 37 % 11 + 9.5},{t},{a},{b}"
+    ),
+    "a day beside a stamp": csv(
+        "Day,Recorded At Time,lat,lon", lambda t, a, b: f"{t.day},{t},{a},{b}"
+    ),
+    "hemispheres in headings": lambda points: csv(
+        f"time,lat_{ns(points[0][1])},Longitude (deg {ew(points[0][2])})",
+        lambda t, a, b: f"{t},{abs(a)},{abs(b)}",
+    )(points),
+    "R's table": lambda points: (
+        '"time" "lat" "lon"\n'
+        + "".join(f'"{n}" "{t}" {a} {b}\n' for n, (t, a, b) in enumerate(points, 1))
+    ),
+    "headings with units in a comment": csv(
+        "# Survey of the lake\n# Data format:\n# Time [s]    latitude [deg]    longitude[deg]",
+        lambda t, a, b: f"{seconds(t)} \t {a} \t {b} ",
+    ),
+    "headings with commas in a comment": csv(
+        "% Columns: time, lat, lon", lambda t, a, b: f"{seconds(t)}  {a}  {b}"
+    ),
+    "TCX": tcx,
+    "tlog 1": tlog("v10"),
+    "tlog 2": tlog("v20"),
     "GNS": gns,
     "IGC": igc,
     "GPX": gpx,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.logs.log import Log, LogOptions, Segment, fix_log, library_errors, tidy
+from ccmle_ros.logs.log import Log, LogOptions, Segment, fix_log, library_errors
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.pose import Pose
 
@@ -53,5 +53,5 @@ def _local(data: dict[str, Any]) -> Log | None:
     poses = np.column_stack([data["timestamp"] * 1e-6, data["y"], data["x"]])[valid]
     resets = np.diff(data.get("xy_reset_counter", 0 * valid)[valid]).nonzero()[0] + 1
     for part in np.split(poses, resets):
-        log.segments.append(Segment("", tidy([Pose(*row) for row in part.tolist()], log.skipped)))
+        log.segments.append(Segment("", [Pose(*row) for row in part.tolist()]))
     return log if valid.any() else None

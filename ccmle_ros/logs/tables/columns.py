@@ -20,15 +20,18 @@ NAMES = {
     "action": "action a act at",
     "next": "nextstate next successor to newstate sp sprime stateprime statenext snext nextobs "
     "nextobservation newobs newobservation st1 stp1",
-    "outcome": "outcome result class label category event",
+    "outcome": "outcome result success succeeded successful passed failed failure class label "
+    "category event",
     "skill": "skill skillname task behavior behaviour primitive operation action actionname",
     "track": "",
 }
 # Failing those, a heading with one of these words will do, such as vehicle_lat.
 WORDS = {"lat": {"lat", "latitude"}, "lon": {"lon", "lng", "longitude"}}
+WORDS["outcome"] = {"outcome", "result", "success", "succeeded", "successful"}
 # Words that say nothing of the role, as in gps_lat or field.pose.position.x.
 FILLERS = {"gps", "gnss", "field", "header", "pose", "position", "pos", "local", "wgs84", "utc"}
 FILLERS |= {"location", "decimal", "transform", "is"}
+HEMISPHERE = "[nsew]|north|south|east|west"
 FREE_TEXT = re.compile(r"comment|description|note|remark|message")
 UNITS = {
     "s": "s sec secs second seconds",
@@ -66,7 +69,7 @@ class Column:
     @classmethod
     def of(cls, index: int, heading: str) -> "Column":
         """Read a heading such as `Latitude (deg)`, `time_ms`, `s'` or `/odom/pose/position/x`."""
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normalize("NFC", heading)).lower()
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normalize("NFKC", heading)).lower()
         spaced = re.sub(
             r"(?<=\w)['′’]$", " prime", re.sub(r"(?<=[\w\s][\s_])(n/s|e/w)$", "", spaced)
         )
@@ -79,6 +82,8 @@ class Column:
         units = re.findall(r"[^\W_]+|°", "".join(inside))
         if len(words) > 1 and words[-1] in UNIT_OF:
             units = [words.pop()]
+        if {*words} & (WORDS["lat"] | WORDS["lon"] | {"long"}):  # its hemisphere is no part of it
+            words = [word for word in words if not re.fullmatch(HEMISPHERE, word)]
         name = "".join([word for word in words if word not in FILLERS] or words[-1:])
         # A format such as (hh:mm:ss) is no unit.
         unit = UNIT_OF.get(units[0], "") if ":" not in heading and units else ""
@@ -101,6 +106,11 @@ def recognised(cells: list[str], options: LogOptions) -> int:
     )
 
 
+def named(name: str, columns: list[Column]) -> list[Column]:
+    """Return the columns with a name."""
+    return [column for column in columns if column.name == name]
+
+
 def find(role: str, columns: list[Column], options: LogOptions) -> Column | None:
     """Return the column that a flag names, or else the one with the role's most usual name."""
     flag = f"--{role}-column"
@@ -111,9 +121,7 @@ def find(role: str, columns: list[Column], options: LogOptions) -> Column | None
         if not found and not (given == "none" and role in ("time", "track", "status", "skill")):
             raise ValueError(f"{flag}: {unknown('column', given, [c.heading for c in columns])}")
         return found[0] if found else None
-    candidates = [
-        [column for column in columns if column.name == name] for name in NAMES[role].split()
-    ]
+    candidates = [named(name, columns) for name in NAMES[role].split()]
     candidates.append(
         [column for column in columns if WORDS.get(role, set()) & set(column.words[-1:])]
     )

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.inputs.checks import unknown
-from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.log import Log, LogOptions, Segment, in_order
 from ccmle_ros.logs.tables import positions
+from ccmle_ros.logs.tables.clock import Clock, find_clock
 from ccmle_ros.logs.tables.columns import Column, find
-from ccmle_ros.logs.tables.records import runs, time_columns, timed_records
 from ccmle_ros.logs.tables.table import PLACEHOLDERS, Record, Table
-from ccmle_ros.logs.tables.tracks import track_columns
+from ccmle_ros.logs.tables.tracks import runs, track_columns
 from ccmle_ros.sensing.odometry import GyroReading, Path, WheelReading
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
@@ -70,12 +69,12 @@ def is_drive(table: Table, options: LogOptions) -> bool:
     return bool(positions.heading_columns(table))
 
 
-def read_drive(table: Table, clock: list[Column], options: LogOptions) -> Log:
+def read_drive(table: Table, clock: Clock, options: LogOptions) -> Log:
     """Read one table, which is blank where a source has no sample."""
     log = Log("commands", table.format, table.skipped, notes=table.notes)
     place = _place_columns(table, options)
-    log.columns = [column.heading for column in clock + place]
-    records = _one_robot(table, timed_records(table, clock, options, log), clock + place, options)
+    log.columns, log.units["time"] = [c.heading for c in clock.columns + place], clock.unit
+    records = _one_robot(table, clock.records(table), clock.columns + place, options)
     records = [record for run in runs(records) for record in in_order(run)]
     poses = positions.read_poses(table, records, place, options, log) if place else []
     commands, wheels, gyro = (
@@ -102,10 +101,10 @@ def add_commands(log: Log, table: Table, options: LogOptions) -> None:
     if log.mode != "grid" or len(log.segments) != 1 or not log.timed:
         raise ValueError("--commands needs one track of poses, with times, x and y; see --track")
     columns = velocity_columns(table, "commands") or velocity_columns(table, "commands", True)
-    clock = time_columns(table, replace(options, time_column=""))
-    if not ("turn" in columns and clock):
+    clock = find_clock(table, replace(options, time_column=""))
+    if not ("turn" in columns and clock.columns):
         raise ValueError("--commands needs the columns time, linear_x and angular_z")
-    records = in_order(timed_records(table, clock, options, Log("", "", Drops())))
+    records = in_order(clock.records(table))
     poses = log.samples
     if records[0].time > poses[-1].time or records[-1].time < poses[0].time:
         raise ValueError("the commands and the poses cover different times; they need one clock")

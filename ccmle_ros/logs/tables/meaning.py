@@ -7,21 +7,23 @@ from unicodedata import normalize
 
 import numpy as np
 
-from ccmle_ros.logs.log import Log, LogOptions, Segment, in_order, tidy
+from ccmle_ros.logs.log import Log, LogOptions, Segment
 from ccmle_ros.logs.tables import drive, positions
+from ccmle_ros.logs.tables.clock import find_clock
 from ccmle_ros.logs.tables.columns import NAMES, Column, find
 from ccmle_ros.logs.tables.numbers import looks_numeric
-from ccmle_ros.logs.tables.records import runs, time_columns, timed_records
 from ccmle_ros.logs.tables.steps import (
     ENDS,
     TRUE,
     Names,
+    check_unused_results,
+    in_sequence,
     next_column,
     outcome_column,
     result_column,
 )
 from ccmle_ros.logs.tables.table import Record, Table
-from ccmle_ros.logs.tables.tracks import track_columns
+from ccmle_ros.logs.tables.tracks import runs, track_columns
 from ccmle_ros.skills.monitor import MAX_RESULTS, MAX_SKILLS
 
 ROLES = {
@@ -40,18 +42,22 @@ def interpret(table: Table, options: LogOptions) -> Log:
             f" that fit it ({', '.join(+table.skipped)}); see --header" if +table.skipped else ""
         )
         raise ValueError(f"the table has a header but no rows{reasons}")
-    clock = time_columns(table, options)
+    timing = find_clock(table, options)
+    clock = timing.columns
     if clock and drive.is_drive(table, options):
-        return drive.read_drive(table, clock, options)
+        return drive.read_drive(table, timing, options)
     mode, used = _choose(table, clock, options)
     if mode == "transitions" and (following := next_column(table, used, options)):
         used.append(following)
+    check_unused_results(table, mode, used, bool(clock), options)
     _drop_cut_off_cell(table, used)
     log = Log(mode, table.format, table.skipped, timed=bool(clock), balloon=table.balloon)
     log.columns, log.notes = [column.heading for column in clock + used], table.notes
-    if not clock:
+    if clock:
+        log.units["time"] = timing.unit
+    elif not options.time_column:
         log.notes.add("no column of times was found, so rows count as steps; see --time-column")
-    records = timed_records(table, clock, options, log)
+    records = timing.records(table)
     if mode in ("gps", "grid"):
         _add_positions(log, table, records, clock, used, options)
         return log
@@ -61,9 +67,7 @@ def interpret(table: Table, options: LogOptions) -> Log:
     tracks = track_columns(table, records, clock + used, None, options)
     log.columns += [column.heading for column in tracks + names.flags]
     for name, part in _parts(records, tracks):
-        distinct = list({(t, *cells): Record(t, cells) for t, cells in part}.values())
-        log.skipped["repeated"] += len(part) - len(distinct)
-        log.segments.append(Segment(name, names.steps(in_order(distinct), log.skipped)))
+        log.segments.append(Segment(name, names.steps(in_sequence(part, log), log.skipped)))
     return log
 
 
@@ -95,7 +99,7 @@ def _add_positions(
             if sample := sample_of[id(record)]:
                 episode.append(sample)
             if record is part[-1] or (ends and any(record.cells[i].lower() in TRUE for i in ends)):
-                log.segments.append(Segment(name, tidy(episode, log.skipped)))
+                log.segments.append(Segment(name, episode))
                 episode = []
 
 
@@ -151,7 +155,7 @@ def _choose(table: Table, clock: list[Column], options: LogOptions) -> tuple[str
 
 def _are_skills(table: Table, skill: Column | None, result: Column | None) -> bool:
     """A column such as `task` may also be empty, or hold a number for each row."""
-    if not (skill and result):
+    if not (skill and result) or result.name in ENDS:
         return False
     skills, results = (
         len(set(table.values(column, len(table.rows)))) for column in (skill, result)

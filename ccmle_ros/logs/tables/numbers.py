@@ -27,7 +27,7 @@ def read_numbers(cells: list[str], column: str, decimal: str) -> list[float]:
 
 def looks_numeric(cell: str) -> bool:
     """Return whether a cell is a number under some decimal mark."""
-    return math.isfinite(_float(_clean(cell).replace(",", "").replace(".", "")))
+    return "_" not in cell and math.isfinite(_float(_clean(cell).replace(",", "").replace(".", "")))
 
 
 def read_degrees(cell: str) -> float:

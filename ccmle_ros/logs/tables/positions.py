@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.logs.log import ANGLES, Log, LogOptions
-from ccmle_ros.logs.tables.columns import NAMES, Column, find
+from ccmle_ros.logs.tables.columns import HEMISPHERE, NAMES, Column, find
 from ccmle_ros.logs.tables.numbers import read_degrees, read_numbers
 from ccmle_ros.logs.tables.table import PLACEHOLDERS, Record, Table
 from ccmle_ros.sensing.gps import Fix
@@ -19,6 +19,7 @@ SATELLITES = {"nsats", "sats", "satellites", "numsats", "numsv", "satellitesused
 HEMISPHERES = ({"n", "s", "north", "south"}, {"e", "w", "east", "west"})
 DEGREES_IN = {"deg": 1.0, "rad": 180 / math.pi, "e7": 1e-7, "e6": 1e-6}
 METRES_IN = {"cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048}
+YAWS = ("yaw", "theta", "heading", "psi", "th", "orientation")
 LIMITS = np.array([90, 360])
 
 
@@ -48,6 +49,13 @@ def read_fixes(
             whole + (degrees - 100 * whole) / 60 if unit == "ddmm" else degrees * DEGREES_IN[unit]
         )
     beside = list(map(_beside, used, hemisphere_columns(table)))
+    for axis, word in enumerate(("south", "west")):
+        heading = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", used[axis].heading).lower()
+        said = {found[0] for found in re.findall(rf"(?<![a-z])({HEMISPHERE})(?![a-z])", heading)}
+        # A column that is negative throughout has its sign already.
+        if said == {word[0]} and not beside[axis] and (degrees[valid, axis] > 0).any():
+            degrees[:, axis] *= -1
+            log.notes.add(f"by its heading, {used[axis].heading!r} counts degrees {word}")
     if any(beside) and not all(beside) and not (degrees[:, beside.index(None)] < 0).any():
         raise ValueError(
             "one coordinate has a column of hemispheres and the other has none; add it"
@@ -186,7 +194,7 @@ def _no_fix(name: str, seen: set[str]) -> set[str]:
 def heading_columns(table: Table) -> dict[str, Column]:
     """Return the column of the yaw, or else those of a quaternion by axis, or none."""
     for column in sorted(table.columns, key=lambda column: len(column.name)):
-        if column.words[-1:] in (("yaw",), ("theta",), ("heading",), ("psi",), ("th",)):
+        if column.words[-1:] and column.words[-1] in YAWS:
             return {"yaw": column}
     parts = {
         c.name[-1]: c

@@ -37,3 +37,7 @@ class Table:
         """Return a column's cells that are filled in, from the first rows or from all."""
         cells = (row[column.index] for row in self.rows[:most] if row)
         return [cell for cell in cells if cell.lower() not in PLACEHOLDERS]
+
+    def cells(self, column: Column) -> list[str]:
+        """Return a column's cell in every row, without a spreadsheet's leading apostrophe."""
+        return [row[column.index].strip(" '") if row else "" for row in self.rows]

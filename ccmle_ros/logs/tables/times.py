@@ -16,9 +16,16 @@ from ccmle_ros.logs.tables.numbers import looks_numeric, read_numbers
 DAY = 86400.0
 SPREADSHEET_EPOCH = 25569  # days from 1899-12-30 to 1970-01-01
 CLOCK = re.compile(
-    r"(\d{1,3}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?\s*(?:Z|UTC)?", re.I
+    r"(\d{1,3}):(\d\d?)(?::(\d\d?(?:[.,]\d+)?)(?::(\d{1,9}))?)?\s*(?:([AP])\.?M\.?)?\s*(?:Z|UTC)?",
+    re.I,
 )
 YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d)")
+STAMP = re.compile(r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4})([ T_-].*)?")
+# A date and a time with marks of any kind, as in file names: 2024-3-14--09-58-30-45.
+MARKED = re.compile(
+    r"(\d{4}\D\d\d?\D\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d{8})[-_ T]{1,3}"
+    r"(\d\d?)([-_.:]|)(\d\d?)\3(\d\d?)(?:(\.\d+)|(?:\3|_)(\d{1,9}))?"
+)
 PACKED = re.compile(r"([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?")
 END_OF_DAY = re.compile(r"(?<=[T ])24(?=:00(:00(\.0+)?)?(?![\d:.]))")
 COMPACT_DATE = re.compile(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d(([01]\d|2[0-3])[0-5]\d[0-5]\d)?")
@@ -41,32 +48,49 @@ def read_times(
     if unit == "min s":
         cells = sample = ["0:{:0>2}:{:0>2}".format(*[*cell.split(), "", ""][:2]) for cell in cells]
     if mostly([CLOCK.fullmatch(cell) for cell in sample]):
-        return unwrap_days([_clock(cell) for cell in cells]), "time of day"
-    if unit == "hhmmss" or (not unit and is_packed(filled)):
-        return unwrap_days([_clock(unpack(cell)) for cell in cells]), "HHMMSS"
+        return unwrap_days([read_clock(cell) for cell in cells]), "time of day"
+    if digits := unit in ("", "hhmmss") and (packing(filled, bool(unit)) or 6 * bool(unit)):
+        return unwrap_days([read_clock(unpack(cell, digits)) for cell in cells]), "HHMMSS"
     dated = [YEAR_LAST.fullmatch(cell) or COMPACT_DATE.fullmatch(cell) for cell in sample]
     if mostly([looks_numeric(cell) for cell in sample]) and (unit or not all(dated[:-1] or dated)):
         return _numeric(read_numbers(cells, column, options.decimal), column, unit)
+    return read_dates(cells, column, options), "date"
+
+
+def read_dates(cells: list[str], column: str, options: LogOptions) -> list[float]:
+    """Read a column of dates, all with the day first or all with the month."""
     day_first = _day_first(cells, column, options)
-    return [read_stamp(cell, day_first) for cell in cells], "date"
+    return list(map({cell: read_stamp(cell, day_first) for cell in set(cells)}.__getitem__, cells))
 
 
-def is_packed(cells: list[str], dated: bool = False) -> bool:
-    """Return whether numbers are HHMMSS. Counted seconds do not skip from 59 to 100."""
-    if not cells or not all(PACKED.fullmatch(unpack(cell)) for cell in cells):
-        return False
-    if dated or any(re.match(r"0\d{5}", cell) for cell in cells):
-        return True
-    plain = [float(cell) for cell in cells]
-    clock = unwrap_days([_clock(unpack(cell)) for cell in cells])
-    return max(plain) >= 10_000 and _raggedness(clock) < _raggedness(plain) / 2
+def packing(cells: list[str], dated: bool = False) -> int:
+    """Return 6 if numbers are HHMMSS, 8 or 9 with hundredths or thousandths, or else 0.
+
+    Counted seconds do not skip from 59 to 100. `dated`: a time of day is to be expected.
+    """
+    for digits in (6, 8, 9) if cells else ():
+        if not all(PACKED.fullmatch(unpack(cell, digits)) for cell in cells):
+            continue
+        plain = [float(cell) / 10 ** (digits - 6) for cell in cells]
+        if max(plain) < 10_000 and not (dated or all(len(cell) >= digits for cell in cells)):
+            continue
+        padded = any(re.match(rf"0\d{{{digits - 1}}}", cell) for cell in cells)
+        clock = unwrap_days([read_clock(unpack(cell, digits)) for cell in cells])
+        skips = len({t // 60 for t in clock}) > 3 and len({t % 60 // 1 for t in clock}) > 40
+        if padded or skips or _raggedness(clock) < _raggedness(plain) / 2:
+            return digits
+        if dated and (digits == 6 or len(set(plain)) > 7):
+            return digits
+    return 0
 
 
-def unpack(cell: str) -> str:
-    """Return HHMMSS as HH:MM:SS. A spreadsheet may have dropped the leading zeros."""
+def unpack(cell: str, digits: int) -> str:
+    """Return a packed time as HH:MM:SS. A spreadsheet may have dropped the leading zeros."""
     whole, point, part = cell.partition(".")
-    digits = whole.zfill(6) if whole else ""
-    return f"{digits[:-4]}:{digits[-4:-2]}:{digits[-2:]}{point}{part}"
+    if not whole.isdecimal() or len(whole) > digits or (point and digits > 6):
+        return ""
+    whole = whole.zfill(digits)
+    return f"{whole[:2]}:{whole[2:4]}:{whole[4:6]}.{whole[6:]}{part}".rstrip(".")
 
 
 def six_digit_dates(cells: list[str], options: LogOptions) -> list[str] | None:
@@ -112,13 +136,24 @@ def unwrap_days(times: list[float]) -> list[float]:
     return [t - first_day for t in unwrapped]
 
 
-def _clock(cell: str) -> float:
+def read_clock(cell: str) -> float:
+    """Read a time of day."""
     match = CLOCK.fullmatch(cell)
     if not match:
         return math.nan
-    hours, minutes, seconds, half = match.groups(default="")
+    hours, minutes, seconds, thousandths, half = match.groups(default="")
     hour = int(hours) % 12 + 12 * (half.upper() == "P") if half else int(hours)
-    return hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".") or 0)
+    return (
+        hour * 3600
+        + int(minutes) * 60
+        + float(seconds.replace(",", ".") or 0)
+        + _fraction(thousandths)
+    )
+
+
+def _fraction(digits: str) -> float:
+    """After any mark but a point, a count of milliseconds is often not padded."""
+    return int(digits or 0) / 10.0 ** max(len(digits), 3)
 
 
 def _numeric(values: list[float], column: str, unit: str) -> tuple[list[float], str]:
@@ -140,7 +175,12 @@ def _numeric(values: list[float], column: str, unit: str) -> tuple[list[float], 
     unit = unit or next(name for name, least in sizes if abs(typical) >= least)
     offset = SPREADSHEET_EPOCH if unit == "days" and serial else 0
     times = [round((value - offset) * SECONDS[unit], 3 if offset else 9) for value in values]
-    return times, unit + doubt
+    return believable(times), unit + doubt
+
+
+def believable(times: list[float]) -> list[float]:
+    """Return NaN for any time that no clock could show."""
+    return [t if abs(t) < 1e15 else math.nan for t in times]
 
 
 def _day_first(cells: list[str], column: str, options: LogOptions) -> bool:
@@ -162,6 +202,10 @@ def read_stamp(cell: str, day_first: bool = False) -> float:
     cell, late = END_OF_DAY.subn("00", normalize("NFKC", cell).strip())
     if late or not cell:
         return read_stamp(cell, day_first) + DAY if late else math.nan
+    if (marked := MARKED.fullmatch(cell)) and (marked[3] != ":" or marked[7] or cell[4] in ":_"):
+        day, hour, _, minute, second, decimals, count = marked.groups(default="")
+        within = read_clock(f"{hour}:{minute}:{second}{decimals}") + _fraction(count)
+        return read_stamp(re.sub("[:_]", "-", day), day_first) + within
     try:
         moment = datetime.fromisoformat(cell)
     except ValueError:
@@ -171,6 +215,7 @@ def read_stamp(cell: str, day_first: bool = False) -> float:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # of zone names that it does not know
                 moment = parser.parse(cell[:64], default=datetime(1, 1, 1), **options)
+                moment.utcoffset()  # which raises if it is impossible
         except (ValueError, OverflowError):
             return math.nan
         if moment.year < 1000:

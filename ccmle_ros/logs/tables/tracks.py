@@ -1,10 +1,13 @@
-"""The columns that tell a table's vehicles, animals or episodes apart."""
+"""What tells a table's vehicles, animals or episodes apart: columns, and restarts of a clock."""
 
 import re
+from itertools import pairwise
+from statistics import median
 from typing import Any
 
 import numpy as np
 
+from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.tables.columns import Column, find
 from ccmle_ros.logs.tables.table import Record, Table
@@ -54,3 +57,19 @@ def _gain(places: Any, labels: Any, named: bool) -> float:
         return float(hops[switches].mean() / (within.mean() + 1e-12))
     # An unnamed column must change often, and be no coordinate in disguise.
     return float(hops.mean() / within.mean()) if switches.mean() > 0.3 and within.any() else 0.0
+
+
+def runs(records: list[Record]) -> list[list[Record]]:
+    """Split where a count of time goes back to its start, if it never goes back otherwise."""
+    gaps = [b.time - a.time for a, b in pairwise(records)]
+    resets = [place for place, gap in enumerate(gaps, 1) if gap < 0]
+    first = min(record.time for record in records)
+    if not resets or first >= FIRST_STAMP or 2 * len(resets) > len(gaps):
+        return [records]
+    usual = median(gap for gap in gaps if gap >= 0)
+    parts = [records[a:b] for a, b in pairwise([0, *resets, len(records)])]
+    # Each run then covers times that the one before covered. A file pasted twice is one run.
+    restarts = all(
+        b[0].time <= a[0].time + 2 * usual and b[-1].time >= a[0].time for a, b in pairwise(parts)
+    )
+    return parts if restarts and parts != [parts[0]] * 2 else [records]
