@@ -15,24 +15,12 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE = LOCALHOST
 
 KERNEL = $(wildcard $(foreach end,pyx pxi h,ccmle_ros/*/*.$(end) ccmle_ros/*/*/*.$(end)))
 
-# Installs the package with some extras, and names each stage as pip comes to it.
 SHELL = bash
-, := ,
-define install
-	@echo "[1/4] Making $(VENV)"
-	@$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
-	@echo "[2/4] Fetching the dependencies"
-	@set -o pipefail; $(BIN)/python -u -m pip install --disable-pip-version-check \
-	  --editable ".[$(ROS_EXTRA)$(1)]" | while read -r line; do case $$line in \
-	    Collecting*) printf . ;; \
-	    "Building wheels"*) echo; echo "[3/4] Compiling the kernel, which takes a minute or so" ;; \
-	    "Installing collected"*) echo "[4/4] Installing" ;; \
-	  esac; done
-endef
+PIP = $(BIN)/python -u -m pip install --disable-pip-version-check
 
-.PHONY: demo test lint bench accuracy planner reproduce setup clean
+.PHONY: demo test lint docs bench accuracy planner reproduce setup clean
 
-demo: $(VENV)/installed-for-demo  ## run the balloon through the real nodes
+demo: $(VENV)/compiled  ## run the balloon through the real nodes
 	$(BIN)/ccmle demo balloon
 
 test: setup  ## run every test, three at a time: those of the nodes mostly wait
@@ -43,6 +31,10 @@ lint: setup  ## run ruff and mypy, and check the layers
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: setup  ## build the API reference
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs/api build/docs
+	@echo "Open build/docs/index.html"
 
 bench: setup  ## measure speed and memory
 	$(BIN)/python -m benchmarks.speed
@@ -58,12 +50,22 @@ reproduce: setup  ## rerun the paper's experiments
 
 setup: $(VENV)/installed
 
-$(VENV)/installed: setup.py pyproject.toml $(KERNEL)
-	$(call install,reference$(,)logs$(,)maps$(,)gymnasium$(,)plot$(,)test$(,)lint)
-	@touch $@ $(VENV)/installed-for-demo
+# Once the package is installed, pip only adds what these extras need.
+$(VENV)/installed: $(VENV)/compiled
+	@echo "Fetching what the tests need"
+	@$(PIP) --quiet "ccmle_ros[reference,logs,maps,gymnasium,test,lint,docs]"
+	@touch $@
 
-$(VENV)/installed-for-demo: setup.py pyproject.toml $(KERNEL)
-	$(call install,plot)
+# Names each stage as pip comes to it.
+$(VENV)/compiled: setup.py pyproject.toml package.xml $(KERNEL)
+	@echo "[1/4] Making $(VENV)"
+	@$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
+	@echo "[2/4] Fetching the dependencies"
+	@set -o pipefail; $(PIP) --editable ".[$(ROS_EXTRA)plot]" | while read -r line; do case $$line in \
+	    Collecting*) printf . ;; \
+	    "Building wheels"*) echo; echo "[3/4] Compiling the kernel, which takes a minute or so" ;; \
+	    "Installing collected"*) echo "[4/4] Installing" ;; \
+	  esac; done
 	@touch $@
 
 clean:

@@ -6,6 +6,7 @@ import sys
 import sysconfig
 from contextlib import suppress
 from glob import glob
+from xml.etree import ElementTree
 
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
@@ -121,10 +122,11 @@ EXTRAS["test"] = [
     f"ros-test-msgs==2.0.3; {WHEELS_EXIST}",
 ]
 EXTRAS["lint"] = ["ruff==0.17.8", "mypy==2.5.0", "types-PyYAML", "import-linter==2.18"]
+EXTRAS["docs"] = ["sphinx"]
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version=ElementTree.parse("package.xml").findtext("version"),
     description="Learn, while a robot runs, how the outcomes of its actions are changing",
     license="Apache-2.0",
     python_requires=">=3.10",
@@ -149,6 +151,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
         (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
+        (f"share/{PACKAGE}/examples", glob("examples/*.csv")),
         (f"share/{PACKAGE}/config", glob("config/*")),
     ],
     install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML", "pyproj"],

@@ -21,7 +21,7 @@ from benchmarks.report import Figure
 from ccmle_ros.bringup.processes import THIS_HOST_ONLY, stop
 from ccmle_ros.estimation.summary import Vector
 
-SECONDS = 30
+IDLE, DRIVING = 30, 240  # seconds
 CCMLE = [sys.executable, "-c", "from ccmle_ros.cli.main import main; raise SystemExit(main())"]
 
 
@@ -39,17 +39,17 @@ def robot() -> Iterator[Figure]:
         time.sleep(10)
         groups = [_family(process.pid) for process in processes]
         before = _used(groups)
-        time.sleep(SECONDS)
-        ours, theirs = (_used(groups) - before)[:, 0] / SECONDS * 100
+        time.sleep(IDLE)
+        ours, theirs = (_used(groups) - before)[:, 0] / IDLE * 100
         yield Figure("% of a core with no input", ours, detail=f"the bare node: {theirs:.2f}")
 
         driver = _drive(namespace)
         for _ in range(500):
             next(driver)
         before = _used(groups)
-        for _ in range(200 * SECONDS):
+        for _ in range(100 * DRIVING):
             next(driver)
-        (ours, written), (theirs, _) = (_used(groups) - before) / (2 * SECONDS)
+        (ours, written), (theirs, _) = (_used(groups) - before) / DRIVING
         detail = f"{ours:.1%} against {theirs:.1%} of a core"
         yield Figure("processor time driving ÷ a bare node's", ours / theirs, None, 1.7, detail)
         yield Figure("GB written a day, with a checkpoint", written * 86_400 / 1e9)

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import ccmle_ros
 from ccmle_ros import CCMLE, DriftAlarm, Estimator, LeastUsedAction, Model, OptimalLearning, Planner
-from ccmle_ros.inputs.text import decode_array
+from ccmle_ros.inputs.arrays import decode_array
 from ccmle_ros.scenarios.drifts import KINDS, sample
 
 MONDAY = 1_704_067_200

@@ -43,6 +43,10 @@ def _run(arguments: list[str] | None) -> int:
         description="Learn how the outcomes of a robot's actions are changing.",
         epilog="example: ccmle demo balloon",
     )
+    if first == ["--version"]:  # finding it takes a moment, and memory
+        print(f"ccmle {ccmle_ros.__version__}")
+        return 0
+    parser.add_argument("--version", action="store_true", help="Print the version.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in [name for name in COMMANDS if name in first] or COMMANDS:
         module = import_module(f"ccmle_ros.cli.{name}")

@@ -29,7 +29,7 @@ from ccmle_ros.traction.monitor import traction_file
 from ccmle_ros.traction.settings import TractionSettings
 
 SUMMARY = "Estimate from a table, a GPS track, a flight log or a ROS bag. It needs no ROS."
-EXAMPLE = "ccmle replay flight.csv --cell-size 50"
+EXAMPLE = "ccmle replay examples/flight.csv --cell-size 50"
 PER_WORKER = 2000  # cheap steps that make another process worth starting
 LONG = 500_000  # bytes of a log, during which another process has time to load Matplotlib
 # What workers import while they wait for work.

@@ -23,7 +23,9 @@ def render(result: dict[str, Any]) -> str:
     rows = sorted(result["rows"], key=lambda row: -sum(row["counts"]))
     parts += [_render_row(row) for row in rows[:10]]
     lines = [f"{len(rows) - 10} more rows are in the CSV."] if len(rows) > 10 else []
-    lines.append("The band lies around the forecast. It is calibrated by test, and not proven.")
+    lines.append(
+        "The band is the forecast's error bar. It is tested on simulated drift, and not proven."
+    )
     brier = result["brier"]
     if brier["ccmle"] is not None:
         lines.append(
@@ -67,7 +69,7 @@ def _render_read(result: dict[str, Any]) -> str:
 def _render_traction(traction: dict[str, Any]) -> str:
     shown = {"drive": "{:.2f}", "turn": "{:.2f}", "veer": "{:+.2f} rad/m"}
     figures = [
-        f"{name} {form.format(traction[name])}"
+        f"{name} {form.format(round(traction[name], 2) + 0.0)}"
         + " (barely tried)" * (name in traction["not_yet_measured"])
         for name, form in shown.items()
     ]

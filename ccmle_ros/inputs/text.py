@@ -1,10 +1,6 @@
-"""Bytes to text: files as editors and spreadsheets save them, and arrays in checkpoints."""
+"""Bytes to text: files as editors and spreadsheets save them."""
 
 import codecs
-from base64 import b64decode, b64encode
-from typing import Any
-
-import numpy as np
 
 LEGACY = "cp1252"
 _MARKS = (
@@ -37,13 +33,3 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     """Return the text, with plain line ends and no byte-order mark."""
     text = data.decode(encoding or detect_encoding(data), errors="replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
-
-
-def encode_array(array: Any) -> str:
-    """Return base64 of little-endian doubles, which is far quicker than digits."""
-    return b64encode(array.astype("<f8").tobytes()).decode()
-
-
-def decode_array(text: str) -> Any:
-    """Return the flat array that was encoded."""
-    return np.frombuffer(b64decode(text), "<f8").astype(float)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
-from ccmle_ros.inputs.text import decode_array, encode_array
+from ccmle_ros.inputs.arrays import decode_array, encode_array
 from ccmle_ros.learning.ccmle import CCMLE
 from ccmle_ros.learning.floor_beliefs import FloorBeliefs
 from ccmle_ros.model import Model, Row

@@ -172,7 +172,7 @@ class CCMLE(Public):
         return self._forecaster.forecast(self._observations, optional_time(t))
 
     def band(self, level: float = 0.95, t: float | None = None) -> tuple[Vector, Vector]:
-        """Return error bars for `forecast(t)`. They are calibrated by test, and not proven.
+        """Return error bars for `forecast(t)`. They are tested on simulations, not proven.
 
         Args:
             level: About how often they should hold the truth, between 0 and 1.

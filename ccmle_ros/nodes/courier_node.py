@@ -41,7 +41,7 @@ class CourierNode(Node):
         if self._record:
             self._record.close()
         if self._trips:
-            self.get_logger().info(summary(self._trips))
+            self._ports.health.sum_up(summary(self._trips), self.finished)
 
     def _send(self, topic: str, node: int) -> None:
         self._sent_at = time.monotonic()

@@ -56,13 +56,15 @@ class ShuttleNode(Node):
             self._record.close()
         self._report()
         if self._trips:
-            self.get_logger().info(wet_floor.summary(self._trips))
+            self._ports.health.sum_up(wet_floor.summary(self._trips), self.finished)
 
     def _report(self) -> None:
         if len(self._figures) == 3:
             form = "drive {:.2f}, turn {:.2f}, veer {:+.2f}".format
             truth = form(*self._world.traction)
-            self.get_logger().info(f"traction: {form(*self._figures)} (truth, here: {truth})")
+            self.get_logger().info(
+                f"traction: {form(*np.round(self._figures, 2) + 0.0)} (truth, here: {truth})"
+            )
 
     def _on_mask(self, message: Any) -> None:
         if len(message.data) != WALLS.size:

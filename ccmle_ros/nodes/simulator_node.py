@@ -81,7 +81,7 @@ class SimulatorNode(Node):
         self._scorecard.close()
         self._report()
         if self._scorecard.steps:
-            self.get_logger().info(self._scorecard.summary())
+            self._ports.health.sum_up(self._scorecard.summary(), self.finished)
 
     def _report(self) -> None:
         if self._reported != self._scorecard.steps:

@@ -24,6 +24,7 @@ from ccmle_ros.viewer.board import NEEDED, Board
 from ccmle_ros.viewer.server import PageServer
 
 LEVELS = {OK: "OK", WARN: "warning", ERROR: "error"}
+SIMULATORS = ("ccmle_simulator", "ccmle_shuttle", "ccmle_courier")
 POSES = {kind.__name__: kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
 
 
@@ -54,7 +55,7 @@ class ViewerNode(Node):
         self._listen(DiagnosticArray, "/diagnostics", SENSOR, self._on_diagnostics)
         self._planned = False
         self._ports.every(0.2, self._sample)
-        self._ports.every(1.0, self._look_around)
+        self._ports.every(0.5, self._look_around)
         self._server = PageServer(settings.view_host, settings.view_port, board.snapshot)
         self.get_logger().info(f"the live page is at {self._server.url}")
 
@@ -75,6 +76,8 @@ class ViewerNode(Node):
 
     def _look_around(self) -> None:
         """Subscribe to poses in whatever type they come, and on a grid to the plan."""
+        nodes = self.get_node_names_and_namespaces()
+        self._board.simulated |= any((name, self.get_namespace()) in nodes for name in SIMULATORS)
         for topic in {"pose", "odom"} - set(self._located):
             for publisher in self.get_publishers_info_by_topic(self.resolve_topic_name(topic))[:1]:
                 if kind := POSES.get(publisher.topic_type.rpartition("/")[2]):
@@ -100,7 +103,7 @@ class ViewerNode(Node):
 
     def _on_action(self, message: Any) -> None:
         if len(message.data) == 2:
-            self._board.act(*message.data)
+            self._board.act(message.data[0])
 
     def _on_state(self, message: Any) -> None:
         if self._board.width and message.data:

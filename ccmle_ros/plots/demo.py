@@ -31,7 +31,7 @@ def draw_demo(trace: Trace, epsilon: Any, title: str, path: Path) -> None:
             color=style.BLUE,
             alpha=0.12,
             lw=0,
-            label="95% band (calibrated by test, not proven)",
+            label="95% band (tested, not proven)",
         )
         axes.plot(truths[:, row, outcome], "k", lw=1.2, label="truth")
         axes.plot(estimates[:, row, outcome], color=style.BLUE, lw=1.5, label="CCMLE")

@@ -107,7 +107,7 @@ def draw_replay(scene: Scene, path: Path) -> None:
     last.legend(**BESIDE)
     figure.suptitle(
         f"{style.literal(scene.title)}: estimates, and changes (▼)\n"
-        "shaded: the forecast's 95% band, calibrated by test and not proven"
+        "shaded: the forecast's 95% band, tested but not proven"
     )
     style.save(figure, path)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ccmle_ros.estimation.observations import Observations
 from ccmle_ros.estimation.summary import Vector
-from ccmle_ros.inputs.text import decode_array, encode_array
+from ccmle_ros.inputs.arrays import decode_array, encode_array
 from ccmle_ros.prediction.candidates import Candidates
 from ccmle_ros.prediction.compiled import Mixture
 from ccmle_ros.prediction.rhythm import Rhythm
@@ -15,7 +15,7 @@ from ccmle_ros.prediction.rhythm import Rhythm
 # A row looks for a clock once in this many observations, so one with a handful has no rhythm.
 CLOCK_CHECK = 16
 FEW_OUTCOMES = 12  # so few that each has a column from the start
-# The band's variance, calibrated by test (docs/method.md).
+# The band's variance, fitted on simulated drift (docs/method.md).
 SCALE, EXPONENT, SAVING, ROOM = 0.71, 0.88, 0.4, 0.13
 
 

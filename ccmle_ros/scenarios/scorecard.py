@@ -99,7 +99,9 @@ class Scorecard:
         """Return the means so far, in words."""
         ccmle, classical, reward = self._sums / self.steps
         errors = f"CCMLE {ccmle:.3f}, counting {classical:.3f}"
-        text = f"{self.steps} steps." + f" Mean of the max error: {errors}." * bool(self._latest)
+        text = f"{self.steps} steps." + f" Mean error of the worst probability: {errors}." * bool(
+            self._latest
+        )
         return f"{text} Mean reward: {reward:.3f}." if reward or not self._latest else text
 
     def close(self) -> None:

@@ -9,16 +9,14 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
-from ccmle_ros.inputs.clock import Clock, Tick
+from ccmle_ros.inputs.clock import FIRST_STAMP, Clock, Tick
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model import Row
-from ccmle_ros.traction.events import CAUSES
 from ccmle_ros.viewer.history import History, thin
+from ccmle_ros.viewer.reports import Reports
 from ccmle_ros.viewer.scene import Scene
 
 NEEDED = {"estimate", "forecast", "band", "uncertainty", "epsilon"}
-MAX_NODES = 50
-SILENT_SECONDS = 4.0
 
 
 class Board:
@@ -29,15 +27,17 @@ class Board:
         self.scene = Scene()
         self.rows: list[Row] = []
         self.width = 0  # of a grid
+        self.simulated = False
         self._model: dict[str, Any] = {}
-        self._history = History([])
+        self._history = History([], [])
         self._tables: dict[str, Vector] = {}
         self._clock, self._traction_clock = Clock(), Clock()
         self._sampled: float | None = None
         self._heard: float | None = None
         self._action = ""
         self._traction: list[list[float]] = []
-        self._nodes: dict[str, tuple[float, str, str]] = {}
+        self._reports = Reports()
+        self._start: float | None = None
         self._events: deque[dict[str, Any]] = deque(maxlen=20)
 
     def describe(self, text: str) -> None:
@@ -70,8 +70,9 @@ class Board:
         if topic == "estimate":
             if self._clock.tick(when) is Tick.SET_BACK:
                 self._restart()
+                self._start = None
                 self._events.appendleft({"time": when, "text": "time went back: a new run"})
-            self._heard = time.monotonic()
+            self._heard, self._start = time.monotonic(), self._start or when
         self._tables[topic] = table
 
     def sample(self) -> None:
@@ -81,10 +82,10 @@ class Board:
             self._sampled = now
             self._history.add(now, dict(self._tables))
 
-    def act(self, action: int, step: int) -> None:
+    def act(self, action: int) -> None:
         """Take the planner's action."""
         if 0 <= action < len(names := self._model.get("actions", [])):
-            self._action = f"{names[action]} (step {step})"
+            self._action = f"“{names[action]}”"
 
     def grip(self, figures: list[float]) -> None:
         """Take the time, drive, turn and veer."""
@@ -93,36 +94,27 @@ class Board:
             self._traction.clear()
         if tick is not Tick.STRAY:
             self._traction.append(figures)
-        self._heard = time.monotonic()
+        self._heard, self._start = time.monotonic(), self._start or figures[0]
         thin(self._traction)
 
     def report(self, node: str, level: str, message: str) -> None:
-        """Take a node's health. A drift alarm or a robot's fault that is new becomes an event."""
-        earlier = self._nodes.pop(node, (0, "", ""))[2].split("; ")
-        for part in message.split("; "):
-            cause = part.partition(":")[0]
-            if cause in CAUSES and not any(one.startswith(f"{cause}:") for one in earlier):
-                self._events.appendleft({"time": self._traction_clock.stamp or 0, "text": part})
-            elif part.startswith("drift alarm") and part not in earlier:
-                self._events.appendleft({"time": self._sampled or 0, "text": part})
-        self._nodes[node] = time.monotonic(), level, message
-        if len(self._nodes) > MAX_NODES:
-            del self._nodes[next(iter(self._nodes))]
+        """Take a node's health. A warning or a drift alarm that is new becomes an event."""
+        for text in self._reports.take(node, level, message, now := self._now()):
+            self._events.appendleft({"time": now, "text": text})
 
     def snapshot(self, search: str) -> str:
         """Return JSON for the page, with the rows whose names hold `search`."""
         with self.lock:
-            now, (rows, matching) = time.monotonic(), self._history.shown(search)
-            nodes = [
-                (name, level, message)
-                if now - heard < SILENT_SECONDS
-                else (name, "silent", f"not heard for {now - heard:.0f} s")
-                for name, (heard, level, message) in sorted(self._nodes.items())
-            ]
-            events = sorted([*self._events, *self._history.changes], key=lambda one: -one["time"])
+            rows, matching = self._history.shown(search)
+            # A wheeled robot's own events say what happened far better than its rows do.
+            changes = () if self._traction else self._history.changes
+            events = sorted([*self._events, *changes], key=lambda one: -one["time"])
             return json.dumps(
-                {
-                    "age": None if self._heard is None else now - self._heard,
+                self._reports.described()
+                | {
+                    "age": None if self._heard is None else time.monotonic() - self._heard,
+                    "now": self._now(),
+                    "clock": self._kind_of_clock(),
                     "rows": rows,
                     "matching": matching,
                     "total": len(self.rows),
@@ -130,12 +122,23 @@ class Board:
                     "action": self._action,
                     "traction": self._traction,
                     "scene": self.scene.described(),
-                    "nodes": nodes,
                 }
             )
+
+    def _now(self) -> float:
+        return self._traction_clock.stamp or self._clock.stamp or 0.0
+
+    def _kind_of_clock(self) -> dict[str, Any]:
+        """A scenario's stamps begin at a made-up time, so they are shown from its start."""
+        stamped, start = FIRST_STAMP < self._now() < 1e10, self._start or 0.0
+        if not (stamped or self._traction) and self._now() % 1 == 0 == start % 1:
+            return {"kind": "steps", "origin": 0, "start": start}
+        kind = "dates" if stamped and not self.simulated else "seconds"
+        return {"kind": kind, "origin": start * self.simulated, "start": start}
 
     def _restart(self) -> None:
         if self._sampled is not None:
             self.scene.restart()
-        self._history, self._sampled, self._action = History(self.rows), None, ""
+        self._history = History(self.rows, self._model.get("actions", []))
+        self._sampled, self._action = None, ""
         self._events.clear()

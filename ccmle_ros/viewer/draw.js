@@ -1,4 +1,5 @@
 // Charts and the map. Text only ever enters the page through `element`, so a name stays text.
+import { ticks } from "./words.js";
 
 export function element(tag, className, ...children) {
   const made = document.createElement(tag);
@@ -13,22 +14,33 @@ function shape(tag, attributes) {
   return made;
 }
 
-// `lines` may have `line`, `truth`, `lower` with `upper`, and a `mark` to compare with.
-export function chart(name, figure, times, lines, [low, high]) {
-  const span = times.at(-1) - times[0];
-  const y = (value) => (97 - 94 * (value - low) / (high - low)).toFixed(1);
-  const points = (values) => values.flatMap((value, i) => {
-    if (value === null) return [];
-    return span ? [`${(1000 * (times[i] - times[0]) / span).toFixed(1)},${y(value)}`]
-                : [`0,${y(value)}`, `1000,${y(value)}`];
-  });
-  const svg = shape("svg", { viewBox: "0 0 1000 100", preserveAspectRatio: "none", "aria-hidden": true });
+// Each series has a `name`, a `figure` and a `line`, and may have `truth`, and `lower` with `upper`.
+// `levels` are the [value, label] of the vertical axis, from the lowest to the highest.
+export function chart(width, height, clock, times, series, levels) {
+  const [left, right, top, bottom] = [42, width - 16, 8, height - 20];
+  const [low, high, span] = [levels[0][0], levels.at(-1)[0], times.at(-1) - times[0]];
+  const x = (t) => (left + (right - left) * (span ? (t - times[0]) / span : 0)).toFixed(1);
+  const y = (value) => (bottom - (bottom - top) * (Math.min(Math.max(value, low), high) - low) / (high - low)).toFixed(1);
+  const points = (values) => values.flatMap((value, i) => value === null ? []
+    : [`${x(times[i])},${y(value)}`, ...(span ? [] : [`${right},${y(value)}`])]);
+  const svg = shape("svg", { viewBox: `0 0 ${width} ${height}`, "aria-hidden": true });
   const add = (kind, along) => along.length && svg.append(shape("path", { class: kind, d: `M${along.join("L")}` }));
-  if (lines.lower) add("band", [...points(lines.lower), ...points(lines.upper).reverse()]);
-  if ("mark" in lines) add("mark", points(times.map(() => lines.mark)));
-  add("line", points(lines.line));
-  add("truth", points(lines.truth ?? []));
-  return element("div", "", element("div", "label", element("span", "", name), element("span", "", figure)), svg);
+  const label = (text, x, y, anchor) => svg.appendChild(shape("text", { x, y, "text-anchor": anchor })).append(text);
+  for (const [value, text] of levels) {
+    add("grid", [`${left},${y(value)}`, `${right},${y(value)}`]);
+    label(text, left - 4, +y(value) + 4, "end");
+  }
+  for (const [t, text] of ticks(clock, times[0], times.at(-1), width / 85)) {
+    add("grid", [`${x(t)},${top}`, `${x(t)},${bottom + 4}`]);
+    label(clock.kind === "steps" ? `step ${text}` : text, x(t), height - 3, x(t) > right - 25 ? "end" : "middle");
+  }
+  series.forEach(({ line, lower, upper, truth }, i) => {
+    if (lower) add(`band series${i}`, [...points(lower), ...points(upper).reverse()]);
+    add(`truth series${i}`, points(truth ?? []));
+    add(`series${i}`, points(line));
+  });
+  const legend = series.map(({ name, figure }, i) => element("span", `series${i}`, element("b", "", name), " ", figure));
+  return element("div", "", element("div", "legend", ...legend), svg);
 }
 
 // Returns the width of what is shown.
@@ -40,7 +52,7 @@ export function drawScene(canvas, scene) {
     [Math.min(...all.map((point) => point[axis])), Math.max(...all.map((point) => point[axis]))]);
   const across = Math.max(east - west, 1), up = Math.max(north - south, 1);
   canvas.width = 800;
-  canvas.height = Math.max(Math.min(760 * up / across, 480), 160) + 40;
+  canvas.height = Math.max(Math.min(760 * up / across, 440), 160) + 40;
   const scale = Math.min(760 / across, (canvas.height - 40) / up);
   const at = ([x, y]) => [400 + scale * (x - (west + east) / 2), canvas.height / 2 - scale * (y - (south + north) / 2)];
   const pen = canvas.getContext("2d");

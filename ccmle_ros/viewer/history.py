@@ -7,30 +7,33 @@ import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.model import Row
-from ccmle_ros.prediction.changes import has_changed
+from ccmle_ros.prediction.changes import NOTABLE, has_changed
 
 MAX_POINTS = 400
 MAX_ROWS = 200
 MAX_NUMBERS = 2_000_000
 SHOWN_ROWS, SHOWN_OUTCOMES = 6, 6
-LINES = ("estimate", "lower", "upper", "truth")
+RARE = 0.05
+LINES = ("forecast", "lower", "upper", "truth")
 
 
 def thin(points: list[Any]) -> None:
-    """Keep a list short by halving its older half, so that the recent past keeps its detail."""
+    """Keep a list of (time, …) short, by spacing its points evenly in time."""
     if len(points) > MAX_POINTS:
-        del points[1 : len(points) // 2 : 2]
+        first, span = points[0][0], (points[-1][0] - points[0][0]) or 1.0
+        slots = {int((point[0] - first) / span * MAX_POINTS / 2): point for point in points}
+        points[1:] = list(slots.values())[-MAX_POINTS // 2 - 1 :]
 
 
 class History:
     """Follows the rows whose estimates changed last. The rest show their present values."""
 
-    def __init__(self, rows: list[Row]) -> None:
+    def __init__(self, rows: list[Row], actions: list[str]) -> None:
         self.changes: deque[dict[str, Any]] = deque(maxlen=20)
-        self._rows = rows
+        self._rows, self._actions = rows, set(actions)
         width = max((len(row.outcomes) for row in rows), default=1)
         self._capacity = min(MAX_ROWS, max(MAX_NUMBERS // (len(LINES) * width * MAX_POINTS), 1))
-        self._points: dict[int, list[tuple[float, float, Vector]]] = {}  # time, U and the LINES
+        self._points: dict[int, list[tuple[float, Vector]]] = {}  # the time and the LINES
         self._reported: dict[int, Vector] = {}
         self._moved = np.zeros(len(rows))
         self._time = 0.0
@@ -71,12 +74,17 @@ class History:
             & (self._tables["forecast"] == self._tables["estimate"]).all(axis=1)
         )
 
-    def _point(self, index: int) -> tuple[float, float, Vector]:
+    def _point(self, index: int) -> tuple[float, Vector]:
         tables = self._tables
-        estimate = tables["estimate"][index]
-        truth = tables["truth"][index] if "truth" in tables else estimate * np.nan
-        lines = np.array([estimate, *tables["band"][index].T, truth])
-        return self._time, tables["uncertainty"].item(index), lines
+        forecast = tables["forecast"][index]
+        truth = tables["truth"][index] if "truth" in tables else forecast * np.nan
+        return self._time, np.array([forecast, *tables["band"][index].T, truth])
+
+    def _title(self, row: Row) -> str:
+        state, _, action = row.name.rpartition("/")
+        if action not in self._actions:
+            return row.name
+        return f"command “{action}”" + f" in {state}" * bool(state)
 
     def _watch(self, index: int) -> None:
         forecast, band = self._tables["forecast"][index], self._tables["band"][index].T
@@ -87,29 +95,32 @@ class History:
         self._moved[index] = max(self._moved[index], abs(shift).max())
         if has_changed(reported, forecast, *band):
             row, outcome = self._rows[index], int(shift.argmax())
-            rise = f"from {reported[outcome]:.2f} to {forecast[outcome]:.2f}"
-            text = f"{row.outcomes[outcome]} rose {rise}"
-            self.changes.appendleft({"time": self._time, "text": f"{row.name}: {text}"})
+            rise = f"from {reported[outcome]:.0%} to {forecast[outcome]:.0%}"
+            text = f"the chance of “{row.outcomes[outcome]}” rose {rise} ({self._title(row)})"
+            self.changes.appendleft({"time": self._time, "text": text})
             self._reported[index] = forecast.copy()
 
     def _described(self, index: int) -> dict[str, Any]:
         row = self._rows[index]
-        times, uncertainties, lines = zip(
-            *self._points.get(index, [self._point(index)]), strict=True
-        )
-        values = np.array(lines).round(3)
-        likeliest = np.argsort(-values[:, 0, : len(row.outcomes)].mean(axis=0), kind="stable")
+        times, lines = zip(*self._points.get(index, [self._point(index)]), strict=True)
+        values = np.array(lines).round(3)[:, :, : len(row.outcomes)]
+        likeliest = np.argsort(-values[:, 0].mean(axis=0), kind="stable")[:SHOWN_OUTCOMES]
+        occurs = (values[:, 1].max(axis=0) > RARE / 5) | (values[-1, 0] > RARE)
+        shown = sorted(j for j in likeliest if occurs[j]) or [likeliest[0]]
         plain = values.astype(object)
         plain[np.isnan(values)] = None
         return {
             "name": row.name,
+            "title": self._title(row),
             "epsilon": self._tables["epsilon"].item(index),
+            "uncertainty": self._tables["uncertainty"].item(index),
             "untried": self._untried().item(index),
+            "changed": self._moved.item(index) > NOTABLE,
             "times": times,
-            "uncertainty": np.round(uncertainties, 3).tolist(),
-            "hidden": max(len(row.outcomes) - SHOWN_OUTCOMES, 0),
+            "rare": [name for j, name in enumerate(row.outcomes) if j not in shown],
             "outcomes": [
-                {"name": row.outcomes[j]} | dict(zip(LINES, plain[:, :, j].T.tolist(), strict=True))
-                for j in sorted(likeliest[:SHOWN_OUTCOMES])
+                {"name": row.outcomes[j], "estimate": self._tables["estimate"].item(index, j)}
+                | dict(zip(LINES, plain[:, :, j].T.tolist(), strict=True))
+                for j in shown
             ],
         }

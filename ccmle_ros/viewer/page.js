@@ -1,80 +1,121 @@
-// Asks for the state twice a second, and draws it.
+// Asks for the state twice a second, and draws it: the verdict, the picture, then the detail.
 import { chart, drawScene, element } from "./draw.js";
+import { fixed, percent, when } from "./words.js";
 
 const STALE_SECONDS = 5;
+const CHANCES = [0, 0.5, 1].map((share) => [share, percent(share)]);
 const find = (selector) => document.querySelector(selector);
-const fixed = (value) => value.toFixed(2);
-const moment = (t) => (t > 1e8 && t < 1e10 ? new Date(t * 1000).toISOString().slice(0, 19).replace("T", " ") : `t = ${+t.toFixed(1)}`);
-const axis = (times) => element("div", "label quiet", ...[times[0], times.at(-1)].map((t) => element("span", "", moment(t))));
+const chosen = new Map(); // whether the reader has opened or closed a fold
 
-function rowCard(row) {
-  if (row.untried) return element("section", "", element("h2", "", row.name), "Not yet observed.");
-  const outcomes = row.outcomes.map(({ name, estimate, lower, upper, truth }) => {
-    const known = truth.at(-1) === null ? "" : `, truth ${fixed(truth.at(-1))}`;
-    const figure = `${fixed(estimate.at(-1))} (band ${fixed(lower.at(-1))} to ${fixed(upper.at(-1))})${known}`;
-    return chart(`P(${name})`, figure, row.times, { line: estimate, lower, upper, truth }, [0, 1]);
-  });
-  const doubt = `U ${fixed(row.uncertainty.at(-1))}, ε ${+row.epsilon.toPrecision(2)}`;
-  return element("section", "",
-    element("h2", "", row.name), ...outcomes,
-    row.hidden ? element("p", "quiet", `${row.hidden} less likely outcomes are not shown.`) : "",
-    chart("uncertainty", doubt, row.times, { line: row.uncertainty }, [0, Math.SQRT2]), axis(row.times));
+function fold(name, open, summary, ...content) {
+  const made = element("details", "", element("summary", "", ...summary), ...content);
+  made.open = chosen.get(name) ?? open;
+  made.firstChild.onclick = () => chosen.set(name, !made.open);
+  return made;
 }
 
-function showTraction(history) {
-  const column = (index) => history.map((figures) => figures[index]);
-  const charts = [["drive", 1, ""], ["turn", 1, ""], ["veer", 0, " rad/m"]].map(([name, mark, unit], index) => {
-    const line = column(index + 1);
-    const range = [Math.min(mark ? 0 : -0.3, ...line), Math.max(mark + 0.3, ...line)];
-    const figure = mark ? `${Math.round(100 * line.at(-1))}% of what is commanded` : fixed(line.at(-1)) + unit;
-    return chart(name, figure, column(0), { line, mark }, range);
+function say(kind, headline, lines = []) {
+  find("#verdict").className = kind;
+  find("h1").textContent = document.title = headline;
+  find("#verdict ul").replaceChildren(...lines.filter(Boolean).map((line) => element("li", "", line)));
+}
+
+function showVerdict({ age, clock, events, finished, now, warnings, scene }) {
+  const told = ({ time, text }) => (time ? `${when(clock, time)}: ${text}` : text);
+  const floor = scene.mask?.rows.some((row) => /[2-9]/.test(row)) && "Bad floor is marked on the map";
+  const latest = events.length ? `Last change, ${told(events[0]).replace(/^(At|On|After) /, (word) => word.toLowerCase())}` : "Nothing has changed so far.";
+  const recent = events.length && now - events[0].time <= (now - clock.start) / 10;
+  if (finished) say("well", "The run has finished", [finished, latest]);
+  else if (warnings.length) say("warning", "Needs attention", warnings.map(told));
+  else if (age === null) say("", "Waiting for the first data");
+  else if (floor) say("changed", floor, [events.length && told(events[0]), "The robot itself is well."]);
+  else if (recent) say("changed", "Something has changed", [told(events[0])]);
+  else say("well", "All is well", [latest, age > STALE_SECONDS && `No new data for ${Math.round(age)} s.`]);
+}
+
+function rowFold(row, clock, width, open) {
+  const series = row.outcomes.map(({ name, forecast, lower, upper, truth }) => {
+    const known = truth.at(-1) === null ? "" : `, truly ${percent(truth.at(-1))}`;
+    const band = `${Math.round(100 * lower.at(-1))}\u00a0to\u00a0${percent(upper.at(-1))}`;
+    return { name, figure: `${percent(forecast.at(-1))} (${band})${known}`, line: forecast, lower, upper, truth };
   });
-  find("#traction div").replaceChildren(...charts, axis(column(0)));
+  const [likeliest] = [...row.outcomes].sort((a, b) => b.forecast.at(-1) - a.forecast.at(-1));
+  const estimate = row.outcomes.map(({ name, estimate }) => `${name} ${percent(estimate)}`).join(", ");
+  const rare = row.rare.length > 4 ? `${row.rare.length} other outcomes` : row.rare.join(", ");
+  return fold(row.name, open,
+    [element("b", "", row.title), `: most likely ${likeliest.name}, ${percent(likeliest.forecast.at(-1))}`],
+    chart(width, 200, clock, row.times, series, CHANCES),
+    element("p", "quiet", rare && `Rare or never seen: ${rare}. `,
+      `Estimate: ${estimate}; U\u00a0${fixed(row.uncertainty)}; ε\u00a0${+row.epsilon.toPrecision(2)}.`));
+}
+
+function showRows({ rows, clock, total, matching, traction, action }) {
+  find("#learned").hidden = !total;
+  const tried = rows.filter((row) => !row.untried), untried = rows.filter((row) => row.untried);
+  const truth = tried.some((row) => row.outcomes[0].truth.at(-1) !== null) ? " Dashed: the truth." : "";
+  find("#key").textContent = `Line: the forecast. Shade and brackets: its band.${truth}${action && ` The planner last chose ${action}.`}`;
+  const halved = innerWidth >= 800 && tried.length > 1 && !find(".pictured");
+  const width = find("#rows").clientWidth / (halved ? 2 : 1) || 300;
+  // For a wheeled robot, the map and the traction say more than these do.
+  const open = (row, place) => !traction.length && (place < 2 || row.changed);
+  find("#rows").replaceChildren(...tried.map((row, place) => rowFold(row, clock, width, open(row, place))),
+    untried.length ? element("p", "quiet", `Not yet tried: ${untried.map((row) => row.name).join(", ")}.`) : "");
+  find("#finder").hidden = total <= rows.length && !find("#search").value;
+  find("#matching").textContent = matching > rows.length
+    ? `The ${rows.length} that changed most, of ${matching}.` : `${matching} of ${total} match.`;
+}
+
+function showTraction({ traction, clock }) {
+  const [times, drive, turn, veer] = [0, 1, 2, 3].map((index) => traction.map((figures) => figures[index]));
+  const width = find("#traction div").clientWidth || 300;
+  const shares = Object.entries({ driving: drive, turning: turn }).map(([name, line]) => ({ name, line, figure: percent(line.at(-1)) }));
+  const top = Math.max(1, Math.min(Math.ceil(2 * Math.max(...drive, ...turn) - 0.2) / 2, 3));
+  const reach = Math.max(Math.ceil(10 * Math.max(...veer.map(Math.abs))) / 10, 0.2);
+  const figure = `${fixed(veer.at(-1))}\u00a0rad/m`;
+  const side = Math.abs(veer.at(-1)) < 0.05 ? "It drives straight when told to" : `It pulls to the ${veer.at(-1) > 0 ? "left" : "right"}`;
+  find("#traction div").replaceChildren(
+    chart(width, 150, clock, times, shares, [...CHANCES, [top + 0.1, top > 1 ? percent(top + 0.1) : ""]]),
+    fold("\0veer", false, [side], chart(width, 120, clock, times, [{ name: "veer", line: veer, figure }],
+      [-reach, 0, reach].map((value) => [value, value.toFixed(1)]))));
 }
 
 function showScene(scene) {
   const width = drawScene(find("canvas"), scene);
-  const key = ["Dot: now.", "Solid: the track.", scene.route.length && "Dashed: the route.", scene.mask && "Striped: bad floor."];
-  find("#scene p").textContent = `${key.filter(Boolean).join(" ")} North is up; ${Math.round(width)} ${scene.unit} across.`;
+  const key = ["Dot: now.", "Line: its track.", scene.route.length && "Dashed: its route.", scene.mask && "Orange stripes: bad floor."];
+  find("#scene p").textContent = `${key.filter(Boolean).join(" ")} ${Math.round(width)} ${scene.unit} across, north up.`;
 }
 
 function show(state) {
-  const { scene, traction, events, nodes } = state;
-  find("#rows").replaceChildren(...state.rows.map(rowCard));
-  find("#finder").hidden = state.total <= state.rows.length && !find("#search").value;
-  find("#matching").textContent = state.matching > state.rows.length
-    ? `The ${state.rows.length} that changed most, of ${state.matching} rows.` : `${state.matching} of ${state.total} rows match.`;
-  find("#action").hidden = !state.action;
-  find("#action p").textContent = state.action;
+  const { scene, traction, events, nodes, clock } = state;
+  showVerdict(state);
   find("#scene").hidden = !(scene.track.length || scene.map || scene.grid);
-  if (!find("#scene").hidden) showScene(scene);
   find("#traction").hidden = !traction.length;
-  if (traction.length) showTraction(traction);
-  const listed = events.map(({ time, text }) => element("li", "", element("span", "quiet", moment(time)), " ", text));
-  find("#events ul").replaceChildren(...(listed.length ? listed : ["None so far."]));
+  find("main").className = find("#scene").hidden ? "" : "pictured";
+  if (!find("#scene").hidden) showScene(scene);
+  if (traction.length) showTraction(state);
+  showRows(state);
+  find("#events").hidden = !events.length;
+  find("#events ul").replaceChildren(...events.map(({ time, text }) =>
+    element("li", "", element("span", "quiet", time ? `${when(clock, time)}:` : ""), " ", text)));
   find("#nodes ul").replaceChildren(...nodes.map(([name, level, message]) =>
-    element("li", "", element("b", level === "OK" ? "" : "loud", level), ` ${name}: ${message}`)));
+    element("li", "", element("b", ["OK", "ended"].includes(level) ? "" : "loud", level), ` ${name}${message && `: ${message}`}`)));
 }
 
-function say(problem) {
-  find("#status").textContent = problem || "Live";
-  find("#status").className = problem ? "loud" : "";
-  document.body.className = problem ? "stale" : "";
-}
+// Drawing anew between a press and its release would swallow the click.
+let pressed = false, finished = false;
+for (const kind of ["down", "up", "cancel"]) addEventListener(`pointer${kind}`, () => { pressed = kind === "down"; });
 
 async function poll() {
   let state;
   try {
     const address = `state?search=${encodeURIComponent(find("#search").value.trim())}`;
     state = await (await fetch(address, { signal: AbortSignal.timeout(1000 * STALE_SECONDS) })).json();
+    finished = Boolean(state.finished);
   } catch {
-    say("Stale: the viewer does not answer. Trying again.");
+    if (!finished) say("warning", "The viewer does not answer", ["What is shown below may be out of date. Trying again."]);
   }
   setTimeout(poll, 500);
-  if (!state) return;
-  show(state);
-  if (state.age === null) say("Waiting for the estimator.");
-  else say(state.age > STALE_SECONDS && `Stale: nothing new for ${Math.round(state.age)} s.`);
+  if (state && !pressed) show(state);
 }
 
 poll();

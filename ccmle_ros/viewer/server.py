@@ -15,6 +15,7 @@ FILES = {
     "/": "text/html",
     "/page.js": "text/javascript",
     "/draw.js": "text/javascript",
+    "/words.js": "text/javascript",
     "/page.css": "text/css",
 }
 POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"

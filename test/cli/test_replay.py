@@ -115,7 +115,7 @@ def test_a_reversal_on_auto_is_reported_in_words(tmp_path, capsys, monkeypatch):
     said = capsys.readouterr().out
     assert "Change at t = 50:  east 1.00 to 0.00, west 0.00 to 1.00" in said
     assert "No drift alarm" not in said
-    assert "calibrated by test, and not proven" in said
+    assert "tested on simulated drift, and not proven" in said
 
 
 def test_the_door_has_a_working_week(recordings, replay):

@@ -39,8 +39,13 @@ def open_page(probe, browser):
 def test_a_scenario_is_shown_and_told_with_its_truth_and_then_goes_stale(probe, browser):
     system = probe.start_system("balloon", view=True, view_port=0, steps=0)
     shows = open_page(probe, browser)
-    shows(r"P\(south\)\s+\d\.\d\d \(band \d\.\d\d to \d\.\d\d\), truth \d")
-    for text in ("Live", "ε 0.03", "OK ccmle_estimator: running", "m across"):
+    shows(r"south \d+% \(\d+\sto\s\d+%\), truly \d")
+    for text in (
+        r"After \d.*: the chance of “\w+” rose",
+        r"ε\s0.03",
+        "OK ccmle_estimator",
+        "m across",
+    ):
         shows(text)
     assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
     assert not browser.get_log("browser")
@@ -48,7 +53,16 @@ def test_a_scenario_is_shown_and_told_with_its_truth_and_then_goes_stale(probe, 
         lambda: re.search(r"wind: \w+ \d\.\d\d.*; U \d\.\d\d \(truth: \w+ \d", probe.said())
     )
     stop([system])
-    shows("Stale")
+    shows("^The viewer does not answer")
+
+
+def test_a_finished_scenario_does_not_look_like_a_crash(probe, browser):
+    probe.start("viewer", view_port=0)
+    shows = open_page(probe, browser)
+    shows("^Waiting")
+    probe.start_system("two_state", steps=150, rate=50)
+    shows("^The run has finished\\s+150 steps")
+    shows("ended ccmle_estimator")
 
 
 def test_names_stay_text_and_the_page_follows_a_restart(probe, browser, tmp_path):
@@ -61,7 +75,7 @@ def test_names_stay_text_and_the_page_follows_a_restart(probe, browser, tmp_path
     assert not browser.find_elements("tag name", "img")
     shows("OK ccmle_estimator")  # a node that never reported cannot fall silent
     stop([estimator])
-    shows("silent ccmle_estimator")
+    shows("^Needs attention\\s+ccmle_estimator was not heard")
     probe.start_estimator(model="warehouse")
     shows("north")
     shows("cells across|m across")

@@ -42,7 +42,7 @@ def test_of_many_rows_those_that_changed_most_come_first_and_any_can_be_found():
         feed(board, t, chances)
     state = json.loads(board.snapshot(""))
     assert [row["name"] for row in state["rows"][:2]] == ["row 300", "row 77"]
-    assert state["events"][-1]["text"] == "row 300: b rose from 0.52 to 0.68"
+    assert state["events"][-1]["text"] == "the chance of “b” rose from 52% to 68% (row 300)"
     assert [row["name"] for row in json.loads(board.snapshot("W 499"))["rows"]] == ["row 499"]
 
 
@@ -54,6 +54,27 @@ def test_a_new_run_starts_a_new_history_and_a_stray_time_does_not(times, shown):
     for t in times:
         feed(board, t, [0.5])
     assert json.loads(board.snapshot(""))["rows"][0]["times"] == shown
+
+
+def test_a_warning_is_the_verdict_until_it_ends_and_stays_among_the_events():
+    board, warning = board_of(1), "dock succeeds 55% of the time; it used to be 95%"
+    for t, level, message in (
+        (1, "OK", "running"),
+        (2, "warning", warning),
+        (3, "warning", warning),
+    ):
+        feed(board, t, [0.5])
+        board.report("ccmle_skills", level, message)
+    assert json.loads(board.snapshot(""))["warnings"] == [{"time": 2, "text": warning}]
+    board.report("ccmle_skills", "OK", "running")
+    state = json.loads(board.snapshot(""))
+    assert (state["warnings"], state["events"]) == ([], [{"time": 2, "text": warning}])
+
+
+def test_an_outcome_that_never_happened_is_folded_away():
+    feed(board := board_of(1), 1, [1.0])
+    (row,) = json.loads(board.snapshot(""))["rows"]
+    assert ([outcome["name"] for outcome in row["outcomes"]], row["rare"]) == (["a"], ["b"])
 
 
 def test_memory_stays_flat():

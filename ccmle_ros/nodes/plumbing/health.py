@@ -58,6 +58,12 @@ class Health:
         self.warn(kind, text, 60)
         return WARN, text
 
+    def sum_up(self, summary: str, finished: bool) -> None:
+        """Log how a scenario went. If it ran to its end, say so, or the page would see a crash."""
+        self._node.get_logger().info(summary)
+        if finished:
+            self._send(OK, f"finished: {summary}", {})
+
     def publish(self) -> None:
         """Publish the status."""
         now = time.monotonic()
@@ -79,11 +85,15 @@ class Health:
             values["median latency (ms)"] = f"{median(self._latencies) * 1e3:.3f}"
             values["max latency (ms)"] = f"{max(self._latencies) * 1e3:.3f}"
         values |= extra | {f"dropped: {why}": count for why, count in (+self.drops).items()}
+        level = max((level for level, _ in problems), default=OK)
+        self._send(level, "; ".join(text for _, text in problems) or "running", values)
+
+    def _send(self, level: bytes, text: str, values: dict[str, Any]) -> None:
         status = DiagnosticStatus(
             name=f"{self._node.get_namespace().rstrip('/')}/{self._node.get_name()}",
             hardware_id="ccmle_ros",
-            level=max((level for level, _ in problems), default=OK),
-            message="; ".join(text for _, text in problems) or "running",
+            level=level,
+            message=text,
             values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
         )
         message = DiagnosticArray(status=[status])
