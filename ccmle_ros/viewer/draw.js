@@ -17,7 +17,7 @@ function shape(tag, attributes) {
 // Each series has a `name`, a `figure` and a `line`, and may have `truth`, and `lower` with `upper`.
 // `levels` are the [value, label] of the vertical axis, from the lowest to the highest.
 export function chart(width, height, clock, times, series, levels) {
-  const [left, right, top, bottom] = [42, width - 16, 8, height - 20];
+  const [left, right, top, bottom] = [42, width - 28, 8, height - 20];
   const [low, high, span] = [levels[0][0], levels.at(-1)[0], times.at(-1) - times[0]];
   const x = (t) => (left + (right - left) * (span ? (t - times[0]) / span : 0)).toFixed(1);
   const y = (value) => (bottom - (bottom - top) * (Math.min(Math.max(value, low), high) - low) / (high - low)).toFixed(1);
@@ -32,7 +32,7 @@ export function chart(width, height, clock, times, series, levels) {
   }
   for (const [t, text] of ticks(clock, times[0], times.at(-1), width / 85)) {
     add("grid", [`${x(t)},${top}`, `${x(t)},${bottom + 4}`]);
-    label(clock.kind === "steps" ? `step ${text}` : text, x(t), height - 3, x(t) > right - 25 ? "end" : "middle");
+    label(clock.kind === "steps" ? `step ${text}` : text, x(t), height - 3, "middle");
   }
   series.forEach(({ line, lower, upper, truth }, i) => {
     if (lower) add(`band series${i}`, [...points(lower), ...points(upper).reverse()]);
@@ -63,6 +63,10 @@ export function drawScene(canvas, scene) {
   hatch.fillRect(0, 0, 10, 6);
   for (const layer of layers) {
     const side = scale * layer.size;
+    if (layer === scene.grid) {
+      pen.fillStyle = "#eef0f3";
+      layer.rows.forEach((row, j) => [...row].forEach((_, i) => pen.fillRect(...at([layer.x + i * layer.size, layer.y + (j + 1) * layer.size]), side - 1, side - 1)));
+    }
     pen.fillStyle = layer === scene.mask ? pen.createPattern(tile, "repeat") : "#444";
     layer.rows.forEach((row, j) => [...row].forEach((digit, i) => {
       if (digit === "0") return;

@@ -55,7 +55,8 @@ class History:
         for index, points in self._points.items():
             points.append(self._point(index))
             thin(points)
-            self._watch(index)
+            if index in changed or index not in self._reported:  # an idle forecast only fades
+                self._watch(index)
 
     def shown(self, search: str) -> tuple[list[dict[str, Any]], int]:
         """Return those that changed most of the rows that match, and how many match."""
@@ -84,7 +85,7 @@ class History:
         state, _, action = row.name.rpartition("/")
         if action not in self._actions:
             return row.name
-        return f"command “{action}”" + f" in {state}" * bool(state)
+        return f"action “{action}”" + f" in {state}" * bool(state)
 
     def _watch(self, index: int) -> None:
         forecast, band = self._tables["forecast"][index], self._tables["band"][index].T
@@ -105,7 +106,8 @@ class History:
         times, lines = zip(*self._points.get(index, [self._point(index)]), strict=True)
         values = np.array(lines).round(3)[:, :, : len(row.outcomes)]
         likeliest = np.argsort(-values[:, 0].mean(axis=0), kind="stable")[:SHOWN_OUTCOMES]
-        occurs = (values[:, 1].max(axis=0) > RARE / 5) | (values[-1, 0] > RARE)
+        present = np.minimum(values[-1, 0], self._tables["estimate"][index, : len(row.outcomes)])
+        occurs = (values[:, 1].max(axis=0) > RARE / 5) | (present > RARE)
         shown = sorted(j for j in likeliest if occurs[j]) or [likeliest[0]]
         plain = values.astype(object)
         plain[np.isnan(values)] = None

@@ -20,17 +20,18 @@ function say(kind, headline, lines = []) {
   find("#verdict ul").replaceChildren(...lines.filter(Boolean).map((line) => element("li", "", line)));
 }
 
-function showVerdict({ age, clock, events, finished, now, warnings, scene }) {
+function showVerdict({ age, clock, events, finished, nodes, now, warnings, scene }) {
   const told = ({ time, text }) => (time ? `${when(clock, time)}: ${text}` : text);
   const floor = scene.mask?.rows.some((row) => /[2-9]/.test(row)) && "Bad floor is marked on the map";
   const latest = events.length ? `Last change, ${told(events[0]).replace(/^(At|On|After) /, (word) => word.toLowerCase())}` : "Nothing has changed so far.";
+  const remark = nodes.map(([, , message]) => message).find((message) => message.startsWith("learning"))?.replace(/^/, "It is still ");
   const recent = events.length && now - events[0].time <= (now - clock.start) / 10;
   if (finished) say("well", "The run has finished", [finished, latest]);
   else if (warnings.length) say("warning", "Needs attention", warnings.map(told));
   else if (age === null) say("", "Waiting for the first data");
-  else if (floor) say("changed", floor, [events.length && told(events[0]), "The robot itself is well."]);
+  else if (floor) say("changed", floor, [events.length && told(events.find(({ text }) => text.startsWith("slip")) ?? events[0])]);
   else if (recent) say("changed", "Something has changed", [told(events[0])]);
-  else say("well", "All is well", [latest, age > STALE_SECONDS && `No new data for ${Math.round(age)} s.`]);
+  else say("well", "All is well", [latest, remark, age > STALE_SECONDS && `No new data for ${Math.round(age)} s.`]);
 }
 
 function rowFold(row, clock, width, open) {
@@ -44,7 +45,8 @@ function rowFold(row, clock, width, open) {
   const rare = row.rare.length > 4 ? `${row.rare.length} other outcomes` : row.rare.join(", ");
   return fold(row.name, open,
     [element("b", "", row.title), `: most likely ${likeliest.name}, ${percent(likeliest.forecast.at(-1))}`],
-    chart(width, 200, clock, row.times, series, CHANCES),
+    // Of two outcomes, the second is only the first's mirror image.
+    chart(width, 200, clock, row.times, series.slice(0, series.length + row.rare.length === 2 ? 1 : undefined), CHANCES),
     element("p", "quiet", rare && `Rare or never seen: ${rare}. `,
       `Estimate: ${estimate}; U\u00a0${fixed(row.uncertainty)}; ε\u00a0${+row.epsilon.toPrecision(2)}.`));
 }
@@ -82,7 +84,7 @@ function showTraction({ traction, clock }) {
 function showScene(scene) {
   const width = drawScene(find("canvas"), scene);
   const key = ["Dot: now.", "Line: its track.", scene.route.length && "Dashed: its route.", scene.mask && "Orange stripes: bad floor."];
-  find("#scene p").textContent = `${key.filter(Boolean).join(" ")} ${Math.round(width)} ${scene.unit} across, north up.`;
+  find("#scene p").textContent = `${key.filter(Boolean).join(" ")} ${Math.round(width)} ${scene.unit} across.`;
 }
 
 function show(state) {
