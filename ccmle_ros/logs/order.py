@@ -1,7 +1,6 @@
 """Puts a track in order, and tests its clock against its positions."""
 
 import math
-from collections import Counter
 
 import numpy as np
 
@@ -12,6 +11,8 @@ from ccmle_ros.sensing.pose import Pose
 
 # A clock jitters if it is out by at most this many rows or seconds.
 JITTER_ROWS, JITTER_SECONDS = 5, 3.0
+
+Track = list[Fix | Pose]
 
 
 def put_in_order(log: Log, options: LogOptions) -> None:
@@ -33,49 +34,51 @@ def _count_steps(log: Log) -> None:
     log.timed = False
 
 
-def _ordered(samples: list[Fix | Pose], log: Log, options: LogOptions) -> list[Fix | Pose]:
+def _ordered(samples: Track, log: Log, options: LogOptions) -> Track:
     stamped = [sample for sample in samples if math.isfinite(sample.time)]
     distinct = list(dict.fromkeys(stamped))
     log.skipped["unreadable time"] += len(samples) - len(stamped)
     log.skipped["repeated"] += len(stamped) - len(distinct)
     result = in_order(distinct)
     if len(result) > 5 and result not in (distinct, distinct[::-1]):
-        places = dict(zip(map(id, distinct), range(len(distinct)), strict=True))
-        origins = np.array([places[id(sample)] for sample in result])
-        if origins[-1] < origins[0]:
-            distinct, origins = distinct[::-1], len(origins) - 1 - origins
-        detour = _length(result) / (_length(distinct) or math.inf)
-        times = np.array([sample.time for sample in result])
-        near = abs(origins - np.arange(len(origins))) <= JITTER_ROWS
-        near |= abs(times - [sample.time for sample in distinct]) <= JITTER_SECONDS
-        if detour > 1.02 and near.mean() > 0.9:
-            log.notes.add(
-                "the clock jitters, so the rows keep their order and its times are sorted"
+        result = _compared(distinct, result, log, options)
+    times = np.array([sample.time for sample in result])
+    ticks = np.diff(np.unique(times))
+    coarse = 0 < len(ticks) < len(result) / 2 - 1 and np.median(ticks) > 1
+    return _restamped(result, times) if coarse else result
+
+
+def _compared(written: Track, by_time: Track, log: Log, options: LogOptions) -> Track:
+    """Return the track in the order that its positions bear out."""
+    places = dict(zip(map(id, written), range(len(written)), strict=True))
+    origins = np.array([places[id(sample)] for sample in by_time])
+    if origins[-1] < origins[0]:
+        written, origins = written[::-1], len(origins) - 1 - origins
+    detour = _length(by_time) / (_length(written) or math.inf)
+    times = np.array([sample.time for sample in by_time])
+    near = abs(origins - np.arange(len(origins))) <= JITTER_ROWS
+    near |= abs(times - [sample.time for sample in written]) <= JITTER_SECONDS
+    if detour > 1.02 and near.mean() > 0.9:
+        log.notes.add("the clock jitters, so the rows keep their order and its times are sorted")
+        return _restamped(written, times)
+    if (abs(np.diff(origins)) != 1).mean() > 0.1:
+        if detour > 1.5 and not options.track_column:
+            raise ValueError(
+                f"in order of time, the track is {detour:.1f} times as long as in the file's; "
+                "give another --time-column or none, or part it with --track-column"
             )
-            return _restamped(distinct, times)
-        if (abs(np.diff(origins)) != 1).mean() > 0.1:
-            if detour > 1.5 and not options.track_column:
-                raise ValueError(
-                    f"in order of time, the track is {detour:.1f} times as long as in the file's; "
-                    "give another --time-column or none, or part it with --track-column"
-                )
-            log.notes.add("many rows were out of order, and were sorted by time")
-    stamps = Counter(sample.time for sample in result)
-    coarse = (
-        len(stamps) < len(result) / 2
-        and np.median(np.diff(list(stamps)) if len(stamps) > 1 else 0) > 1
-    )
-    return _restamped(result, np.array(list(stamps.elements()))) if coarse else result
+        log.notes.add("many rows were out of order, and were sorted by time")
+    return by_time
 
 
-def _length(samples: list[Fix | Pose]) -> float:
+def _length(samples: Track) -> float:
     places = np.array([one[1:3] for one in samples if getattr(one, "valid", True)]).reshape(-1, 2)
     limit = 360 if isinstance(samples[0], Fix) else 1e12
     places = places[(abs(places) <= limit).all(axis=1) & places.any(axis=1)]
     return float(np.hypot(*np.diff(places, axis=0).T).sum())
 
 
-def _restamped(samples: list[Fix | Pose], times: Vector) -> list[Fix | Pose]:
+def _restamped(samples: Track, times: Vector) -> Track:
     """Give the samples these times. Those that share one are spread over a tick of the clock."""
     stamps, first, group, count = np.unique(times, True, True, True)
     tick = np.diff(stamps).min() if len(stamps) > 1 else 0.0

@@ -21,10 +21,10 @@ from ccmle_ros.sensing.gps import COMPASS, Fix
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.traction.maps import Map
 from ccmle_ros.viewer.board import NEEDED, Board
+from ccmle_ros.viewer.reports import SIMULATORS
 from ccmle_ros.viewer.server import PageServer
 
 LEVELS = {OK: "OK", WARN: "warning", ERROR: "error"}
-SIMULATORS = ("ccmle_simulator", "ccmle_shuttle", "ccmle_courier")
 POSES = {kind.__name__: kind for kind in (PoseStamped, PoseWithCovarianceStamped, Odometry)}
 
 
@@ -77,7 +77,10 @@ class ViewerNode(Node):
     def _look_around(self) -> None:
         """Subscribe to poses in whatever type they come, and on a grid to the plan."""
         nodes = self.get_node_names_and_namespaces()
-        self._board.simulated |= any((name, self.get_namespace()) in nodes for name in SIMULATORS)
+        with self._board.lock:
+            self._board.see_simulator(
+                any((name, self.get_namespace()) in nodes for name in SIMULATORS)
+            )
         for topic in {"pose", "odom"} - set(self._located):
             for publisher in self.get_publishers_info_by_topic(self.resolve_topic_name(topic))[:1]:
                 if kind := POSES.get(publisher.topic_type.rpartition("/")[2]):

@@ -27,7 +27,7 @@ class Board:
         self.scene = Scene()
         self.rows: list[Row] = []
         self.width = 0  # of a grid
-        self.simulated = False
+        self._simulated = False
         self._model: dict[str, Any] = {}
         self._history = History([], [])
         self._tables: dict[str, Vector] = {}
@@ -102,6 +102,12 @@ class Board:
         for text in self._reports.take(node, level, message, now := self._now()):
             self._events.appendleft({"time": now, "text": text})
 
+    def see_simulator(self, present: bool) -> None:
+        """Take whether a simulator is among the nodes."""
+        if self._simulated and not present:
+            self._reports.end()
+        self._simulated |= present
+
     def snapshot(self, search: str) -> str:
         """Return JSON for the page, with the rows whose names hold `search`."""
         with self.lock:
@@ -133,8 +139,8 @@ class Board:
         stamped, start = FIRST_STAMP < self._now() < 1e10, self._start or 0.0
         if not (stamped or self._traction) and self._now() % 1 == 0 == start % 1:
             return {"kind": "steps", "origin": 0, "start": start}
-        kind = "dates" if stamped and not self.simulated else "seconds"
-        return {"kind": kind, "origin": start * self.simulated, "start": start}
+        kind = "dates" if stamped and not self._simulated else "seconds"
+        return {"kind": kind, "origin": start * self._simulated, "start": start}
 
     def _restart(self) -> None:
         if self._sampled is not None:

@@ -8,6 +8,7 @@ from ccmle_ros.traction.events import CAUSES
 MAX_NODES = 50
 SILENT_SECONDS = 4.0
 FINISHED = "finished: "
+SIMULATORS = ("ccmle_simulator", "ccmle_shuttle", "ccmle_courier")
 
 
 class Report(NamedTuple):
@@ -24,15 +25,14 @@ class Reports:
 
     def __init__(self) -> None:
         self.finished = ""  # the scenario's summary
-        self._simulator = ""
         self._nodes: dict[str, Report] = {}
 
     def take(self, node: str, level: str, message: str, now: float) -> list[str]:
         """Take a status, and return what is news in it."""
         earlier = self._nodes.pop(node, Report(0, "OK", "", 0))
         if message.startswith(FINISHED):
-            self.finished, self._simulator = message.removeprefix(FINISHED), node
-        elif node == self._simulator:
+            self.finished = message.removeprefix(FINISHED)
+        elif node in SIMULATORS:
             self.finished = ""
         known = {_kind(part) for part in earlier.message.split("; ")}
         news = [part for part in message.split("; ") if _kind(part) not in {*known, ""}]
@@ -42,6 +42,10 @@ class Reports:
         if len(self._nodes) > MAX_NODES:
             del self._nodes[next(iter(self._nodes))]
         return [] if self.finished else news
+
+    def end(self) -> None:
+        """Note that the simulator has left, in case its last words were not heard."""
+        self.finished = self.finished or "The simulator has stopped. The console says how it went."
 
     def described(self) -> dict[str, Any]:
         """Return it as plain data."""

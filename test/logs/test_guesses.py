@@ -68,11 +68,16 @@ def test_trials_that_share_a_stamp_all_count(tmp_path, stamp):
         assert [step.outcome for step in log.samples] == RESULTS
 
 
-@pytest.mark.parametrize("heading", ["success", "Grasp Success", "is_success", "passed"])
+@pytest.mark.parametrize("heading", ["success", "Grasp Success", "success_flag", "passed"])
 def test_a_column_of_results_is_not_passed_over(tmp_path, heading):
     rows = [f"{['mug', 'can', 'box'][n % 3]},{result == 'ok'}" for n, result in enumerate(RESULTS)]
     log = opened(tmp_path, lines(f"object,{heading}", rows))
     assert [step.outcome for step in log.samples] == [str(result == "ok") for result in RESULTS]
+
+
+def test_a_flag_that_is_left_unused_is_mentioned(tmp_path):
+    log = opened(tmp_path, lines("x1,category,grasped", TRIALS))
+    assert any("'grasped' looks like a result" in note for note in log.notes)
 
 
 def test_names_that_differ_in_width_or_a_full_stop_are_one(tmp_path):

@@ -224,6 +224,14 @@ WRITERS = {
     "a date and parts": csv(
         "Date,GPS Hour,GPS Minute,GPS Second,lat,lon", lambda t, a, b: f"{t:%F,%H,%M,%S},{a},{b}"
     ),
+    "parts by their initials": csv(
+        "Y,M,D,H,Min,S,lat,lon", lambda t, a, b: f"{t:%Y,%m,%d,%H,%M,%S},{a},{b}"
+    ),
+    "seconds of the day": csv(
+        "Date,Seconds,lat,lon", lambda t, a, b: f"{t:%F},{seconds(t) % 86400},{a},{b}"
+    ),
+    "a dotted time": csv("time,lat,lon", lambda t, a, b: f"{t:%Y.%m.%d.%H.%M.%S},{a},{b}"),
+    "a dashed time of day": csv("time,lat,lon", lambda t, a, b: f"{t:%H-%M-%S},{a},{b}"),
     "parts of a day": csv("h,m,s,lat,lon", lambda t, a, b: f"{t:%H,%M,%S},{a},{b}"),
     "a ROS stamp": csv(
         "stamp.sec,stamp.nanosec,lat,lon",

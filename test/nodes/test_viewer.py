@@ -60,7 +60,10 @@ def test_a_finished_scenario_does_not_look_like_a_crash(probe, browser):
     probe.start("viewer", view_port=0)
     shows = open_page(probe, browser)
     shows("^Waiting")
-    probe.start_system("two_state", steps=150, rate=50)
+    probe.start_system("two_state", steps=150, rate=0, planner=False)
+    shows("ccmle_simulator: ")  # it waits for the planner, so the page cannot miss the run
+    shows("OK ccmle_estimator")
+    probe.start("planner", model="two_state")
     shows("^The run has finished\\s+150 steps")
     shows("ended ccmle_estimator")
 

@@ -71,6 +71,13 @@ def test_a_warning_is_the_verdict_until_it_ends_and_stays_among_the_events():
     assert (state["warnings"], state["events"]) == ([], [{"time": 2, "text": warning}])
 
 
+def test_a_simulator_that_leaves_unheard_still_ends_the_run():
+    board = board_of(1)
+    for present, finished in ((False, False), (True, False), (False, True)):
+        board.see_simulator(present)
+        assert bool(json.loads(board.snapshot(""))["finished"]) == finished
+
+
 def test_an_outcome_that_never_happened_is_folded_away():
     feed(board := board_of(1), 1, [1.0])
     (row,) = json.loads(board.snapshot(""))["rows"]

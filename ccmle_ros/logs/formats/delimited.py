@@ -14,6 +14,7 @@ from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.tables.columns import FREE_TEXT, UNIT_OF, Column, names_outcomes, recognised
 from ccmle_ros.logs.tables.numbers import looks_numeric, read_degrees
 from ccmle_ros.logs.tables.table import MAX_COLUMNS, Row, Table
+from ccmle_ros.logs.tables.times import STAMP
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 COMMENT = ("#", "%", "//")
@@ -142,7 +143,8 @@ def _has_row_names(header: Row, rows: list[Row], text: str) -> bool:
     if len(set(names)) < len(names) or not names:
         return False
     quoted = re.search(rf'(?m)^"{re.escape(names[0])}"', text) and f'"{header[0]}"' in text
-    counted = names == [str(place) for place in range(1, len(names) + 1)]
+    first = int(names[0]) if names[0].isdecimal() and STAMP.fullmatch("".join(rows[0][1:2])) else 1
+    counted = names == [str(first + place) for place in range(len(names))]
     return bool(quoted or (counted and not re.search(r"(?i)id|step|index|trial|^[tn]$", header[0])))
 
 

@@ -19,6 +19,8 @@ from ccmle_ros.logs.tables.tracks import SURE
 
 USUAL = f"{NAMES['time']} {NAMES['date']}".split()
 DOUBTFUL = ("t", "step", "day")  # these may also be a temperature, a size or a day of the month
+LIKELY = "time|date|stamp|^(millis|micros|tow)$"
+EVIDENT = re.compile(rf"{times.STAMP.pattern}|\d\d?:\d\d:\d\d(\.\d+)?")
 NOT_TIME = re.compile(r"°|℃|deg|[(\[]\s*[CKF]\s*[)\]]")
 
 
@@ -87,10 +89,10 @@ def _candidates(table: Table, options: LogOptions) -> Iterator[Sequence[Callable
         yield alone([column for column in named(name, table.columns) if column not in used])
     yield from ([partial(together, pair)] for pair in joined if pair[0][-1].name not in sure)
     others = [column for column in table.columns if column.name not in sure and column not in used]
-    dated = [column for column in others if time_parts.holds(table, column, times.STAMP)]
+    dated = [column for column in others if time_parts.holds(table, column, EVIDENT)]
     yield from (alone([column]) for column in dated)
     yield from (alone(named(name, others)) for name in DOUBTFUL)
-    yield alone([c for c in others if re.search("time|date|stamp", c.name) and c not in dated])
+    yield alone([c for c in others if re.search(LIKELY, c.name) and c not in dated])
 
 
 def _read(table: Table, column: Column, options: LogOptions) -> Clock:
@@ -98,6 +100,7 @@ def _read(table: Table, column: Column, options: LogOptions) -> Clock:
     cells = table.cells(column)
     if column.name == "day" and all(re.fullmatch(r"\d{0,4}(\.\d+)?", cell) for cell in cells):
         unit = unit or "days"
+    unit = unit or {"millis": "ms", "micros": "us"}.get(column.name, "")
     return Clock([column], *times.read_times(cells, column.heading, options, unit))
 
 

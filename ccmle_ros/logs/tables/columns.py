@@ -9,7 +9,8 @@ from ccmle_ros.logs.log import LogOptions
 
 # The usual names for each role, best first.
 NAMES = {
-    "time": "datetime timestamp time stamp t utc epoch unixtime elapsed seconds secs step zeit",
+    "time": "datetime timestamp time stamp t utc epoch unixtime unix elapsed "
+    "seconds secs step zeit",
     "date": "date day datum",
     "lat": "latitude lat breite",
     "lon": "longitude lon lng long länge",
@@ -20,8 +21,8 @@ NAMES = {
     "action": "action a act at",
     "next": "nextstate next successor to newstate sp sprime stateprime statenext snext nextobs "
     "nextobservation newobs newobservation st1 stp1",
-    "outcome": "outcome result success succeeded successful passed failed failure class label "
-    "category event",
+    "outcome": "outcome result success succeeded successful passed pass ok failed failure "
+    "class label category event",
     "skill": "skill skillname task behavior behaviour primitive operation action actionname",
     "track": "",
 }
@@ -32,6 +33,7 @@ WORDS["outcome"] = {"outcome", "result", "success", "succeeded", "successful"}
 FILLERS = {"gps", "gnss", "field", "header", "pose", "position", "pos", "local", "wgs84", "utc"}
 FILLERS |= {"location", "decimal", "transform", "is"}
 HEMISPHERE = "[nsew]|north|south|east|west"
+COORDINATES = WORDS["lat"] | WORDS["lon"] | {"long"}
 FREE_TEXT = re.compile(r"comment|description|note|remark|message")
 UNITS = {
     "s": "s sec secs second seconds",
@@ -79,11 +81,11 @@ class Column:
         if spaced.startswith("date/time"):
             outside, inside = "datetime", []
         words = re.findall(r"[^\W_]+", outside)
+        if {*words} & COORDINATES:  # its hemisphere is no part of its name
+            words = [word for word in words if not re.fullmatch(HEMISPHERE, word)]
         units = re.findall(r"[^\W_]+|°", "".join(inside))
         if len(words) > 1 and words[-1] in UNIT_OF:
             units = [words.pop()]
-        if {*words} & (WORDS["lat"] | WORDS["lon"] | {"long"}):  # its hemisphere is no part of it
-            words = [word for word in words if not re.fullmatch(HEMISPHERE, word)]
         name = "".join([word for word in words if word not in FILLERS] or words[-1:])
         # A format such as (hh:mm:ss) is no unit.
         unit = UNIT_OF.get(units[0], "") if ":" not in heading and units else ""

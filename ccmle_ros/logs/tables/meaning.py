@@ -12,16 +12,13 @@ from ccmle_ros.logs.tables import drive, positions
 from ccmle_ros.logs.tables.clock import find_clock
 from ccmle_ros.logs.tables.columns import NAMES, Column, find
 from ccmle_ros.logs.tables.numbers import looks_numeric
-from ccmle_ros.logs.tables.steps import (
-    ENDS,
-    TRUE,
-    Names,
+from ccmle_ros.logs.tables.results import (
     check_unused_results,
-    in_sequence,
     next_column,
     outcome_column,
     result_column,
 )
+from ccmle_ros.logs.tables.steps import ENDS, TRUE, Names, in_sequence
 from ccmle_ros.logs.tables.table import Record, Table
 from ccmle_ros.logs.tables.tracks import runs, track_columns
 from ccmle_ros.skills.monitor import MAX_RESULTS, MAX_SKILLS

@@ -16,9 +16,9 @@ from ccmle_ros.logs.tables.table import Table
 
 # The last word of each part's heading, and its seconds.
 PARTS = {
-    "year": ("year|yr|yy|yyyy|jahr", 0),
-    "month": ("month|mon|mo|mm|monat", 0),
-    "day": ("day|dy|dd|doy|dayofyear|julianday|jday|tag", 0),
+    "year": ("year|yr|yy|yyyy|y|jahr", 0),
+    "month": ("month|mon|mo|mm|m|monat", 0),
+    "day": ("day|dy|dd|d|doy|dayofyear|julianday|jday|tag", 0),
     "hour": ("hours?|hrs?|hh|h|stunde", 3600),
     "minute": ("minutes?|mins?|mn|mi|mm|m", 60),
     "second": ("seconds?|secs?|ss|s|sekunde", 1),
@@ -60,6 +60,9 @@ def joined(table: Table, options: LogOptions) -> list[Joined]:
             found.append(
                 ([*before, column], partial(_sum, table, before, parts, {}, column, options))
             )
+        elif dates and column not in dates and _restarts_daily(table, column, dates[0]):
+            read = partial(_sum, table, dates[:1], parts, {"second": column}, None, options)
+            found.append(([dates[0], column], read))
     before = days if len(days) > 1 or not dates else dates[:1]
     before = before if "hour" in fine or not fine else []
     if len(before) + len(fine) > 1:
@@ -77,6 +80,17 @@ def _is_time_of_day(table: Table, column: Column, dated: bool) -> bool:
     return holds(table, column, times.CLOCK) and column.name not in ("duration", "pace")
 
 
+def _restarts_daily(table: Table, column: Column, day: Column) -> bool:
+    """Return whether a column counts seconds since midnight, and a midnight passes."""
+    if column.name not in NAMES["time"].split() or column.name == "step":
+        return False
+    rows = zip(map(read_degrees, table.cells(column)), table.cells(day), strict=True)
+    falls = [(a, one != other) for (a, one), (b, other) in pairwise(rows) if b < a]
+    return bool(falls) and all(
+        times.DAY / 2 < last <= times.DAY and turned for last, turned in falls
+    )
+
+
 def _parts(table: Table) -> dict[str, Column]:
     """Return the columns that are parts by their names and their values."""
     found: dict[str, Column] = {}
@@ -87,7 +101,9 @@ def _parts(table: Table) -> dict[str, Column]:
             if name not in found and any(re.fullmatch(pattern, w) for w in (last, column.name)):
                 values = [_number(cell) for cell in table.values(column, 2000)]
                 limit = LIMITS.get(name) or 1 / seconds
-                early = name == "month" and "hour" in found and last == "mm"
+                # `m` is a month only after a year, and `d` a day only after a month.
+                before = {"month": "year", "day": "month"}.get(name) if len(last) < 2 else None
+                early = (name == "month" and "hour" in found) or (before and before not in found)
                 if sum(0 <= value <= limit for value in values) > 0.9 * len(values) and not early:
                     found[name] = column
                     break

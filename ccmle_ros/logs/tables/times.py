@@ -23,8 +23,8 @@ YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d)")
 STAMP = re.compile(r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4})([ T_-].*)?")
 # A date and a time with marks of any kind, as in file names: 2024-3-14--09-58-30-45.
 MARKED = re.compile(
-    r"(\d{4}\D\d\d?\D\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d{8})[-_ T]{1,3}"
-    r"(\d\d?)([-_.:]|)(\d\d?)\3(\d\d?)(?:(\.\d+)|(?:\3|_)(\d{1,9}))?"
+    r"(\d{4}\D\d\d?\D\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d{8})[-_ T/.]{1,3}"
+    r"(\d\d?)([-_.:/ ]|)(\d\d?)\3(\d\d?)(?:(\.\d+)|(?:\3|_)(\d{1,9}))?Z?"
 )
 PACKED = re.compile(r"([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d+)?")
 END_OF_DAY = re.compile(r"(?<=[T ])24(?=:00(:00(\.0+)?)?(?![\d:.]))")
@@ -47,12 +47,18 @@ def read_times(
 
     if unit == "min s":
         cells = sample = ["0:{:0>2}:{:0>2}".format(*[*cell.split(), "", ""][:2]) for cell in cells]
+    # 09-58-30 is a time of day if any middle part could be no day and no month.
+    if any(re.fullmatch(r"\d\d?[-.h](00|3[2-9]|[45]\d)[-.m]\d\ds?", cell) for cell in filled):
+        cells, sample = (
+            [re.sub("[-.hm]", ":", c).rstrip("s") for c in some] for some in (cells, sample)
+        )
     if mostly([CLOCK.fullmatch(cell) for cell in sample]):
         return unwrap_days([read_clock(cell) for cell in cells]), "time of day"
     if digits := unit in ("", "hhmmss") and (packing(filled, bool(unit)) or 6 * bool(unit)):
         return unwrap_days([read_clock(unpack(cell, digits)) for cell in cells]), "HHMMSS"
     dated = [YEAR_LAST.fullmatch(cell) or COMPACT_DATE.fullmatch(cell) for cell in sample]
-    if mostly([looks_numeric(cell) for cell in sample]) and (unit or not all(dated[:-1] or dated)):
+    numbers = [looks_numeric(c) and len(re.findall(r"\D\d\d?\b", c)) < 3 for c in sample]
+    if mostly(list(numbers)) and (unit or not all(dated[:-1] or dated)):
         return _numeric(read_numbers(cells, column, options.decimal), column, unit)
     return read_dates(cells, column, options), "date"
 
@@ -205,7 +211,7 @@ def read_stamp(cell: str, day_first: bool = False) -> float:
     if (marked := MARKED.fullmatch(cell)) and (marked[3] != ":" or marked[7] or cell[4] in ":_"):
         day, hour, _, minute, second, decimals, count = marked.groups(default="")
         within = read_clock(f"{hour}:{minute}:{second}{decimals}") + _fraction(count)
-        return read_stamp(re.sub("[:_]", "-", day), day_first) + within
+        return read_stamp(re.sub("[:_ ]", "-", day), day_first) + within
     try:
         moment = datetime.fromisoformat(cell)
     except ValueError:
