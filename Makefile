@@ -24,7 +24,8 @@ demo: $(VENV)/compiled  ## run the balloon through the real nodes
 	$(BIN)/ccmle demo balloon
 
 test: setup  ## run every test, three at a time: those of the nodes mostly wait
-	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal
+	@$(BIN)/python -m compileall -q ccmle_ros  # once, and not in each of hundreds of processes
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist worksteal
 
 lint: setup  ## run ruff and mypy, and check the layers
 	$(BIN)/ruff check .
