@@ -16,7 +16,9 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE = LOCALHOST
 KERNEL = $(wildcard $(foreach end,pyx pxi h,ccmle_ros/*/*.$(end) ccmle_ros/*/*/*.$(end)))
 
 SHELL = bash
-PIP = $(BIN)/python -u -m pip install --disable-pip-version-check
+# Only the modules that are used get bytecode, once, and not in each of hundreds of processes.
+unexport PYTHONDONTWRITEBYTECODE
+PIP = $(BIN)/python -u -m pip install --disable-pip-version-check --no-compile
 
 .PHONY: demo test lint docs bench accuracy planner reproduce setup clean
 
@@ -24,7 +26,6 @@ demo: $(VENV)/compiled  ## run the balloon through the real nodes
 	$(BIN)/ccmle demo balloon
 
 test: setup  ## run every test, three at a time: those of the nodes mostly wait
-	@$(BIN)/python -m compileall -q ccmle_ros  # once, and not in each of hundreds of processes
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist worksteal
 
 lint: setup  ## run ruff and mypy, and check the layers

@@ -20,6 +20,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(config, items):
+    """Spread the nodes' tests, which mostly wait, among the others, which mostly compute."""
+    if hasattr(config, "workerinput"):
+        waiting = [item for item in items if item.path.parent.name == "nodes"]
+        groups = waiting, [item for item in items if item.path.parent.name != "nodes"]
+        places = {item: n / len(group) for group in groups for n, item in enumerate(group)}
+        items.sort(key=places.get)
+
+
 @pytest.fixture
 def recordings():
     beside = Path(__file__).resolve().parents[2] / "shared" / "data"

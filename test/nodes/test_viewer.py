@@ -53,14 +53,14 @@ def test_a_scenario_is_shown_and_told_with_its_truth_and_then_goes_stale(probe, 
         lambda: re.search(r"wind: \w+ \d\.\d\d.*; U \d\.\d\d \(truth: \w+ \d", probe.said())
     )
     stop([system])
-    shows("^The viewer does not answer")
+    shows("^The viewer does not answer|The simulator has stopped")
 
 
 def test_a_finished_scenario_does_not_look_like_a_crash(probe, browser):
     probe.start("viewer", view_port=0)
     shows = open_page(probe, browser)
     shows("^Waiting")
-    probe.start_system("two_state", steps=150, rate=0, planner=False)
+    probe.start_system("two_state", steps=150, rate=0, planner="false")
     shows("ccmle_simulator: ")  # it waits for the planner, so the page cannot miss the run
     shows("OK ccmle_estimator")
     probe.start("planner", model="two_state")
@@ -71,7 +71,7 @@ def test_a_finished_scenario_does_not_look_like_a_crash(probe, browser):
 def test_names_stay_text_and_the_page_follows_a_restart(probe, browser, tmp_path):
     name = "<img src=x onerror=alert(1)>"
     (tmp_path / "model.yaml").write_text(yaml.safe_dump({"states": [name, "b"], "actions": ["go"]}))
-    probe.start("viewer", view_port=0)
+    viewer = probe.start("viewer", view_port=0)
     estimator = probe.start_estimator(model=str(tmp_path / "model.yaml"))
     shows = open_page(probe, browser)
     shows(re.escape(f"{name}/go"))
@@ -82,6 +82,8 @@ def test_names_stay_text_and_the_page_follows_a_restart(probe, browser, tmp_path
     probe.start_estimator(model="warehouse")
     shows("north")
     shows("cells across|m across")
+    stop([viewer])
+    shows("^The viewer does not answer")
 
 
 def test_probabilities_have_names_and_the_log_speaks_only_of_changes(probe):
