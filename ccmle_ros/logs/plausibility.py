@@ -20,6 +20,8 @@ FAULTS = {
     "too many fields": "see --delimiter and --header",
     "unreadable": "the file is damaged",
 }
+USUAL_LOSSES = {"no fix", "no position", "other tracks", "second receiver", "end of an episode"}
+USUAL_LOSSES |= {"break at max_gap", "repeated header"}
 
 
 class Hops(NamedTuple):
@@ -81,12 +83,12 @@ def suited_limits(
 
 def check_share(log: Log, used: int, given: dict[str, Any]) -> None:
     """Refuse a reading that fails on a third of the rows, and warn of a tenth."""
-    for fault, advice in FAULTS.items():
-        count = log.skipped[fault]
-        text = f"{count:,} rows were left out ({fault}) and {used:,} used; {advice}"
-        if count > max(used / 2, 2) and not (fault == "jump" and "max_speed" in given):
+    for reason, count in log.skipped.items():
+        advice = f"; {FAULTS[reason]}" if reason in FAULTS else ""
+        text = f"{count:,} rows were left out ({reason}) and {used:,} used{advice}"
+        if advice and count > max(used / 2, 2) and not (reason == "jump" and "max_speed" in given):
             raise ValueError(text)
-        if count > max(used / 10, 2):
+        if count > max(used / 10, 2) and reason not in USUAL_LOSSES:
             log.notes.add(text)
     if log.skipped["no fix"] > used and log.format in ("CSV", "JSON", "xlsx"):
         log.notes.add("most rows have no fix; if a column of status misled, see --status-column")

@@ -8,6 +8,7 @@ import pytest
 
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
+from ccmle_ros.logs.transitions import sense
 from test.logs.reading import EXPECTED, FLIGHT, MOVES, read
 from test.logs.writing import WRITERS, csv, gpx
 
@@ -73,6 +74,12 @@ def test_a_column_of_results_is_not_passed_over(tmp_path, heading):
     rows = [f"{['mug', 'can', 'box'][n % 3]},{result == 'ok'}" for n, result in enumerate(RESULTS)]
     log = opened(tmp_path, lines(f"object,{heading}", rows))
     assert [step.outcome for step in log.samples] == [str(result == "ok") for result in RESULTS]
+
+
+def test_any_large_loss_is_mentioned(tmp_path):
+    log = opened(tmp_path, lines("time,result", (f"{n},{'ok' * (n % 2)}" for n in range(40))))
+    sense(log, {}, None)
+    assert any("20 rows were left out" in note for note in log.notes)
 
 
 def test_a_flag_that_is_left_unused_is_mentioned(tmp_path):

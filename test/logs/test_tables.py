@@ -108,7 +108,9 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(tmp_path, content, fla
     assert read(tmp_path / "log", **options) == (EXPECTED, {})
 
 
-@pytest.mark.parametrize("cell", ["-33.5", "−33,5", "33.5 S", "S33.5°", "33°30'00\"S", "33 30.0 s"])
+@pytest.mark.parametrize(
+    "cell", ["-33.5", "－３３．５", "−33,5", "33.5 S", "S33.5°", "33°30'00\"S", "33 30.0 s"]
+)
 def test_a_coordinate_is_read_in_its_usual_spellings(cell):
     assert read_degrees(cell) == -33.5
     assert math.isnan(read_degrees(cell + "x"))

@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width ASCII
 UNIT = re.compile(r"(?<=\d)\s*(m|s|deg)$")
 DEGREES = re.compile(
     r"([NSEW]?)\s*([-+]?)(\d+(?:\.\d*)?)\s*(?:°|º|DEG)?"
@@ -34,7 +35,7 @@ def read_degrees(cell: str) -> float:
     """Read 48.5, 48,5, 48.5 N, S 48.5 or 48°30'00"N. No coordinate has thousands."""
     if not math.isnan(plain := _float(cell)):
         return plain
-    text = cell.strip().lstrip("'").replace("−", "-").replace(",", ".").upper()
+    text = cell.translate(NARROW).strip().lstrip("'").replace("−", "-").replace(",", ".").upper()
     plain = _float(text)
     match = DEGREES.fullmatch(text) if math.isnan(plain) and len(text) < 40 else None
     if not match:
@@ -45,7 +46,7 @@ def read_degrees(cell: str) -> float:
 
 
 def _clean(cell: str) -> str:
-    return re.sub(r"[\s'’]", "", UNIT.sub("", cell)).replace("−", "-")
+    return re.sub(r"[\s'’]", "", UNIT.sub("", cell.translate(NARROW))).replace("−", "-")
 
 
 def _float(text: str) -> float:

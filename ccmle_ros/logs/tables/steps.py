@@ -26,8 +26,6 @@ def in_sequence(records: list[Record], log: Log) -> list[Record]:
     coarse = len({t for t, _ in distinct}) < max(len(distinct), 2)
     kept = records[:half] if doubled else records if coarse else distinct
     log.skipped["repeated"] += len(records) - len(kept)
-    if len(records) - len(kept) > max(len(records) / 10, 2):
-        log.notes.add("many rows repeat, and count once; --time-column none counts each")
     rises = [b.time > a.time for a, b in pairwise(kept) if b.time != a.time]
     if min(sum(rises), len(rises) - sum(rises)) > max(len(kept) / 10, 2):
         log.notes.add("many rows were out of order, and were sorted by time")
