@@ -42,7 +42,8 @@ __all__ = list(_HOMES)
 
 def __getattr__(name: str) -> object:
     if name == "__version__":  # setup.py takes it from package.xml
-        return import_module("importlib.metadata").version(__name__)
+        for installed in import_module("importlib.metadata").distributions(name=__name__):
+            return installed.version
     if name not in _HOMES:
         raise AttributeError(f"module 'ccmle_ros' has no attribute {name!r}")
     return getattr(import_module(f"ccmle_ros.{_HOMES[name]}"), name)
