@@ -50,5 +50,4 @@ def _typed(kind: type[Settings], name: str, default: Any, given: Any) -> Any:
 
 def rule(name: str) -> Rule:
     """Return the rule of the first parameter with this name."""
-    kinds = [kind for kinds in NODE_SETTINGS.values() for kind in kinds]
-    return next(found for kind in kinds for key, _, found in kind.rules() if key == name)
+    return rules(reversed(NODE_SETTINGS))[name]

@@ -32,6 +32,10 @@ def csv(header, line):
     return lambda points: "\n".join([header, *(line(*point) for point in points), ""])
 
 
+def timed(headings, form):
+    return csv(f"{headings},lat,lon", lambda t, a, b: f"{t:{form}},{a},{b}")
+
+
 def sentence(body):
     return f"${body}*{reduce(xor, body.encode()):02X}\r\n"
 
@@ -212,38 +216,30 @@ WRITERS = {
     ),
     "prefixed": csv("BaseDateTime,vehicle_lat,vehicle_lon", lambda t, a, b: f"{t},{a},{b}"),
     "avionics": avionics,
-    "time in six parts": csv(
-        "yr,mon,Day,hr,min,sec,lat,lon", lambda t, a, b: f"{t:%y,%b,%d,%H,%M,%S},{a},{b}"
-    ),
+    "time in six parts": timed("yr,mon,Day,hr,min,sec", "%y,%b,%d,%H,%M,%S"),
     "a buoy's parts": csv(
         "#YY MM DD hh mm ss LAT LON\n#yr mo dy hr mn s deg deg",
         lambda t, a, b: f"{t:%Y %m %d %H %M %S} {a} {b}",
     ),
-    "day of the year": csv("Year,DOY,Time,lat,lon", lambda t, a, b: f"{t:%Y,%j,%H:%M:%S},{a},{b}"),
-    "day of the month": csv("Day,Clock,lat,lon", lambda t, a, b: f"{t:%d,%H:%M:%S},{a},{b}"),
-    "a date and parts": csv(
-        "Date,GPS Hour,GPS Minute,GPS Second,lat,lon", lambda t, a, b: f"{t:%F,%H,%M,%S},{a},{b}"
-    ),
-    "parts by their initials": csv(
-        "Y,M,D,H,Min,S,lat,lon", lambda t, a, b: f"{t:%Y,%m,%d,%H,%M,%S},{a},{b}"
-    ),
+    "day of the year": timed("Year,DOY,Time", "%Y,%j,%H:%M:%S"),
+    "day of the month": timed("Day,Clock", "%d,%H:%M:%S"),
+    "a date and parts": timed("Date,GPS Hour,GPS Minute,GPS Second", "%F,%H,%M,%S"),
+    "parts by their initials": timed("Y,M,D,H,Min,S", "%Y,%m,%d,%H,%M,%S"),
     "seconds of the day": csv(
         "Date,Seconds,lat,lon", lambda t, a, b: f"{t:%F},{seconds(t) % 86400},{a},{b}"
     ),
-    "a dotted time": csv("time,lat,lon", lambda t, a, b: f"{t:%Y.%m.%d.%H.%M.%S},{a},{b}"),
-    "a dashed time of day": csv("time,lat,lon", lambda t, a, b: f"{t:%H-%M-%S},{a},{b}"),
-    "parts of a day": csv("h,m,s,lat,lon", lambda t, a, b: f"{t:%H,%M,%S},{a},{b}"),
+    "a dotted time": timed("time", "%Y.%m.%d.%H.%M.%S"),
+    "a dashed time of day": timed("time", "%H-%M-%S"),
+    "parts of a day": timed("h,m,s", "%H,%M,%S"),
     "a ROS stamp": csv(
         "stamp.sec,stamp.nanosec,lat,lon",
         lambda t, a, b: f"{seconds(t)},500000000,{a},{b}",
     ),
-    "HHMMSSmmm": csv("date,time,lat,lon", lambda t, a, b: f"{t:%F,%H%M%S}250,{a},{b}"),
-    "a file name's time": csv("time,lat,lon", lambda t, a, b: f"{t:%Y_%m_%d_%H_%M_%S},{a},{b}"),
-    "a compact time": csv("time,lat,lon", lambda t, a, b: f"{t:%Y%m%d_%H%M%S},{a},{b}"),
-    "a camera's time": csv("time,lat,lon", lambda t, a, b: f"{t:%Y:%m:%d %H:%M:%S},{a},{b}"),
-    "milliseconds after a colon": csv(
-        "time,lat,lon", lambda t, a, b: f"{t:%F %H:%M:%S}:120,{a},{b}"
-    ),
+    "HHMMSSmmm": timed("date,time", "%F,%H%M%S250"),
+    "a file name's time": timed("time", "%Y_%m_%d_%H_%M_%S"),
+    "a compact time": timed("time", "%Y%m%d_%H%M%S"),
+    "a camera's time": timed("time", "%Y:%m:%d %H:%M:%S"),
+    "milliseconds after a colon": timed("time", "%F %H:%M:%S:120"),
     "T for temperature": csv(
         "T,Aufnahme,lat,lon", lambda t, a, b: f"{seconds(t) * 37 % 11 + 9.5},{t},{a},{b}"
     ),

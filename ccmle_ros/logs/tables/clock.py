@@ -12,7 +12,7 @@ from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.logs.log import SECONDS, LogOptions
 from ccmle_ros.logs.tables import time_parts, times
-from ccmle_ros.logs.tables.columns import NAMES, Column, find, named
+from ccmle_ros.logs.tables.columns import NAMES, UNIT_OF, Column, find, named
 from ccmle_ros.logs.tables.numbers import read_degrees
 from ccmle_ros.logs.tables.table import Record, Table
 from ccmle_ros.logs.tables.tracks import SURE
@@ -100,7 +100,8 @@ def _read(table: Table, column: Column, options: LogOptions) -> Clock:
     cells = table.cells(column)
     if column.name == "day" and all(re.fullmatch(r"\d{0,4}(\.\d+)?", cell) for cell in cells):
         unit = unit or "days"
-    unit = unit or {"millis": "ms", "micros": "us"}.get(column.name, "")
+    elif column.name in ("millis", "micros"):
+        unit = unit or UNIT_OF[column.name]
     return Clock([column], *times.read_times(cells, column.heading, options, unit))
 
 
@@ -144,13 +145,15 @@ def _fits(clock: Clock, table: Table) -> bool:
         return True
     if len(known) < sum(map(bool, table.rows)) / 2 and not trusted:
         return False
+    if _runs_forward(stamps):
+        return True
     rows = [table.rows[place] or [] for place in known.tolist()]
     tracks = [column.index for column in table.columns if SURE.fullmatch(column.name)]
     labels = np.unique([str([row[i] for i in tracks]) for row in rows], return_inverse=True)[1]
     # A column such as `trial` may give each row a track of its own.
     grouped = stamps[np.argsort(labels, kind="stable")] if labels.max() < len(rows) / 2 else stamps
     return (
-        any(map(_runs_forward, (stamps, grouped)))
+        _runs_forward(grouped)
         or ((trusted or evident) and _runs_forward(stamps[::-1]))
         or (trusted and _is_even(stamps))
         or _untangles(stamps, rows, table.columns)

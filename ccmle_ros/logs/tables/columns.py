@@ -71,7 +71,7 @@ class Column:
     @classmethod
     def of(cls, index: int, heading: str) -> "Column":
         """Read a heading such as `Latitude (deg)`, `time_ms`, `s'` or `/odom/pose/position/x`."""
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normalize("NFKC", heading)).lower()
+        spaced = lower_case(normalize("NFKC", heading))
         spaced = re.sub(
             r"(?<=\w)['′’]$", " prime", re.sub(r"(?<=[\w\s][\s_])(n/s|e/w)$", "", spaced)
         )
@@ -90,6 +90,11 @@ class Column:
         # A format such as (hh:mm:ss) is no unit.
         unit = UNIT_OF.get(units[0], "") if ":" not in heading and units else ""
         return cls(index, heading, name, "min s" if units == ["min", "s"] else unit, tuple(words))
+
+
+def lower_case(heading: str) -> str:
+    """Return a heading in lower case, with a space wherever a capital began a word."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()
 
 
 def names_outcomes(cell: str, options: LogOptions) -> bool:

@@ -12,7 +12,7 @@ from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.logs.log import Log, LogOptions, Segment, in_order
 from ccmle_ros.logs.tables import positions
 from ccmle_ros.logs.tables.clock import Clock, find_clock
-from ccmle_ros.logs.tables.columns import Column, find
+from ccmle_ros.logs.tables.columns import Column, find, lower_case
 from ccmle_ros.logs.tables.table import PLACEHOLDERS, Record, Table
 from ccmle_ros.logs.tables.tracks import runs, track_columns
 from ccmle_ros.sensing.odometry import GyroReading, Path, WheelReading
@@ -40,8 +40,8 @@ def velocity_columns(table: Table, source: str, implied: bool = False) -> Veloci
     """Return the columns of a source. If it is `implied`, their headings need not name it."""
     found: Velocity = {}
     for column in table.columns:
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*", "", column.heading))
-        name = re.sub(r"[\W_]+(m|rad|deg)[\W_]*p?s$|[\W_]", "", spaced.lower())
+        spaced = lower_case(re.sub(r"[(\[].*", "", column.heading))
+        name = re.sub(r"[\W_]+(m|rad|deg)[\W_]*p?s$|[\W_]", "", spaced)
         rest, named = re.subn(SOURCES[source], "", name)
         axis = FILLER.sub("", rest).replace("arspeed", "ar")
         bare = rest in ("", "x") and "vel" not in name  # a position, or no axis at all

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.logs.log import ANGLES, Log, LogOptions
-from ccmle_ros.logs.tables.columns import HEMISPHERE, NAMES, Column, find
+from ccmle_ros.logs.tables.columns import HEMISPHERE, NAMES, Column, find, lower_case
 from ccmle_ros.logs.tables.numbers import read_degrees, read_numbers
 from ccmle_ros.logs.tables.table import PLACEHOLDERS, Record, Table
 from ccmle_ros.sensing.gps import Fix
@@ -50,7 +50,7 @@ def read_fixes(
         )
     beside = list(map(_beside, used, hemisphere_columns(table)))
     for axis, word in enumerate(("south", "west")):
-        heading = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", used[axis].heading).lower()
+        heading = lower_case(used[axis].heading)
         said = {found[0] for found in re.findall(rf"(?<![a-z])({HEMISPHERE})(?![a-z])", heading)}
         # A column that is negative throughout has its sign already.
         if said == {word[0]} and not beside[axis] and (degrees[valid, axis] > 0).any():

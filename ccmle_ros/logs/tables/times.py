@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime, timezone
 from itertools import pairwise
@@ -42,7 +43,7 @@ def read_times(
     sample = filled[:: len(filled) // 200 + 1]
     unit = unit if options.time_unit == "auto" else options.time_unit
 
-    def mostly(matches: list[object]) -> bool:
+    def mostly(matches: Sequence[object]) -> bool:
         return sum(map(bool, matches)) > len(matches) / 2
 
     if unit == "min s":
@@ -58,7 +59,7 @@ def read_times(
         return unwrap_days([read_clock(unpack(cell, digits)) for cell in cells]), "HHMMSS"
     dated = [YEAR_LAST.fullmatch(cell) or COMPACT_DATE.fullmatch(cell) for cell in sample]
     numbers = [looks_numeric(c) and len(re.findall(r"\D\d\d?\b", c)) < 3 for c in sample]
-    if mostly(list(numbers)) and (unit or not all(dated[:-1] or dated)):
+    if mostly(numbers) and (unit or not all(dated[:-1] or dated)):
         return _numeric(read_numbers(cells, column, options.decimal), column, unit)
     return read_dates(cells, column, options), "date"
 

@@ -12,6 +12,7 @@ from rclpy.node import Node
 
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.nodes.plumbing import graph
+from ccmle_ros.viewer.reports import FINISHED
 
 WARNING_SECONDS = 5.0
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -62,7 +63,7 @@ class Health:
         """Log how a scenario went. If it ran to its end, say so, or the page would see a crash."""
         self._node.get_logger().info(summary)
         if finished:
-            self._send(OK, f"finished: {summary}", {})
+            self._send(OK, FINISHED + summary, {})
 
     def publish(self) -> None:
         """Publish the status."""

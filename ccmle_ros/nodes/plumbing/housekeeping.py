@@ -21,20 +21,20 @@ class Housekeeping:
 
     def __init__(self, every: Callable[[float, Callable[[], None]], Any]) -> None:
         self._tasks: list[_Task] = []
-        self._period, self._active_at = IDLE_PERIOD, -math.inf
+        self._period = self._busy_period = IDLE_PERIOD
+        self._active_at = -math.inf
         self._timer = every(IDLE_PERIOD, self._run)
 
     def add(self, period: float, callback: Callable[[], None]) -> None:
         """Call a function about this often, in seconds."""
         self._tasks.append(_Task(period, callback, time.monotonic() + period))
-        self._set_period(min(task.period for task in self._tasks))
+        self._busy_period = min(self._busy_period, period)
         self.activate()
 
     def activate(self) -> None:
         """Note that input came."""
         self._active_at = time.monotonic()
-        if self._period >= IDLE_PERIOD:
-            self._set_period(min(task.period for task in self._tasks))
+        self._set_period(self._busy_period)
 
     def _run(self) -> None:
         now = time.monotonic()
