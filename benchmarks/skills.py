@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from benchmarks.report import Figure, across_cores
-from ccmle_ros.skills.decline import Decline
+from ccmle_ros.monitors.skills.decline import Decline
 
 SEEDS = range(4000, 4100)
 STEADY, ATTEMPTS = (0.1, 0.3, 0.5, 0.8, 0.95), 40_000

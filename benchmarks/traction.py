@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.report import Figure
+from ccmle_ros.monitors.traction.figures import Traction
+from ccmle_ros.monitors.traction.maps import Map
+from ccmle_ros.monitors.traction.mask import Mask
 from ccmle_ros.scenarios.wheeled import HEALTHY
-from ccmle_ros.traction.figures import Traction
-from ccmle_ros.traction.maps import Map
-from ccmle_ros.traction.mask import Mask
 from test.driving import jerky, messages, new_monitor, smooth, watching, waypoints
 
 SEEDS = range(4000, 4004)

@@ -6,13 +6,13 @@ import math
 import numpy as np
 
 from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.monitors.traction.monitor import Monitor
+from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.scenarios.wheeled import HEALTHY, WheeledRobot
 from ccmle_ros.sensing.driving import Driving
 from ccmle_ros.sensing.odometry import WheelReading
 from ccmle_ros.sensing.pose import Pose, PoseSettings
 from ccmle_ros.sensing.velocity import Command
-from ccmle_ros.traction.monitor import Monitor
-from ccmle_ros.traction.settings import TractionSettings
 
 TICK = 0.05
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.settings import Rule, Settings
+from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.nodes.plumbing import settings
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
-from ccmle_ros.traction.settings import TractionSettings
 
 NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
     "estimator": (settings.EstimatorSettings,),

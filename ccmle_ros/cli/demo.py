@@ -15,11 +15,11 @@ from ccmle_ros.bringup.node_settings import rule
 from ccmle_ros.bringup.processes import NodeError, start_node, supervise, viewing
 from ccmle_ros.bringup.systems import DOORS, SCENARIOS, SYSTEMS, WET_FLOOR, NodePlan, System
 from ccmle_ros.cli.output import drawn, note, progress, writable
+from ccmle_ros.cli.plots.demo import draw_demo
+from ccmle_ros.cli.plots.doors import draw_doors
+from ccmle_ros.cli.plots.wet_floor import draw_wet_floor
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.model import Model, model_path
-from ccmle_ros.plots.demo import draw_demo
-from ccmle_ros.plots.doors import draw_doors
-from ccmle_ros.plots.wet_floor import draw_wet_floor
 from ccmle_ros.scenarios import doors, wet_floor
 from ccmle_ros.scenarios.scorecard import read_record
 

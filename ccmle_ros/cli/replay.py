@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ccmle_ros.cli.output import drawn, note, progress, writable
+from ccmle_ros.cli.plots.replay import draw_replay, scene_of
 from ccmle_ros.cli.summary import reasons
 from ccmle_ros.cli.summary import render as render
 from ccmle_ros.cli.workers import Start, cores, workers
@@ -21,12 +22,11 @@ from ccmle_ros.logs.result import Replay
 from ccmle_ros.logs.runner import MAX_WAITING, Runner, step_cost
 from ccmle_ros.logs.transitions import Sensed, sense
 from ccmle_ros.model import Model
-from ccmle_ros.plots.replay import draw_replay, scene_of
+from ccmle_ros.monitors.skills.monitor import skills_file
+from ccmle_ros.monitors.traction.monitor import traction_file
+from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
-from ccmle_ros.skills.monitor import skills_file
-from ccmle_ros.traction.monitor import traction_file
-from ccmle_ros.traction.settings import TractionSettings
 
 SUMMARY = "Estimate from a table, a GPS track, a flight log or a ROS bag. It needs no ROS."
 EXAMPLE = "ccmle replay examples/flight.csv --cell-size 50"
@@ -34,7 +34,7 @@ PER_WORKER = 2000  # cheap steps that make another process worth starting
 LONG = 500_000  # bytes of a log, during which another process has time to load Matplotlib
 # What workers import while they wait for work.
 SOLVING = ["ccmle_ros.logs.task"]
-DRAWING = ["ccmle_ros.plots.replay", "matplotlib.figure", "matplotlib.backends.backend_agg"]
+DRAWING = ["ccmle_ros.cli.plots.replay", "matplotlib.figure", "matplotlib.backends.backend_agg"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

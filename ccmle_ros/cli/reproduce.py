@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ccmle_ros.cli.output import progress, table, writable
+from ccmle_ros.cli.plots.experiment import draw_experiment
 from ccmle_ros.cli.workers import cores, workers
-from ccmle_ros.experiments.catalogue import EXPERIMENTS
-from ccmle_ros.experiments.experiment import Curves, outcomes
 from ccmle_ros.inputs.checks import require, unknown, whole
-from ccmle_ros.plots.experiment import draw_experiment
+from ccmle_ros.scenarios.experiments.catalogue import EXPERIMENTS
+from ccmle_ros.scenarios.experiments.experiment import Curves, outcomes
 
 SUMMARY = "Rerun the paper's experiments, and print its figures beside ours."
 EXAMPLE = "ccmle reproduce bandit --seeds 5"

@@ -5,10 +5,10 @@ from dataclasses import asdict
 from typing import Any
 
 from ccmle_ros.model.transition import Transition
+from ccmle_ros.monitors.traction.monitor import Monitor, Reading
+from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.sensing.commands import CommandOutcomes
 from ccmle_ros.sensing.pose import PoseSettings
-from ccmle_ros.traction.monitor import Monitor, Reading
-from ccmle_ros.traction.settings import TractionSettings
 
 
 class Drive:

@@ -5,8 +5,8 @@ from typing import Any
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.logs.log import Log
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.skills.goals import RESULTS
-from ccmle_ros.skills.monitor import Skills
+from ccmle_ros.monitors.skills.goals import RESULTS
+from ccmle_ros.monitors.skills.monitor import Skills
 
 
 class Attempts:

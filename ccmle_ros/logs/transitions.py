@@ -20,10 +20,10 @@ from ccmle_ros.logs.monitored_skills import Attempts
 from ccmle_ros.logs.plausibility import check_share, hops_of, places, suited_limits
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.model.transition import Transition
+from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.sensing.cells import GridCells, Visit
 from ccmle_ros.sensing.gps import COMPASS, GpsMoves, GpsSettings, nearest_direction
 from ccmle_ros.sensing.pose import Pose, PoseSettings
-from ccmle_ros.traction.settings import TractionSettings
 
 
 @dataclass

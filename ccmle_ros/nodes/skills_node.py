@@ -11,12 +11,7 @@ from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 
 from ccmle_ros.learning.saved_file import compact
-from ccmle_ros.nodes.plumbing import messages, parameters
-from ccmle_ros.nodes.plumbing.health import ERROR, WARN, Problem
-from ccmle_ros.nodes.plumbing.ports import EVERY, STREAM, ExtraSubscription, Ports
-from ccmle_ros.nodes.plumbing.settings import SkillsSettings
-from ccmle_ros.nodes.topics.outputs import Outputs
-from ccmle_ros.skills.goals import (
+from ccmle_ros.monitors.skills.goals import (
     RESULTS,
     STATUS_SUFFIX,
     STATUS_TYPE,
@@ -24,7 +19,12 @@ from ccmle_ros.skills.goals import (
     goals_in,
     read_outcome,
 )
-from ccmle_ros.skills.monitor import MAX_SKILLS, Skills, skills_file
+from ccmle_ros.monitors.skills.monitor import MAX_SKILLS, Skills, skills_file
+from ccmle_ros.nodes.plumbing import messages, parameters
+from ccmle_ros.nodes.plumbing.health import ERROR, WARN, Problem
+from ccmle_ros.nodes.plumbing.ports import EVERY, STREAM, ExtraSubscription, Ports
+from ccmle_ros.nodes.plumbing.settings import SkillsSettings
+from ccmle_ros.nodes.topics.outputs import Outputs
 from ccmle_ros.streaming.autosave import Autosave
 
 # A server latches its status. A bag that is played may not.

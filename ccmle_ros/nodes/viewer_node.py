@@ -13,13 +13,13 @@ from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64MultiArray, Int64MultiArray, String
 
 from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.monitors.traction.maps import Map
 from ccmle_ros.nodes.plumbing import messages, parameters
 from ccmle_ros.nodes.plumbing.health import ERROR, OK, WARN
 from ccmle_ros.nodes.plumbing.ports import LATCHED, SENSOR, Ports
 from ccmle_ros.nodes.plumbing.settings import ViewerSettings
 from ccmle_ros.sensing.gps import COMPASS, Fix
 from ccmle_ros.sensing.pose import Pose
-from ccmle_ros.traction.maps import Map
 from ccmle_ros.viewer.board import NEEDED, Board
 from ccmle_ros.viewer.reports import SIMULATORS
 from ccmle_ros.viewer.server import PageServer

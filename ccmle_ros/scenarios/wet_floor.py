@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ccmle_ros.monitors.traction.figures import Traction
+from ccmle_ros.monitors.traction.maps import Map
 from ccmle_ros.scenarios.navfn import route
 from ccmle_ros.scenarios.wheeled import HEALTHY, WheeledRobot
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
-from ccmle_ros.traction.figures import Traction
-from ccmle_ros.traction.maps import Map
 
 HEIGHT, WIDTH = 60, 120
 WALLS = np.ones((HEIGHT, WIDTH), bool)

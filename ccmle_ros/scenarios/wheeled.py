@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ccmle_ros.monitors.traction.figures import Traction
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
-from ccmle_ros.traction.figures import Traction
 
 HEALTHY = Traction(1.0, 1.0, 0.0)
 

@@ -3,7 +3,7 @@
 import time
 from typing import Any, NamedTuple
 
-from ccmle_ros.traction.events import CAUSES
+from ccmle_ros.monitors.traction.events import CAUSES
 
 MAX_NODES = 50
 SILENT_SECONDS = 4.0

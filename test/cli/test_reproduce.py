@@ -3,7 +3,7 @@ import json
 import pytest
 
 from ccmle_ros.cli.main import main
-from ccmle_ros.experiments.catalogue import EXPERIMENTS
+from ccmle_ros.scenarios.experiments.catalogue import EXPERIMENTS
 
 pytest.importorskip("matplotlib")
 

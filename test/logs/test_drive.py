@@ -4,10 +4,10 @@ import math
 import pytest
 
 from ccmle_ros.cli.main import main
+from ccmle_ros.monitors.traction.figures import Traction
 from ccmle_ros.scenarios.wheeled import HEALTHY
 from ccmle_ros.sensing.odometry import WheelReading
 from ccmle_ros.sensing.pose import Pose
-from ccmle_ros.traction.figures import Traction
 from test.drives import concluded, rewritten
 from test.driving import messages, smooth
 

@@ -5,8 +5,8 @@ import pytest
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.transitions import sense
+from ccmle_ros.monitors.traction.figures import Traction
 from ccmle_ros.sensing.velocity import Command
-from ccmle_ros.traction.figures import Traction
 from test.driving import messages, steadily
 from test.logs.reading import read
 

@@ -17,10 +17,10 @@ from rclpy.serialization import serialize_message
 from std_srvs.srv import Trigger
 
 from ccmle_ros.cli.main import main
+from ccmle_ros.monitors.traction.figures import Traction
 from ccmle_ros.sensing.odometry import WheelReading
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
-from ccmle_ros.traction.figures import Traction
 from test.driving import messages, smooth, steadily
 from test.nodes.probe import EVERY, LATCHED
 from test.nodes.test_sensors import pose

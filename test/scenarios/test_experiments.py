@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from ccmle_ros import Estimator, Planner
-from ccmle_ros.experiments import runs
 from ccmle_ros.scenarios import WORLDS, Balloon, Bandit, Periodic, TwoState
 from ccmle_ros.scenarios.balloon import move_probabilities
+from ccmle_ros.scenarios.experiments import runs
 from ccmle_ros.scenarios.offline import run
 from ccmle_ros.scenarios.periodic import EPSILON
 

@@ -11,11 +11,17 @@ from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.logs.formats import transforms
 from ccmle_ros.logs.formats.bag_storage import Bag
 from ccmle_ros.logs.log import Log, LogOptions, Segment, Step
+from ccmle_ros.monitors.skills.goals import (
+    STATUS_SUFFIX,
+    STATUS_TYPE,
+    Goals,
+    goals_in,
+    read_outcome,
+)
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.odometry import GyroReading, WheelReading
 from ccmle_ros.sensing.pose import NOT_THE_ROBOT, Pose
 from ccmle_ros.sensing.velocity import Command
-from ccmle_ros.skills.goals import STATUS_SUFFIX, STATUS_TYPE, Goals, goals_in, read_outcome
 
 FIXES = ("sensor_msgs/msg/NavSatFix",)
 POSES = (

@@ -21,7 +21,7 @@ from ccmle_ros.logs.tables.results import (
 from ccmle_ros.logs.tables.steps import ENDS, TRUE, Names, in_sequence
 from ccmle_ros.logs.tables.table import Record, Table
 from ccmle_ros.logs.tables.tracks import runs, track_columns
-from ccmle_ros.skills.monitor import MAX_RESULTS, MAX_SKILLS
+from ccmle_ros.monitors.skills.monitor import MAX_RESULTS, MAX_SKILLS
 
 ROLES = {
     "gps": ("lat", "lon"),

@@ -7,12 +7,12 @@ from typing import Any
 from geometry_msgs.msg import Twist, TwistStamped
 
 from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.monitors.traction.monitor import Monitor
 from ccmle_ros.nodes.plumbing import graph
 from ccmle_ros.nodes.plumbing.health import Problem
 from ccmle_ros.nodes.plumbing.sensor import SensorNode
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
-from ccmle_ros.traction.monitor import Monitor
 
 HOLD_SECONDS = 1.0  # for which the type that was used last keeps the say
 UNCOMMANDED_METRES = 2.0

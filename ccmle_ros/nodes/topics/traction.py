@@ -11,6 +11,11 @@ from std_msgs.msg import Float64MultiArray, Header
 from std_srvs.srv import Trigger
 
 from ccmle_ros.learning.saved_file import compact
+from ccmle_ros.monitors.traction.events import Event
+from ccmle_ros.monitors.traction.maps import Map
+from ccmle_ros.monitors.traction.mask import Mask
+from ccmle_ros.monitors.traction.monitor import Monitor, traction_file
+from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.nodes.plumbing import messages, parameters
 from ccmle_ros.nodes.plumbing.health import ERROR, OK, WARN, Problem
 from ccmle_ros.nodes.plumbing.ports import LATCHED, Ports
@@ -18,11 +23,6 @@ from ccmle_ros.nodes.plumbing.settings import PoseNodeSettings
 from ccmle_ros.sensing.driving import Increment
 from ccmle_ros.sensing.pose import Pose, PoseSettings, heading
 from ccmle_ros.streaming.autosave import Autosave
-from ccmle_ros.traction.events import Event
-from ccmle_ros.traction.maps import Map
-from ccmle_ros.traction.mask import Mask
-from ccmle_ros.traction.monitor import Monitor, traction_file
-from ccmle_ros.traction.settings import TractionSettings
 
 MASK_SECONDS = 2.0
 MAX_OFFSET = 1.0  # seconds between the stamps of the wheels and the poses

@@ -1,0 +1,206 @@
+"""A wheeled robot's figures, events and floor, from its messages: live, or in a replay."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.learning.saved_file import SavedFile
+from ccmle_ros.monitors.traction.base_check import BaseCheck
+from ccmle_ros.monitors.traction.events import CAUSES, Events
+from ccmle_ros.monitors.traction.figures import Figures
+from ccmle_ros.monitors.traction.floor import Floor
+from ccmle_ros.monitors.traction.maps import Maps
+from ccmle_ros.monitors.traction.pose_check import CLEAR_SECONDS, PoseCheck
+from ccmle_ros.monitors.traction.samples import SLOWEST, distance, size
+from ccmle_ros.monitors.traction.segments import Segment, Segmenter
+from ccmle_ros.monitors.traction.settings import TractionSettings
+from ccmle_ros.monitors.traction.verdicts import SLIP_SECONDS, Verdicts
+from ccmle_ros.sensing.driving import FROZEN_METRES, Driving, Increment
+from ccmle_ros.sensing.odometry import GyroReading, WheelReading
+from ccmle_ros.sensing.pose import Pose, PoseSettings
+from ccmle_ros.sensing.velocity import Command
+
+REPORT_SECONDS = 0.95  # so that poses a second apart each make a report, however they jitter
+WHEELS_PATIENCE = 10.0  # seconds without odometry, after which the commands stand for it
+BASE_FAULTS = "look for a speed cap, an emergency stop, a time-out or a stalled motor"
+
+Reading = Pose | Command | WheelReading | GyroReading
+
+
+def traction_file(checkpoint: str | Path, robot: int = 0) -> SavedFile:
+    """Return the file beside an estimator's checkpoint that holds a robot's traction."""
+    path = Path(f"{checkpoint}.traction{robot or ''}").expanduser()
+    return SavedFile(path, "traction checkpoint")
+
+
+class Monitor:
+    """Compares the commands, the wheels, the gyro and the poses.
+
+    Attributes:
+        maps: Says on which map a pose lies. The floor is learned only there.
+        compared: The source that the poses were last compared with: "wheels" or "commands".
+        clock_offset: How far the wheels' stamps are ahead, if they are heard and not compared.
+    """
+
+    def __init__(self, sensing: PoseSettings, settings: TractionSettings) -> None:
+        self.settings, self.driving = settings, Driving(sensing)
+        self.events, self.maps = Events(), Maps()
+        self.compared, self.clock_offset = "commands", 0.0
+        self._wheels_stamp: float | None = None  # if they were heard since the last segment
+        self._base = BaseCheck(sensing, self.driving.wheels)
+        self._segmenter, self._pose_check = Segmenter(), PoseCheck()
+        self._pose = Pose(0.0, 0.0, 0.0)
+        self._since_wheels = math.inf
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the figures, the normal and the floor, as after new tyres."""
+        self.figures, self.floor = Figures(), Floor(self.settings)
+        self._verdicts: dict[str, Verdicts] = {}
+        self._pose_check, self._reported_at = PoseCheck(), -math.inf
+        for cause in CAUSES:
+            self.events.end(cause, self._pose.time)
+
+    @property
+    def verdicts(self) -> Verdicts:
+        """Those of the sources in use. Poses by odometry have a normal of their own."""
+        name = "odometry" if self._pose.odometry and self.compared == "commands" else self.compared
+        if name not in self._verdicts:
+            self._verdicts[name] = self._new_verdicts(name, self.floor)
+        return self._verdicts[name]
+
+    def change_source(self) -> None:
+        """Start afresh with the next pose, which comes from another topic."""
+        self.driving.change_source()
+        self._pose_check = PoseCheck()
+
+    def update(self, reading: Reading, arrived: float = math.nan) -> Increment | None:
+        """Take a message. Return the increment that it completes, if any, or raise Dropped."""
+        if isinstance(reading, Pose):
+            return self._on_pose(reading, arrived)
+        if isinstance(reading, WheelReading):
+            self._on_wheels(reading, arrived)
+        elif isinstance(reading, Command):
+            self.driving.commands.add(reading, arrived)
+            self._base.commands.add(reading, arrived)
+        elif not math.isnan(reading.turn):
+            self.driving.gyro.add(WheelReading(reading.time, Command(0.0, reading.turn)))
+        return None
+
+    def wheels_rest(self) -> bool:
+        """Return whether odometry says that the wheels have stood still for the last seconds."""
+        now = self.driving.wheels.clock.stamp or 0.0
+        path = self.driving.wheels.between(now - 1, now)
+        return path is not None and size(np.array(path.motion())) < SLOWEST
+
+    def report_due(self) -> bool:
+        """Return True once for each second on the poses' clock."""
+        if (
+            self.floor.clock.stamp is None
+            or self.floor.clock.elapsed < self._reported_at + REPORT_SECONDS
+        ):
+            return False
+        self._reported_at = self.floor.clock.elapsed
+        return True
+
+    def state(self) -> dict[str, Any]:
+        """Return what `restore` needs, as plain data."""
+        return {
+            "wheels": self.figures.state(),
+            "floor": self.floor.state(),
+            "normals": {name: verdicts.state() for name, verdicts in self._verdicts.items()},
+            "compared": self.compared,
+            "maps": self.maps.state(),
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Take over a saved state, or raise and change nothing."""
+        figures, floor, verdicts = Figures(), Floor(self.settings), {}
+        figures.restore(state["wheels"])
+        floor.restore(state["floor"])
+        for name, saved in state.get("normals", {}).items():
+            verdicts[name] = self._new_verdicts(name, floor)
+            verdicts[name].restore(saved)
+        self.maps.restore(state.get("maps", {}))
+        self.figures, self.floor, self._verdicts = figures, floor, verdicts
+        self.compared = "wheels" if state.get("compared") == "wheels" else "commands"
+
+    def _new_verdicts(self, name: str, floor: Floor) -> Verdicts:
+        return Verdicts(name == "wheels", self.events, floor, self.maps.name_of)
+
+    def _on_wheels(self, reading: WheelReading, arrived: float) -> None:
+        continues = self.driving.wheels.add(reading)
+        self._wheels_stamp = reading.time
+        self._base.update(reading.time, arrived, continues)
+        if (share := self._base.share) is not None:
+            text = f"the wheels make {share:.0%} of what is commanded: {BASE_FAULTS}"
+            self.events.report("base", reading.time, text, 1 - share)
+        else:
+            self.events.end("base", reading.time)
+        # A localiser may fall silent when the robot stops.
+        if self.compared == "wheels" and reading.time > self._pose.time + SLIP_SECONDS:
+            self.events.end("slip", reading.time)
+
+    def _on_pose(self, pose: Pose, arrived: float) -> Increment | None:
+        increment = None
+        try:
+            if math.isfinite(pose.time):
+                self.floor.tick(pose.time)
+                self._pose_check.see(pose, arrived)
+            increment = self.driving.update(pose, arrived)
+        except Dropped as dropped:
+            if dropped.reason == "frozen":
+                self._on_frozen(pose)
+            raise
+        else:
+            self._pose = pose
+            if increment:
+                for segment in self._segmenter.update(increment, self.figures.steering.veer):
+                    self._on_segment(segment)
+        finally:
+            self._report_pose(pose.time)
+        return increment
+
+    def _on_segment(self, segment: Segment) -> None:
+        self.figures.update(segment)
+        self._since_wheels = (
+            0.0 if segment.wheels is not None else self._since_wheels + segment.seconds
+        )
+        self.compared = "wheels" if self._since_wheels < WHEELS_PATIENCE else "commands"
+        heard, self._wheels_stamp = self._wheels_stamp, None
+        if self.compared == "wheels":
+            self.clock_offset = 0.0
+        elif heard is not None:
+            self.clock_offset = heard - segment.end.time
+        elif distance(segment.made) > SLOWEST * segment.seconds:
+            self.events.end("base", segment.end.time)
+        driven = segment.wheels if self.compared == "wheels" else segment.commanded
+        if driven is not None:
+            self.verdicts.update(segment, driven, self._pose_check)
+
+    def _on_frozen(self, pose: Pose) -> None:
+        """A real localiser has noise, so a pose that does not change at all says less."""
+        has_wheels = self.driving.wheels.between(pose.time, pose.time) is not None
+        if pose.odometry and not has_wheels:
+            self.events.report("base", pose.time, f"odometry stands still: {BASE_FAULTS}")
+        elif "stuck" not in self.events.current:
+            checks = "what holds it, or the localiser" + ("" if has_wheels else ", or the base")
+            text = (
+                f"the pose does not change at all, at ({pose.x:.1f}, {pose.y:.1f}): check {checks}"
+            )
+            self.events.report("stuck", pose.time, text)
+            if (name := self.maps.name_of(pose)) is not None:
+                self.floor.add(name, pose, pose, FROZEN_METRES, FROZEN_METRES)
+
+    def _report_pose(self, now: float) -> None:
+        if not self._pose_check.fault:
+            self.events.end("pose", now)
+        elif "pose" not in self.events.current:
+            # What led up to this was the pose's fault too.
+            self.floor.retract(CLEAR_SECONDS)
+            for cause in ("stuck", "slip", "wear"):
+                self.events.end(cause, now)
+            self.events.report("pose", now, self._pose_check.fault)
