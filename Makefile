@@ -55,7 +55,7 @@ setup: $(VENV)/installed
 # Once the package is installed, pip only adds what these extras need.
 $(VENV)/installed: $(VENV)/compiled
 	@echo "Fetching what the tests need"
-	@$(PIP) --quiet "ccmle_ros[reference,logs,maps,gymnasium,test,lint,docs]"
+	@$(PIP) --quiet "ccmle_ros[reference,logs,maps,metrics,gymnasium,test,lint,docs]"
 	@touch $@
 
 # Names each stage as pip comes to it.
@@ -63,7 +63,7 @@ $(VENV)/compiled: setup.py pyproject.toml package.xml $(KERNEL)
 	@echo "[1/4] Making $(VENV)"
 	@$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
 	@echo "[2/4] Fetching the dependencies"
-	@set -o pipefail; $(PIP) --editable ".[$(ROS_EXTRA)plot]" | while read -r line; do case $$line in \
+	@set -o pipefail; $(PIP) --editable ".[$(ROS_EXTRA)plot,metrics]" | while read -r line; do case $$line in \
 	    Collecting*) printf . ;; \
 	    "Building wheels"*) echo; echo "[3/4] Compiling the kernel, which takes a minute or so" ;; \
 	    "Installing collected"*) echo "[4/4] Installing" ;; \

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.monitors.traction.monitor import Monitor
+from ccmle_ros.monitors.traction.monitor import TractionMonitor
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.scenarios.wheeled import HEALTHY, WheeledRobot
 from ccmle_ros.sensing.driving import Driving
@@ -92,7 +92,7 @@ def increments(stream, drops=None, **settings):
 
 
 def new_monitor(**settings):
-    monitor = Monitor(PoseSettings(), TractionSettings(**settings))
+    monitor = TractionMonitor(PoseSettings(), TractionSettings(**settings))
     monitor.maps.frame = monitor.maps.name = "map"
     return monitor
 

@@ -53,7 +53,7 @@ def is_set(given: dict[str, str], name: str) -> bool:
 
 def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePlan]:
     """Return a system's nodes, or raise a ValueError. `prefix` is a namespace put round them."""
-    given = {name: value for name, value in given.items() if value != ""}
+    given = _stated(given)
     namespace = given.get("namespace", "")
     remappings = {topic: given[topic] for topic in system.topics if topic in given}
     for name, value in (remappings | {"namespace": namespace.strip("/") or "root"}).items():
@@ -85,7 +85,12 @@ def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePl
     plans = []
     for node, values in found.items():
         own = overrides(node, (values or {}) | given)
-        plans.append(NodePlan(node, namespace, (values or {}) | own | extra, remappings))
+        parameters = (values or {}) | own | extra
+        for robot in system.robots if system.robots and node != system.simulator else [""]:
+            home = "/".join(filter(None, [namespace.rstrip("/"), robot])) or namespace
+            if robot and own.get("checkpoint"):
+                parameters = parameters | {"checkpoint": f"{own['checkpoint']}.{robot}"}
+            plans.append(NodePlan(node, home, parameters, remappings))
     return plans
 
 
@@ -99,6 +104,14 @@ def _model_of(simulator: dict[str, Any]) -> str:
 
 def viewer_plan(system: System, given: dict[str, str], beside: NodePlan) -> NodePlan | None:
     """Return the viewer, if it is asked for. It is no part of the system, and may outlast it."""
-    if not is_set(given, "view"):
+    if "viewer" in system.nodes or not is_set(
+        {"view": str(system.viewed)} | _stated(given), "view"
+    ):
         return None
-    return beside._replace(node="viewer", parameters=overrides("viewer", given))
+    clock = {"use_sim_time": True} if is_set(given, "use_sim_time") else {}
+    parameters = overrides("viewer", given) | clock
+    return NodePlan("viewer", given.get("namespace", ""), parameters, beside.remappings)
+
+
+def _stated(given: dict[str, str]) -> dict[str, str]:
+    return {name: value for name, value in given.items() if value != ""}

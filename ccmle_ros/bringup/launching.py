@@ -147,7 +147,10 @@ def _nodes(system: System, given: dict[str, str], context: Any) -> list[Node]:
     nodes += [action(planned, on_exit=exited, **revival) for planned in plans]
     lasting: list[Node] = []
     if viewer := viewer_plan(system, given, plans[0]):
-        (lasting if system.simulator and viewer_stays() else nodes).append(action(viewer))
+        options = {} if system.simulator else {"on_exit": exited, **revival}
+        (lasting if system.simulator and viewer_stays() else nodes).append(
+            action(viewer, **options)
+        )
     if is_set(given, "rviz"):
         executable, *layout = rviz_command()
         nodes.append(

@@ -5,11 +5,13 @@ from typing import Any
 
 from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.settings import Rule, Settings
+from ccmle_ros.monitors.skills.monitor import SkillsSettings
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.nodes.plumbing import settings
 from ccmle_ros.sensing.gps import GpsSettings
 from ccmle_ros.sensing.pose import PoseSettings
 
+# The one list of the nodes. Each is `ccmle_NAME`, and is written in `nodes/NAME_node.py`.
 NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
     "estimator": (settings.EstimatorSettings,),
     "planner": (settings.PlannerSettings,),
@@ -18,7 +20,8 @@ NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
     "pose": (PoseSettings, settings.PoseNodeSettings, TractionSettings),
     "shuttle": (settings.ShuttleSettings,),
     "courier": (settings.CourierSettings,),
-    "skills": (settings.SkillsSettings,),
+    "crew": (settings.CrewSettings,),
+    "skills": (settings.SavingSettings, SkillsSettings),
     "viewer": (settings.ViewerSettings,),
 }
 

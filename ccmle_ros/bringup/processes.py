@@ -1,6 +1,7 @@
 """Nodes as plain child processes, for where `ros2 launch` is not installed."""
 
 import json
+import math
 import os
 import shutil
 import signal
@@ -20,6 +21,7 @@ THIS_HOST_ONLY = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEER
 if os.environ.get("ROS_DISTRO") == "humble":
     THIS_HOST_ONLY["ROS_LOCALHOST_ONLY"] = "1"
 RESPAWN_SECONDS = 2.0
+LAST_WORDS_SECONDS = 7.0
 
 Process = subprocess.Popen[bytes]
 
@@ -57,15 +59,27 @@ def viewer_stays() -> bool:
 def viewing(
     plan: NodePlan | None, confined: bool, goes_on: Callable[[], bool] = lambda: True
 ) -> Iterator[None]:
-    """Run the viewer, if there is one, during a system and then for as long as it is wanted."""
+    """Run a scenario's viewer, if there is one, and then for as long as it is wanted.
+
+    After a failure it stays at least until its page has said which node died.
+    """
     viewers = [start_node(plan, confined=confined)] if plan else []
+
+    def linger(seconds: float) -> None:
+        if viewers and goes_on():
+            if viewer_stays():
+                print("The run has ended. The page stays until Ctrl-C.", file=sys.stderr)
+            end = time.monotonic() + (math.inf if viewer_stays() else seconds)
+            with suppress(KeyboardInterrupt):
+                while goes_on() and viewers[0].poll() is None and time.monotonic() < end:
+                    time.sleep(0.1)
+
     try:
         yield
-        if viewers and viewer_stays() and goes_on():
-            print("The run has ended. The page stays until Ctrl-C.", file=sys.stderr)
-            with suppress(KeyboardInterrupt):
-                while goes_on() and viewers[0].poll() is None:
-                    time.sleep(0.1)
+        linger(0.0)
+    except NodeError:
+        linger(LAST_WORDS_SECONDS)
+        raise
     finally:
         stop(viewers)
 
@@ -77,19 +91,19 @@ def supervise(
     goes_on: Callable[[], bool],
 ) -> tuple[str, int] | None:
     """Run nodes as launch would. Return the one that ended the system and its code, if one did."""
-    running: dict[str, Process] = {}
-    due = dict.fromkeys((plan.node for plan in plans), 0.0)
+    running: dict[int, Process] = {}
+    due = [0.0] * len(plans)
     try:
         while goes_on():
-            for plan in plans:
-                if plan.node not in running and time.monotonic() >= due[plan.node]:
-                    running[plan.node] = start(plan)
-                elif plan.node in running and (code := running[plan.node].poll()) is not None:
+            for place, plan in enumerate(plans):
+                if place not in running and time.monotonic() >= due[place]:
+                    running[place] = start(plan)
+                elif place in running and (code := running[place].poll()) is not None:
                     if system.ends_with(code):
                         return plan.node, code
                     print(f"ccmle_{plan.node} exited with code {code}", file=sys.stderr)
-                    del running[plan.node]
-                    due[plan.node] = time.monotonic() + RESPAWN_SECONDS
+                    del running[place]
+                    due[place] = time.monotonic() + RESPAWN_SECONDS
             time.sleep(0.2)
         return None
     finally:

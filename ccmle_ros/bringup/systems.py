@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 from ccmle_ros.bringup.parameter_files import read_parameters
 
-SIMULATORS = ("simulator", "shuttle", "courier")
-
 
 @dataclass(frozen=True)
 class System:
@@ -21,11 +19,13 @@ class System:
     nodes: tuple[str, ...]
     inherited: tuple[str, ...]
     topics: tuple[str, ...] = ()
+    viewed: bool = False  # whether it has a page unless told otherwise
+    robots: tuple[str, ...] = ()  # namespaces, each of which gets every node but the simulator
 
     @property
     def simulator(self) -> str | None:
         """The node with which a scenario ends. A robot has none."""
-        return next((node for node in self.nodes if node in SIMULATORS), None)
+        return None if self.name in ROBOTS else self.nodes[-1]
 
     def ends_with(self, code: int) -> bool:
         """Return whether a node's exit ends the system. If not, the node is started again.
@@ -79,6 +79,8 @@ SCENARIOS = {
 }
 WET_FLOOR = System("wet_floor", ("estimator", "pose", "shuttle"), ())
 DOORS = System("doors", ("estimator", "planner", "courier"), ())
+CREW = ("r1", "r2", "r3", "r4")
+FLEET_DEMO = System("fleet_demo", ("skills", "crew"), (), viewed=True, robots=CREW)
 SIMULATION = System("simulation", PLANNED, ("scenario", *RUN))
 POSES = ("odom", "pose")
 ROBOTS = {
@@ -103,9 +105,11 @@ ROBOTS = {
             "graph_robot",
             ("estimator", "planner"),
             ("checkpoint", "model"),
-            ("goal", "arrived", "blocked", "next_node"),
+            ("goal", "arrived", "blocked", "next_node", "transition"),
         ),
         System("skills", ("skills",), (), ("outcome",)),
+        System("fleet", ("viewer",), ()),
     )
 }
-SYSTEMS = SCENARIOS | {system.name: system for system in (WET_FLOOR, DOORS, SIMULATION)} | ROBOTS
+OTHERS = {system.name: system for system in (WET_FLOOR, DOORS, FLEET_DEMO, SIMULATION)}
+SYSTEMS = SCENARIOS | OTHERS | ROBOTS

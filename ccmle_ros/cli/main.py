@@ -10,7 +10,7 @@ from typing import NoReturn
 
 import ccmle_ros
 
-COMMANDS = ("demo", "start", "reproduce", "replay", "nav2")
+COMMANDS = ("demo", "start", "reproduce", "replay", "events", "nav2")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -57,7 +57,7 @@ def _run(arguments: list[str] | None) -> int:
             epilog=f"example: {module.EXAMPLE}",
         )
         module.add_arguments(command)
-        command.add_argument("--json", action="store_true", help="Print one JSON object.")
+        command.add_argument("--json", action="store_true", help="Print the result as JSON.")
         command.set_defaults(module=module)
     options = parser.parse_args(arguments)
 

@@ -58,8 +58,11 @@ def table(rows: Sequence[Sequence[Any]]) -> str:
     return "\n".join(lines)
 
 
-def json_pieces(result: dict[str, Any]) -> Iterator[str]:
-    """Yield one JSON object, with its lists an item at a time: the whole may be very long."""
+def json_pieces(result: dict[str, Any] | list[Any]) -> Iterator[str]:
+    """Yield JSON, with an object's lists an item at a time: the whole may be very long."""
+    if isinstance(result, list):
+        yield json.dumps(result)
+        return
     for place, (key, value) in enumerate(result.items()):
         yield f"{', ' if place else '{'}{json.dumps(key)}: "
         if isinstance(value, list) and value:

@@ -15,14 +15,14 @@ from ccmle_ros.cli.summary import render as render
 from ccmle_ros.cli.workers import Start, cores, workers
 from ccmle_ros.inputs import checks
 from ccmle_ros.learning.estimator import Estimator
-from ccmle_ros.learning.saved_file import compact
 from ccmle_ros.logs.log import NAMED, Log, LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.result import Replay
 from ccmle_ros.logs.runner import MAX_WAITING, Runner, step_cost
 from ccmle_ros.logs.transitions import Sensed, sense
 from ccmle_ros.model import Model
-from ccmle_ros.monitors.skills.monitor import skills_file
+from ccmle_ros.monitors.events import in_order
+from ccmle_ros.monitors.journal import journal_path, write_journal
 from ccmle_ros.monitors.traction.monitor import traction_file
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.sensing.gps import GpsSettings
@@ -78,19 +78,22 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         scene = scene_of(replay, log, sensed, options.file.resolve().name)
         drawing = start_drawing(partial(drawn, partial(draw_replay, scene), files["plot"]))
         replay.write_csv(writable(files["csv"]))
-        if options.checkpoint and sensed.attempts:
-            skills_file(writable(options.checkpoint)).write(compact(sensed.attempts.skills.state()))
-        elif options.checkpoint:
-            replay.estimator.save(writable(options.checkpoint))
-            if sensed.drive:
-                traction_file(options.checkpoint).write(compact(sensed.drive.monitor.state()))
+        # The skills' monitor has rows of its own, and judges them better.
+        events = [] if log.mode == "skills" else replay.events
+        if checkpoint := options.checkpoint and writable(options.checkpoint):
+            if log.mode != "skills":
+                replay.estimator.save(checkpoint)
+                write_journal(checkpoint, events)
+            if sensed.monitored:
+                sensed.monitored.save(checkpoint)
         written: dict[str, Any] = {kind: str(path) for kind, path in files.items()}
         if not drawing():
             written["plot"] = None
-    traction = {"traction": sensed.drive.summary()} if sensed.drive else {}
     read = {"read": sensed.read, "source": log.source, "mode": log.mode}
-    warnings = {"warnings": sensed.attempts.warnings} if sensed.attempts else {}
-    return read | traction | warnings | summary | written
+    if sensed.monitored:
+        read |= sensed.monitored.summary()
+        events = events + sensed.monitored.events()
+    return read | {"events": [event.plain() for event in in_order(events)]} | summary | written
 
 
 @contextmanager
@@ -114,7 +117,8 @@ def _outputs(options: argparse.Namespace) -> dict[str, Path]:
             raise ValueError(f"{path} is an input; write to another file")
     if options.checkpoint:
         # It may hold weeks of what a robot has learned.
-        for path in (options.checkpoint, traction_file(options.checkpoint).path):
+        saved = options.checkpoint, traction_file(options.checkpoint).path
+        for path in (*saved, *map(journal_path, saved)):
             if path.exists():
                 raise ValueError(f"{path} exists; move it, or name another checkpoint")
         files["checkpoint"] = options.checkpoint
@@ -128,7 +132,7 @@ def _is_long(file: Path) -> bool:
 
 def _worth_starting(log: Log) -> int:
     samples, distinct = log.samples, 0
-    if log.mode in NAMED:
+    if log.mode in NAMED and log.mode != "skills":
         kinds = {(step.state, step.action, step.outcome) for step in samples}
         distinct = max(Counter(kind[:2] for kind in kinds).values(), default=0)
     count = min(cores(), len(samples) * step_cost(distinct) // PER_WORKER, MAX_WAITING // 4)
@@ -145,8 +149,8 @@ def _estimate(log: Log, sensed: Sensed, estimator: Estimator, start: Start) -> R
             if sensed.tracks
             else ""
         )
-        if sensed.drive:
-            events = map(str, sensed.drive.monitor.events.history)
+        if sensed.monitored and log.mode == "commands":
+            events = (f"{event.cause}: {event.text}" for event in sensed.monitored.events())
             hint = f"; {next(events, 'see --time-unit and --command-timeout')}"
         raise ValueError(f"nothing to learn from{cause}{hint}")
     return replay

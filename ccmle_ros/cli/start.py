@@ -56,6 +56,8 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     if rviz:
         namespace = ["--ros-args", "-r", f"__ns:=/{plans[0].namespace.strip('/')}"]
         viewers.append(subprocess.Popen([*rviz_command(), *namespace]))
+    if viewer and not system.simulator:  # on a robot it is started again like any other node
+        plans, viewer = [*plans, viewer], None
     try:
         with viewing(viewer, False, lambda: not signals):
             ended = supervise(

@@ -7,6 +7,7 @@ import numpy as np
 
 from ccmle_ros.cli.output import table
 from ccmle_ros.logs.result import moment
+from ccmle_ros.monitors.events import NOTICES
 
 MAX_CHANGES, MAX_EVENTS = 8, 20
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -17,9 +18,10 @@ def render(result: dict[str, Any]) -> str:
     parts = [_render_read(result)]
     if "traction" in result:
         parts.append(_render_traction(result["traction"]))
-    if "warnings" in result:
-        events = [_render_event(one | {"cause": "Warning"}) for one in result["warnings"]]
-        parts.append(table(events[-MAX_EVENTS:]) or "No skill has got worse.")
+    if "traction" in result or "warnings" in result:
+        none = "No fault was found." if "traction" in result else "No skill has got worse."
+        parts.append(_render_warnings(result["events"]) or none)
+    parts += [_render_places(one) for one in result.get("places", [])[:10]]
     rows = sorted(result["rows"], key=lambda row: -sum(row["counts"]))
     parts += [_render_row(row) for row in rows[:10]]
     lines = [f"{len(rows) - 10} more rows are in the CSV."] if len(rows) > 10 else []
@@ -73,33 +75,50 @@ def _render_traction(traction: dict[str, Any]) -> str:
         + " (barely tried)" * (name in traction["not_yet_measured"])
         for name, form in shown.items()
     ]
-    events, lines = traction["events"], [f"Traction at the end: {', '.join(figures)}"]
-    holding = {event["text"] for event in events if event["end"] is None}
-    lines += [f"Warning: it {text}." for text in traction["warnings"] if text not in holding]
+    lines = [f"Traction at the end: {', '.join(figures)}"]
     if traction["calibration"]:
         lines.append(f"Note: {traction['calibration']}.")
     if not traction["normal_learned"]:
         lines.append(
             "There was too little driving to learn what is normal: only gross faults show."
         )
-    # Each cause's first event and all that still hold come before any other.
-    firsts = {event["cause"]: event for event in reversed(events)}
-    ranked = sorted(
-        events, key=lambda one: one["end"] is not None and one is not firsts[one["cause"]]
-    )
-    shown_events = sorted(ranked[:MAX_EVENTS], key=lambda event: event["start"])
-    lines.append(table(list(map(_render_event, shown_events))) or "No fault was found.")
-    if len(events) > MAX_EVENTS:
-        lines.append(f"{len(events) - MAX_EVENTS} more events are in --json.")
     if costs := [cost for _, _, cost in traction["floor"]]:
         lines.append(f"Bad floor: {len(costs)} cells, with costs of up to {max(costs)}.")
     return "\n".join(lines)
 
 
-def _render_event(event: dict[str, Any]) -> tuple[str, ...]:
-    start, end = event["start"], event["end"]
-    length = "to the end" if end is None else f"for {max(end - start, 0):.0f} s"
-    return moment(round(start, 1)), length, f"{event['cause']}: {event['text']}"
+def _render_warnings(events: list[dict[str, Any]]) -> str:
+    """Each cause's first warning and all that still hold come before any other, then the newest."""
+    warnings = [event for event in events if event["cause"] not in (*NOTICES, "drift")]
+    firsts = {event["cause"]: event for event in reversed(warnings)}
+    ranked = warnings[::-1]
+    ranked.sort(key=lambda one: one["end"] is not None and one is not firsts[one["cause"]])
+    shown = event_table(sorted(ranked[:MAX_EVENTS], key=lambda one: one["start"]), "to the end")
+    more = len(warnings) - MAX_EVENTS
+    return f"{shown}\n{more} more events are in --json." if more > 0 else shown
+
+
+def event_table(events: list[dict[str, Any]], unended: str) -> str:
+    """Return a line for each event. `unended` stands for the length of one that holds."""
+    robots, lines = any(event["robot"] for event in events), []
+    for event in events:
+        start, end = event["start"], event["end"]
+        length = unended if end is None else f"for {_length(end - start)}"
+        when = [moment(round(start, 1)), "" if event["cause"] in NOTICES else length]
+        lines.append([*when, *[event["robot"]] * robots, f"{event['cause']}: {event['text']}"])
+    return table(lines)
+
+
+def _length(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+
+
+def _render_places(found: dict[str, Any]) -> str:
+    worst = [f"{place} ({chance:.0%})" for place, chance in list(found["failure"].items())[:5]]
+    on = f" on {found['robot']}" if found["robot"] else ""
+    return table([[f"{found['skill']}{on} is likeliest to fail next at {', '.join(worst)}."]])
 
 
 def _render_row(row: dict[str, Any]) -> str:

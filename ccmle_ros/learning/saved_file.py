@@ -41,26 +41,9 @@ class SavedFile:
         return True
 
     def write(self, content: str) -> None:
-        """Replace the file in one step, so that it is whole whenever the process dies."""
+        """Replace the file."""
         head = compact({"format": self._format, "version": VERSION, "sha256": digest(content)})
-        target = Path(os.path.realpath(self.path))
-        partial = target.with_name(f"{target.name}.partial")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("w", encoding="ascii") as file:
-                file.write(f'{head[:-1]},"content":{content}}}\n')
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(target)
-        except OSError:
-            with suppress(OSError):
-                partial.unlink()
-            raise
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        replace_file(self.path, f'{head[:-1]},"content":{content}}}\n')
 
     def _verified(self, data: bytes) -> Any:
         document = json.loads(decode(data))
@@ -73,6 +56,28 @@ class SavedFile:
         if digest(compact(document["content"])) != document["sha256"]:
             raise CheckpointError("is corrupt (its checksum does not match)")
         return document["content"]
+
+
+def replace_file(path: Path, text: str) -> None:
+    """Replace a file in one step, so that it is whole whenever the process dies."""
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f"{target.name}.partial")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with partial.open("w", encoding="ascii") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    except OSError:
+        with suppress(OSError):
+            partial.unlink()
+        raise
+    folder = os.open(target.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
 
 
 def compact(value: Any) -> str:

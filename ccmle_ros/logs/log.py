@@ -72,11 +72,11 @@ class LogOptions(Settings):
     status_column: str = setting("", "The column that says whether there was a fix, or 'none'.")
 
 
-NAMED = ("transitions", "outcomes", "skills")  # the modes whose samples are steps
+NAMED = ("transitions", "outcomes", "skills")  # the modes whose samples are no positions
 
 
 class Step(NamedTuple):
-    """A transition by name. A skill's result has no state, and a lone outcome no action either."""
+    """A transition by name. A lone outcome has no state and no action."""
 
     time: float
     state: str

@@ -17,6 +17,7 @@ from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.logs.row_history import PREDICTORS, Trace
+from ccmle_ros.monitors.events import Event
 
 
 @dataclass
@@ -28,6 +29,7 @@ class Replay:
     traces: dict[int, Trace]
     order: list[int]
     alarms: list[dict[str, Any]]
+    events: list[Event]
 
     def busiest(self) -> list[int]:
         """Return the rows that were observed, the most observed first."""

@@ -18,7 +18,8 @@ from ccmle_ros.logs.row_history import Trace
 from ccmle_ros.logs.task import Answers, Task
 from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.prediction.alarm import DriftAlarm
+from ccmle_ros.monitors.events import Event, Events
+from ccmle_ros.monitors.rows import Rows
 from ccmle_ros.prediction.surprise import Surprise
 from ccmle_ros.streaming.timeline import resolve
 
@@ -81,7 +82,7 @@ class Runner:
             self._send(notes)
         self._collect(0)
         traces = {index: self._trace(index) for index in sorted(self._notes)}
-        return Replay(self._estimator, self._skipped, traces, self._order, self._alarms(traces))
+        return Replay(self._estimator, self._skipped, traces, self._order, *self._monitor(traces))
 
     def _observe(self, index: int, outcome: int, t: float, with_band: bool) -> None:
         row = self._estimator.row_at(index)
@@ -131,17 +132,19 @@ class Runner:
         row, bounded = self._estimator.model.rows[index], notes.answers[-1].bounded
         return Trace(row, times, outcomes, *figures, notes.bands, bounded, notes.columns)
 
-    def _alarms(self, traces: dict[int, Trace]) -> list[dict[str, Any]]:
-        """Mark where each row's alarm is on, and return where each begins."""
-        alarm, begun = DriftAlarm(), []
+    def _monitor(self, traces: dict[int, Trace]) -> tuple[list[dict[str, Any]], list[Event]]:
+        """Mark where each row's alarm is on. Return where each begins, and the rows' events."""
+        rows, begun = Rows(self._estimator.model.rows, Events()), []
         surprises = {i: enumerate(_surprises(notes.answers)) for i, notes in self._notes.items()}
+        auto = self._estimator.auto
         for index in self._order:
             trace, (place, surprise) = traces[index], next(surprises[index])
-            for name in alarm.check(trace.row.name, surprise):
-                begun.append({"time": trace.times.item(place), "row": name})
-            if trace.row.name in alarm.active:
+            t = trace.times.item(place)
+            rows.observe(index, trace.outcomes.item(place), t)
+            begun += [{"time": t, "row": name} for name in rows.check(index, surprise, t, auto)]
+            if trace.row.name in rows.alarm.active:
                 trace.alarms[place] = 1
-        return begun
+        return begun, rows.events.all()
 
 
 def _ends_by_row(model: Model, transitions: list[Transition]) -> dict[int | None, set[int]]:

@@ -11,15 +11,14 @@ from unicodedata import normalize
 import numpy as np
 
 from ccmle_ros.estimation.row import MAX_OUTCOMES
-from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.logs.log import NAMED, Log, Step
-from ccmle_ros.logs.monitored_drive import Drive
-from ccmle_ros.logs.monitored_skills import Attempts
+from ccmle_ros.logs.monitored import Attempts, Drive, Monitored
 from ccmle_ros.logs.plausibility import check_share, hops_of, places, suited_limits
 from ccmle_ros.model import Model, model_path
 from ccmle_ros.model.transition import Transition
+from ccmle_ros.monitors.skills.monitor import SkillsSettings
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.sensing.cells import GridCells, Visit
 from ccmle_ros.sensing.gps import COMPASS, GpsMoves, GpsSettings, nearest_direction
@@ -34,8 +33,7 @@ class Sensed:
     transitions: list[Transition] = field(default_factory=list)
     tracks: list[Any] = field(default_factory=list)
     read: dict[str, Any] = field(default_factory=dict)  # what was read, for the summary
-    drive: Drive | None = None  # for a log with commands
-    attempts: Attempts | None = None  # for one of skills
+    monitored: Monitored | None = None  # for a log with commands, or of skills
 
 
 def sense(
@@ -70,7 +68,8 @@ def sense(
 
 def _chain(log: Log) -> None:
     """Lay segments end to end if each counts its own time, and not if they share a clock."""
-    if len(log.segments) < 2 or log.units.get("time") == "time of day":
+    robots = log.mode == "skills" and any(getattr(one, "robot", "") for one in log.samples[:1])
+    if len(log.segments) < 2 or log.units.get("time") == "time of day" or robots:
         return
     spans = [(samples[0].time, samples[-1].time) for _, samples in log.segments]
     if min(spans)[0] >= FIRST_STAMP or all(a[1] < b[0] for a, b in pairwise(sorted(spans))):
@@ -106,7 +105,7 @@ def _moves_model(log: Log) -> Model:
 def _driven(log: Log, sensing: PoseSettings, settings: TractionSettings) -> Sensed:
     drive = Drive(sensing, settings, log.arrivals)
     sensed = _follow(log, Model.load(model_path("commands")), sensing, lambda: drive.update)
-    sensed.drive = drive
+    sensed.monitored = drive
     return sensed
 
 
@@ -194,8 +193,8 @@ def _named(log: Log, model: Model | None) -> Sensed:
 
 
 def _attempts(log: Log, settings: dict[str, Any]) -> Sensed:
-    attempts = Attempts(log, checks.number("min_success", settings.get("min_success", 0), 0, 1))
-    return Sensed(attempts.skills.estimator.model, attempts.transitions, attempts=attempts)
+    attempts = Attempts(log, _settings(SkillsSettings, settings))
+    return Sensed(attempts.rows.estimator.model, attempts.transitions(), monitored=attempts)
 
 
 def _inferred(steps: list[Step]) -> Model:

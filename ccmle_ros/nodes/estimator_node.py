@@ -15,14 +15,14 @@ from ccmle_ros.estimation.summary import ConvergenceError
 from ccmle_ros.learning.checkpoint import Checkpoint
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.transition import Transition
+from ccmle_ros.monitors.rows import Rows
 from ccmle_ros.nodes.plumbing import messages, parameters
 from ccmle_ros.nodes.plumbing.health import ERROR, OK, WARN, Problem
 from ccmle_ros.nodes.plumbing.ports import EVERY, Ports
 from ccmle_ros.nodes.plumbing.settings import EstimatorSettings, load_model
 from ccmle_ros.nodes.topics.outputs import Outputs
 from ccmle_ros.nodes.topics.rewards import ESTIMATOR, Rewards
-from ccmle_ros.prediction.alarm import DriftAlarm
-from ccmle_ros.streaming.autosave import Autosave
+from ccmle_ros.nodes.topics.timetable import Timetable
 from ccmle_ros.streaming.intake import Intake
 
 SUCCESS = TransitionCallbackReturn.SUCCESS
@@ -38,21 +38,24 @@ class EstimatorNode(LifecycleNode):
         super().__init__("ccmle_estimator")
         self._settings = parameters.declare(self, EstimatorSettings)
         self._intake: Intake | None = None
-        self._autosave: Autosave | None = None
         self._active = False
         self._failure: str | None = None
-        self._alarms = 0
-        self._ports = Ports(self, self._settings.silence)
-        self._health = self._ports.health
+        self.ports = Ports(self, self._settings.silence)
+        self._health = self.ports.health
         self._health.extra = self._diagnose
+        self._health.worded = lambda event: ""  # one problem names all the rows that drift
+        self._monitoring = self.ports.monitoring
+        if self._settings.checkpoint:
+            self._monitoring.remember(self._settings.checkpoint)
         # A sensor node knows an estimator by its services, so these come before the topics.
         self.create_service(Trigger, "~/reset", self._reset)
         self.create_service(Trigger, "~/save", self._save)
         for service in self.services:
             if service.srv_type is ChangeState:
                 service.callback = partial(self._change_state, service.callback)
-        self._outputs = Outputs(self, self._ports)
-        self._rewards = Rewards(self, self._ports, ESTIMATOR, self._check_rewards)
+        self._outputs = Outputs(self, self.ports)
+        self._timetable = Timetable(self.ports)
+        self._rewards = Rewards(self, self.ports, ESTIMATOR, self._check_rewards)
         self._listen(Int64MultiArray, "action", lambda intake, sent: intake.action(sent.data))
         self._listen(Int64MultiArray, "state", _take_state)
         self._listen(Float64, "forecast_time", lambda intake, sent: intake.forecast_time(sent.data))
@@ -61,7 +64,7 @@ class EstimatorNode(LifecycleNode):
             "transition",
             lambda intake, sent: intake.transition(sent.data, messages.states_meant(sent)),
         )
-        self._ports.housekeeping.add(0.2, self._tick)
+        self.ports.housekeeping.add(0.2, self._tick)
         parameters.on_change(self, self._settings, self._change)
         if self._settings.autostart:
             if self.trigger_configure() != SUCCESS:
@@ -87,14 +90,14 @@ class EstimatorNode(LifecycleNode):
         )
         recent: list[Transition] = []
         if settings.checkpoint:
-            self._autosave = Autosave(
+            self._monitoring.keep(
                 file,
                 settings.checkpoint_period,
                 lambda: recent.extend(file.restore(estimator)),
                 lambda: file.encode(estimator, self._timeline.recent()),
             )
-            if self._autosave.problem:
-                self.get_logger().error(self._autosave.problem)
+            for fault in self._monitoring.faults():
+                self.get_logger().error(fault)
         self._begin(estimator)
         self._timeline.remember(recent)
         return SUCCESS
@@ -119,11 +122,8 @@ class EstimatorNode(LifecycleNode):
 
     def close(self) -> None:
         """Save what is unsaved."""
-        if self._autosave:
-            self._autosave.close()
-            if self._autosave.problem:
-                self.get_logger().error(self._autosave.problem)
-        self._active, self._intake, self._autosave = False, None, None
+        self._monitoring.stop_keeping()
+        self._active, self._intake = False, None
 
     def _change_state(self, change: Callable[[Any, Any], Any], request: Any, response: Any) -> Any:
         """rclpy raises on a transition that the present state lacks, which would end the node."""
@@ -137,7 +137,8 @@ class EstimatorNode(LifecycleNode):
     def _begin(self, estimator: Estimator) -> None:
         self._intake = Intake(estimator, self._health.drops)
         self._timeline = self._intake.timeline
-        self._alarm, self._restarts = DriftAlarm(), (0, 0)
+        self._rows, self._restarts = Rows(estimator.model.rows, self._monitoring.events), (0, 0)
+        self._rows.resume(estimator)
 
     def _check_rewards(self, rewards: list[float]) -> None:
         if self._intake:
@@ -150,12 +151,12 @@ class EstimatorNode(LifecycleNode):
                 take(self._intake, message)
 
         main = topic in ("state", "transition")
-        self._ports.input(kind, topic, EVERY, handle, then=self._answer, main=main)
+        self.ports.input(kind, topic, EVERY, handle, then=self._answer, main=main)
 
     def _answer(self) -> None:
         """Take in all that is waiting, and publish only the newest result."""
         began = time.monotonic()
-        self._ports.drain()
+        self.ports.drain()
         intake = self._intake
         if intake is None or intake.answer is None:
             return
@@ -171,23 +172,17 @@ class EstimatorNode(LifecycleNode):
             self._health.warn(news, news)
             self._restarts = timeline.restarts, timeline.undone
             self._changed()
-        elif timeline.touched:
-            self._changed(timeline.touched)
-        for index in timeline.touched:
-            raised = self._alarm.check(estimator.model.rows[index].name, estimator.row_at(index))
-            if raised:
-                self._alarms += 1
-                text = f"changing faster than epsilon allows: {', '.join(raised)}"
-                if set(raised) & self._stated:
-                    self._health.warn("drift", text)
+        elif timeline.fresh:
+            self._changed({index for index, _, _ in timeline.fresh})
+        fresh, timeline.fresh = timeline.fresh, []
+        for observation in fresh:
+            self._rows.observe(*observation)
+        for index, t in {index: t for index, _, t in fresh}.items():
+            if self._rows.check(index, estimator.row_at(index), t, estimator.auto):
                 self._health.publish()
-        timeline.touched.clear()
 
     def _announce(self) -> None:
         if self._active and self._intake:
-            rows = zip(self._intake.estimator.model.rows, self._intake.estimator.auto, strict=True)
-            # On auto, an alarm only means that ε has yet to catch up.
-            self._stated = {row.name for row, auto in rows if not auto}
             self._outputs.describe(self._intake.estimator)
             self._guarded(self._outputs.publish, self._intake.estimator.time)
 
@@ -202,8 +197,8 @@ class EstimatorNode(LifecycleNode):
         if self._active and not self._failure:
             header = Header(stamp=self.get_clock().now().to_msg(), frame_id=self._settings.frame_id)
             self._guarded(self._outputs.catch_up, header)
-        if self._autosave:
-            self._autosave.tick()
+            if self._intake:
+                self._timetable.catch_up(self._intake.estimator)
 
     def _change(self, settings: EstimatorSettings) -> None:
         self._settings = settings
@@ -212,9 +207,8 @@ class EstimatorNode(LifecycleNode):
             self._changed_everything()
 
     def _changed(self, rows: set[int] | None = None) -> None:
-        if self._autosave:
-            self._checkpoint.changed(rows)
-            self._autosave.changed()
+        self._checkpoint.changed(rows)
+        self._monitoring.changed()
 
     def _changed_everything(self) -> None:
         self._changed()
@@ -223,6 +217,7 @@ class EstimatorNode(LifecycleNode):
     def _reset(self, _: Any, response: Any) -> Any:
         response.success, response.message = bool(self._intake), "not configured"
         if self._intake:
+            self._monitoring.events.end_all(Rows.CAUSES, self._intake.estimator.time)
             self._intake.estimator.reset()
             self._begin(self._intake.estimator)
             self._changed_everything()
@@ -230,21 +225,17 @@ class EstimatorNode(LifecycleNode):
         return response
 
     def _save(self, _: Any, response: Any) -> Any:
-        response.message = "not configured, or the `checkpoint` parameter is not set"
-        if self._autosave:
-            response.success = self._autosave.save()
-            response.message = self._autosave.problem or f"saved {self._autosave.file.path}"
+        response.success, response.message = self._monitoring.save()
         return response
 
     def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
-        faults = [self._failure, self._autosave.problem if self._autosave else None]
-        problems = [(ERROR, fault) for fault in faults if fault]
+        problems = [(ERROR, self._failure)] if self._failure else []
         if not self._active or self._intake is None:
             return [*problems, (WARN, "not active")], {}
         estimator, timeline = self._intake.estimator, self._intake.timeline
-        if self._alarm.active:
-            level = WARN if self._alarm.active & self._stated else OK
-            problems.append((level, f"drift alarm: {_some(sorted(self._alarm.active))}"))
+        held = {subject for cause, subject in self._monitoring.events.holding if cause == "drift"}
+        if drifting := held | self._rows.alarm.active:
+            problems.append((OK, f"drift alarm: {_some(sorted(drifting))}"))
         if estimator.bounded:
             names = [estimator.model.rows[index].name for index in sorted(estimator.bounded)]
             problems.append((OK, f"uncertainty is an upper bound for: {_some(names)}"))
@@ -252,7 +243,7 @@ class EstimatorNode(LifecycleNode):
             "transitions": timeline.accepted,
             "gaps": self._intake.gaps,
             "restarts": timeline.restarts,
-            "drift alarms": self._alarms,
+            "drift alarms": self._rows.alarms,
             "rows with a bounded uncertainty": len(estimator.bounded),
         }
 

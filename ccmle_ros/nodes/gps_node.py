@@ -16,7 +16,10 @@ class GpsNode(SensorNode):
     def __init__(self) -> None:
         super().__init__("ccmle_gps")
         moves = GpsMoves(parameters.declare(self, GpsSettings))
-        self.open(parameters.declare(self, SensorSettings), COMPASS)
+        settings = parameters.declare(self, SensorSettings)
+        self.open(settings, COMPASS)
+        if settings.checkpoint:
+            self.ports.monitoring.remember(f"{settings.checkpoint}.gps{settings.robot or ''}")
         self.sense(
             "fix", (NavSatFix,), lambda message, t, _: moves.update(Fix.from_message(message, t))
         )

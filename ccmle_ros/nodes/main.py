@@ -69,24 +69,26 @@ def _spin(name: str, goes_on: Callable[[], bool]) -> None:
         node.get_logger().info(graph.describe(node, parameters.in_effect(node)))
         executor = SingleThreadedExecutor()
         executor.add_node(node)
+        node.ports.health.begin()
+        fault = ""
         try:
             # Every node has a steady timer, so this never blocks for long.
             while goes_on() and not node.finished:
                 executor.spin_once()
+        except Exception as error:
+            fault = str(error) or type(error).__name__
+            raise
         finally:
             node.close()
+            node.ports.close(fault)
             executor.shutdown()
             node.destroy_node()
     finally:
         rclpy.try_shutdown()
 
 
-estimator = partial(run, "estimator")
-planner = partial(run, "planner")
-simulator = partial(run, "simulator")
-gps = partial(run, "gps")
-pose = partial(run, "pose")
-shuttle = partial(run, "shuttle")
-courier = partial(run, "courier")
-skills = partial(run, "skills")
-viewer = partial(run, "viewer")
+def __getattr__(name: str) -> Callable[[], int]:
+    """Return the executable of a node: there is one for each `NAME_node.py`."""
+    if not Path(__file__).with_name(f"{name}_node.py").exists():
+        raise AttributeError(f"there is no node called {name!r}")
+    return partial(run, name)

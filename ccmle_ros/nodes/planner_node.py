@@ -47,8 +47,10 @@ class PlannerNode(Node):
         self._timeouts, self._revise_at = 0, math.inf
         self._auto: bool | None = None  # until the estimator has described its model
 
-        self._ports = ports = Ports(self, settings.silence)
+        self.ports = ports = Ports(self, settings.silence)
         ports.health.extra = self._diagnose
+        if settings.checkpoint:
+            ports.monitoring.remember(f"{settings.checkpoint}.planner")
         self._actions = ports.output(Int64MultiArray, "action", STREAM)
         self._tables: dict[str, tuple[float, Vector]] = {}
         self._set_beta(settings)
@@ -86,7 +88,7 @@ class PlannerNode(Node):
                 handle = partial(
                     self._on_table, topic, messages.TableLayout(self._model.rows, topic)
                 )
-                self._ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._answer)
+                self.ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._answer)
 
     def _set_rewards(self, rewards: list[float]) -> None:
         self._planner.set_rewards(rewards)
@@ -122,7 +124,7 @@ class PlannerNode(Node):
             self._rewards_awaited_until = time.monotonic() + min(self._settings.timeout, 1.0)
 
     def _on_state(self, message: Any) -> None:
-        self._ports.health.heard()
+        self.ports.health.heard()
         state, step = self._states.read(message.data)
         if not self._model.available(state) and not self._model.grid:
             raise Dropped("no action", f"state {self._model.states[state]!r} has none")
@@ -139,7 +141,7 @@ class PlannerNode(Node):
     def _wait(self, state: int, step: int) -> None:
         if len(self._waiting) >= MAX_WAITING:
             del self._waiting[next(iter(self._waiting))]
-            self._ports.health.drops.add(Dropped("overload", "a state went unanswered"))
+            self.ports.health.drops.add(Dropped("overload", "a state went unanswered"))
         self._waiting.setdefault((state, step), time.monotonic())
 
     def _answer(self) -> None:
@@ -148,7 +150,7 @@ class PlannerNode(Node):
             self._answered = None
         if not self._waiting:
             return
-        self._ports.drain()
+        self.ports.drain()
         self._look_for_rewards()
         if self._rewards.awaited and time.monotonic() < self._rewards_awaited_until:
             return
@@ -161,7 +163,7 @@ class PlannerNode(Node):
                 if time.monotonic() - since < self._settings.timeout:
                     continue
                 self._timeouts += 1
-                self._ports.health.warn("late", f"no estimate for step {step}; using the latest")
+                self.ports.health.warn("late", f"no estimate for step {step}; using the latest")
             del self._waiting[state, step]
             # A state that is sent again gets the same answer.
             fresh = self._answered is None or self._answered[0] != (state, step)
@@ -171,7 +173,7 @@ class PlannerNode(Node):
                 self._answered = (state, step), action
                 self._revise_at = math.inf
             self._actions.publish(messages.indexed(self._answered[1], step))
-            self._ports.health.answered(since)
+            self.ports.health.answered(since)
             if self._navigation and fresh:
                 self._navigation.publish(self._route(state, self._answered[1], table))
 
@@ -197,7 +199,7 @@ class PlannerNode(Node):
             return self._graph.decide(state, table)
         if not self._model.available(state):
             name = self._model.states[state]
-            self._ports.health.warn("obstacle", f"cell {name} is an obstacle; leading out of it")
+            self.ports.health.warn("obstacle", f"cell {name} is an obstacle; leading out of it")
             return way_out(self._model, state, self._last_free)
         self._last_free = state
         if self._learner:

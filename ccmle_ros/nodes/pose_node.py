@@ -43,6 +43,8 @@ class PoseNode(SensorNode):
         on_wheels = partial(self._on_reading, WheelReading)
         if settings.mode == "grid":
             self._outputs = CellOutputs(self.ports, sensing, settings)
+            if settings.checkpoint:
+                self.ports.monitoring.remember(f"{settings.checkpoint}.pose{settings.robot or ''}")
         else:
             self._outputs = TractionOutputs(self, self.ports, sensing, settings)
             self._outcomes, monitor = CommandOutcomes(sensing), self._outputs.monitor
@@ -61,12 +63,6 @@ class PoseNode(SensorNode):
             )
             for topic in sources
         }
-
-    def close(self) -> None:
-        """Send and save what is left."""
-        if isinstance(self._outputs, TractionOutputs):
-            self._outputs.close()
-        super().close()
 
     def _sources(self, source: str) -> list[str]:
         if source != "auto":

@@ -1,6 +1,5 @@
 """ccmle_shuttle: the robot of `wet_floor`, with what Nav2 would publish and listen to."""
 
-import json
 import math
 import time
 from typing import Any
@@ -8,15 +7,14 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
 from nav_msgs.msg import MapMetaData, OccupancyGrid
-from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, Header
 
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.nodes.plumbing import messages, parameters
-from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM, Ports
+from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM
 from ccmle_ros.nodes.plumbing.settings import ShuttleSettings
+from ccmle_ros.nodes.plumbing.simulation import SimulationNode
 from ccmle_ros.scenarios import wet_floor
-from ccmle_ros.scenarios.scorecard import open_record
 from ccmle_ros.scenarios.wet_floor import HEIGHT, MAP, WALLS, WIDTH, Trip, WetFloor
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
@@ -24,7 +22,7 @@ from ccmle_ros.sensing.velocity import Command
 LEAD = 3.0  # simulated seconds by which it may run ahead of `traction`
 
 
-class ShuttleNode(Node):
+class ShuttleNode(SimulationNode):
     """Runs as fast as the pose node follows, or at `rate`."""
 
     main_settings = ("seed", "steps")
@@ -32,13 +30,13 @@ class ShuttleNode(Node):
     def __init__(self) -> None:
         super().__init__("ccmle_shuttle")
         self._settings = settings = parameters.declare(self, ShuttleSettings)
-        self._world, self._record = WetFloor(settings.seed), open_record(settings.record)
+        self._world = WetFloor(settings.seed)
         self._trips: list[Trip] = []
         self._followed, self._masked = self._world.robot.time, False
-        self._due = self._stepped_at = time.monotonic()
-        self.finished = False
+        self._stepped_at = time.monotonic()
 
-        self._ports = ports = Ports(self, settings.silence)
+        self.open(settings.silence, settings.rate, settings.record)
+        ports = self.ports
         self._commands = ports.output(Twist, "cmd_vel", STREAM)
         self._poses = ports.output(PoseWithCovarianceStamped, "pose", STREAM)
         info = MapMetaData(resolution=MAP.resolution, width=WIDTH, height=HEIGHT)
@@ -50,13 +48,10 @@ class ShuttleNode(Node):
         ports.every(0.02, self._run)
         ports.every(2.0, self._report)
 
-    def close(self) -> None:
-        """Log how the run went."""
-        if self._record:
-            self._record.close()
+    def summary(self) -> str:
+        """Return how the trips went."""
         self._report()
-        if self._trips:
-            self._ports.health.sum_up(wet_floor.summary(self._trips), self.finished)
+        return wet_floor.summary(self._trips) if self._trips else ""
 
     def _report(self) -> None:
         if len(self._figures) == 3:
@@ -72,7 +67,7 @@ class ShuttleNode(Node):
         self._world.mask, self._masked = np.array(message.data).reshape(WALLS.shape), True
 
     def _on_traction(self, message: Any) -> None:
-        self._ports.health.heard()
+        self.ports.health.heard()
         self._followed = message.data[0] if message.data else self._followed
         self._figures = list(message.data[1:])
 
@@ -82,12 +77,10 @@ class ShuttleNode(Node):
             return
         if time.monotonic() - self._stepped_at > 1:  # the pose node was restarted, and missed some
             self._followed = self._world.robot.time
-        rate = self._settings.rate
         while self._world.robot.time < self._followed + LEAD and not self.finished:
-            if time.monotonic() < self._due:
+            if not self.may_step():
                 return
             self._stepped_at = time.monotonic()
-            self._due = max(self._due + 1 / rate, self._stepped_at - 0.1) if rate else 0
             command, pose, trip = self._world.step()
             self._publish(command, pose)
             if trip:
@@ -107,8 +100,6 @@ class ShuttleNode(Node):
     def _finish(self, trip: Trip) -> None:
         self.get_logger().info(trip.in_words())
         self._trips = [*self._trips[:9999], trip._replace(track=[])]
-        if self._record:
-            line = {"trip": trip._asdict(), "mask": self._world.planned_on.tolist()}
-            line["reward"] = -trip.seconds
-            print(json.dumps(line), file=self._record)
+        mask = self._world.planned_on.tolist()
+        self.write({"trip": trip._asdict(), "mask": mask, "reward": -trip.seconds})
         self.finished = trip.number == self._settings.steps

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from rclpy.duration import Duration
-from rclpy.node import Node
 from sensor_msgs.msg import NavSatFix
 from std_msgs.msg import Float64MultiArray, Int64MultiArray
 
@@ -16,8 +15,9 @@ from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.nodes.plumbing import graph, messages, parameters
-from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM, Ports
+from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM
 from ccmle_ros.nodes.plumbing.settings import SimulatorSettings
+from ccmle_ros.nodes.plumbing.simulation import SimulationNode
 from ccmle_ros.scenarios import WORLDS, Balloon, Patrol, World
 from ccmle_ros.scenarios.flight import Flight
 from ccmle_ros.scenarios.loading import load_world
@@ -29,7 +29,7 @@ REPORT_SECONDS = 1.5
 MAX_REFUSALS = 5  # of the actions for one step
 
 
-class SimulatorNode(Node):
+class SimulatorNode(SimulationNode):
     """Takes a step once the last was estimated, and the planner has chosen if there is one."""
 
     main_settings = ("scenario", "seed", "steps")
@@ -42,7 +42,7 @@ class SimulatorNode(Node):
         self._unjoined = settings.scenario not in WORLDS
         self._flight = Flight(settings.cell_size) if isinstance(world, Balloon) else None
         self._planned = len(world.model.actions) > 1
-        self._scorecard = Scorecard(world.model, settings.record)
+        self._scorecard = Scorecard(world.model)
         self._actions = StepReader("action", len(world.model.actions))
         self._action: int | None = None
         self._tables: dict[str, Vector] = {}
@@ -50,9 +50,9 @@ class SimulatorNode(Node):
         self._refusals = 0
         self._sent_rewards: Any = None
         self._sent_at: float | None = None
-        self.finished = False
 
-        self._ports = ports = Ports(self, settings.silence)
+        self.open(settings.silence, settings.rate, settings.record)
+        ports = self.ports
         self._truth_layout = messages.TableLayout(world.model.rows, "truth")
         self._truth = ports.output(Float64MultiArray, "truth", STREAM)
         if self._flight:
@@ -71,17 +71,15 @@ class SimulatorNode(Node):
             ports.input(Float64MultiArray, topic, LATCHED, handle, then=self._proceed, main=True)
         self._reported = 0
         ports.every(REPORT_SECONDS, self._report)
-        self._created_at = self._asked_at = self._due = time.monotonic()
+        self._created_at = self._asked_at = time.monotonic()
         ports.every(
             min(0.05, 0.25 / settings.rate) if 0 < settings.rate < 250 else 0.001, self._tick
         )
 
-    def close(self) -> None:
-        """Log how the run went."""
-        self._scorecard.close()
+    def summary(self) -> str:
+        """Return the score."""
         self._report()
-        if self._scorecard.steps:
-            self._ports.health.sum_up(self._scorecard.summary(), self.finished)
+        return self._scorecard.summary() if self._scorecard.steps else ""
 
     def _report(self) -> None:
         if self._reported != self._scorecard.steps:
@@ -94,7 +92,7 @@ class SimulatorNode(Node):
         return self._flight.time + 1 if self._flight and self._world.t else self._world.t
 
     def _on_table(self, topic: str, layout: messages.TableLayout, message: Any) -> None:
-        self._ports.health.heard()
+        self.ports.health.heard()
         stamped, table = layout.read(message)
         if stamped >= self._time():
             self._tables[topic] = table
@@ -123,7 +121,7 @@ class SimulatorNode(Node):
             if self._connected():
                 self._send()
             elif now - self._created_at > 10:
-                self._ports.health.warn("waiting", "waiting for the other nodes to subscribe")
+                self.ports.health.warn("waiting", "waiting for the other nodes to subscribe")
         elif self._answered():
             self._proceed()
         elif now - self._sent_at > RESEND_SECONDS:
@@ -167,16 +165,18 @@ class SimulatorNode(Node):
         if self._sent_at is None or self.finished or not self._answered():
             return
         if self._last:
-            self._scorecard.add(self._last, self._tables["estimate"], self._tables["uncertainty"])
+            tables = self._tables["estimate"], self._tables["uncertainty"]
+            self._scorecard.add(self._last, *tables)
+            if self._settings.record:
+                self.write(self._last.line(*tables))
             self._last = None
         if 0 < self._settings.steps <= self._world.t:
             self.finished = True
-        elif time.monotonic() >= self._due:
+        elif self.may_step():
             self._step()
 
     def _step(self) -> None:
-        world, rate = self._world, self._settings.rate
-        self._due = max(self._due + 1 / rate, time.monotonic() + 0.5 / rate) if rate else 0
+        world = self._world
         state, action, t = world.state, self._action or 0, world.t
         stated = world.rewards() is not None
         truth = np.asarray(world.truth(), float)
@@ -222,7 +222,7 @@ class SimulatorNode(Node):
 
     def _resend(self) -> None:
         """Repeat the step, for a node that was restarted. Duplicates count once."""
-        self._ports.health.warn("stalled", f"no answer to step {self._world.t}; sending it again")
+        self.ports.health.warn("stalled", f"no answer to step {self._world.t}; sending it again")
         unheard = len(self._tables) < 2 or self._unjoined
         if self._last and unheard and self._senses.get_subscription_count():
             transition = self._last.transition

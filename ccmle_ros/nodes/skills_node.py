@@ -1,31 +1,23 @@
 """ccmle_skills: the goals of every ROS action in; their success rates and warnings out."""
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from action_msgs.msg import GoalStatusArray
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Header, String
-from std_srvs.srv import Trigger
 
-from ccmle_ros.learning.saved_file import compact
-from ccmle_ros.monitors.skills.goals import (
-    RESULTS,
-    STATUS_SUFFIX,
-    STATUS_TYPE,
-    Goals,
-    goals_in,
-    read_outcome,
-)
-from ccmle_ros.monitors.skills.monitor import MAX_SKILLS, Skills, skills_file
+from ccmle_ros.monitors.skills.attempts import read_outcome
+from ccmle_ros.monitors.skills.goals import STATUS_SUFFIX, STATUS_TYPE, unpack_goals
+from ccmle_ros.monitors.skills.monitor import SkillsMonitor, SkillsSettings, Statuses, skills_file
+from ccmle_ros.monitors.skills.rows import MAX_SKILLS
 from ccmle_ros.nodes.plumbing import messages, parameters
-from ccmle_ros.nodes.plumbing.health import ERROR, WARN, Problem
-from ccmle_ros.nodes.plumbing.ports import EVERY, STREAM, ExtraSubscription, Ports
-from ccmle_ros.nodes.plumbing.settings import SkillsSettings
+from ccmle_ros.nodes.plumbing.health import Problem
+from ccmle_ros.nodes.plumbing.ports import EVERY, LATCHED, STREAM, ExtraSubscription, Ports
+from ccmle_ros.nodes.plumbing.settings import SavingSettings
 from ccmle_ros.nodes.topics.outputs import Outputs
-from ccmle_ros.streaming.autosave import Autosave
 
 # A server latches its status. A bag that is played may not.
 STATUS_PROFILES = (QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL), STREAM)
@@ -39,31 +31,26 @@ class SkillsNode(Node):
 
     def __init__(self) -> None:
         super().__init__("ccmle_skills")
+        saving = parameters.declare(self, SavingSettings)
         settings = parameters.declare(self, SkillsSettings)
-        self._skills = skills = Skills(settings.min_success)
-        self._autosave = None
-        if settings.checkpoint:
-            file = skills_file(Path(settings.checkpoint).expanduser())
-            restore, encode = partial(file.read, skills.restore), lambda: compact(skills.state())
-            self._autosave = Autosave(file, settings.checkpoint_period, restore, encode)
-        self._ports = ports = Ports(self, settings.silence)
+        self.ports = ports = Ports(self, saving.silence)
+        self._monitor = monitor = SkillsMonitor(settings, ports.monitoring.events)
+        file = skills_file(saving.checkpoint) if saving.checkpoint else None
+        ports.monitoring.run(monitor, file, saving.checkpoint_period)
         ports.health.extra, ports.health.resting = self._diagnose, lambda: True
-        self._outputs, self._described = Outputs(self, ports, MAX_SKILLS), skills.estimator
-        self._outputs.describe(skills.estimator)
-        self._watched: dict[str, list[ExtraSubscription]] = {}
-        self._warned: set[str] = set()
-        self._stale = True
+        self._outputs, self._described = Outputs(self, ports, MAX_SKILLS), monitor.rows.estimator
+        self._outputs.describe(self._described)
+        self._records = ports.output(DiagnosticArray, "skill_records", LATCHED)
+        self._watched: dict[str, list[ExtraSubscription]] = {}  # by skill
+        self._unpublished = {"tables", "records"}
+        monitor.listener = lambda attempt: self._unpublished.update(("tables", "records"))
         ports.input(String, "outcome", EVERY, self._on_outcome)
-        self.create_service(Trigger, "~/reset", self._reset)
         ports.housekeeping.add(0.25, self._tick)
-        parameters.on_change(self, settings, lambda new: skills.set_lowest(new.min_success))
+        ports.housekeeping.add(1.0, self._publish_records)
+        parameters.on_change(self, settings, lambda new: monitor.set_limits(new, self._now()))
 
     def close(self) -> None:
-        """Save what is unsaved."""
-        if self._autosave:
-            self._autosave.close()
-            if self._autosave.problem:
-                self.get_logger().error(self._autosave.problem)
+        """Do nothing: the ports save the monitor."""
 
     def _now(self) -> float:
         return messages.seconds(self.get_clock().now().to_msg())
@@ -72,68 +59,50 @@ class SkillsNode(Node):
         home = self.get_namespace().rstrip("/") + "/"
         for topic, types in self.get_topic_names_and_types():
             ours = topic.startswith(home) and topic.endswith(STATUS_SUFFIX) and STATUS_TYPE in types
-            if ours and topic not in self._watched and len(self._watched) < 10 * MAX_SKILLS:
-                skill = topic.removesuffix(STATUS_SUFFIX).removeprefix(home).lstrip("/")
-                handle = self._ports.guard(partial(self._on_status, skill))
-                self._watched[topic] = [
-                    ExtraSubscription(self, topic, qos, handle) for qos in STATUS_PROFILES
+            skill = topic.removesuffix(STATUS_SUFFIX).removeprefix(home).lstrip("/")
+            if ours and skill not in self._watched and len(self._watched) < 10 * MAX_SKILLS:
+                handle = self.ports.guard(partial(self._on_status, skill))
+                self._watched[skill] = [
+                    ExtraSubscription(self, topic, qos, handle, raw=True) for qos in STATUS_PROFILES
                 ]
                 self.get_logger().info(f"watching {skill}")
-        for subscriptions in self._watched.values():
-            for subscription in subscriptions:
-                subscription.follow(GoalStatusArray)
+        for skill, subscriptions in self._watched.items():
+            served = any([subscription.follow(GoalStatusArray) for subscription in subscriptions])  # noqa: C419
+            self._monitor.see_server(skill, served, self._now())
 
-    def _on_status(self, skill: str, message: Any) -> None:
-        self._ports.health.heard()
-        goals, now = self._skills.goals.setdefault(skill, Goals()), self._now()
-        self._changed()
-        for result in goals.update(goals_in(message), now):
-            self._skills.declare(skill, list(RESULTS.values()))
-            self._skills.add(skill, result, now)
+    def _on_status(self, skill: str, data: bytes) -> None:
+        self._take(Statuses(self._now(), skill, unpack_goals(data)))
 
     def _on_outcome(self, message: Any) -> None:
-        self._ports.health.heard()
-        self._skills.add(*read_outcome(message.data), self._now())
-        self._changed()
+        self._take(read_outcome(message.data, self._now()))
 
-    def _changed(self) -> None:
-        self._stale = True
-        if self._autosave:
-            self._autosave.changed()
+    def _take(self, reading: Any) -> None:
+        self.ports.health.heard()
+        self.ports.monitoring.changed()
+        self._monitor.update(reading)
 
     def _tick(self) -> None:
         self._find_actions()
-        estimator = self._skills.estimator
+        self._monitor.watch(self._now())
+        estimator = self._monitor.rows.estimator
         if estimator is not self._described:
             self._outputs.describe(estimator)
             self._described = estimator
-        if self._stale:
+            self._unpublished |= {"tables", "records"}
+        if "tables" in self._unpublished:
+            self._unpublished.remove("tables")
             self._outputs.publish(estimator.time)
-            self._stale = False
         self._outputs.catch_up(Header(stamp=self.get_clock().now().to_msg()))
-        if self._autosave:
-            self._autosave.tick()
 
-    def _reset(self, _: Any, response: Any) -> Any:
-        goals = self._skills.goals  # so that those still listed do not count again
-        self._skills.reset()
-        self._skills.goals = goals
-        self._changed()
-        response.success, response.message = True, "every skill is forgotten"
-        return response
+    def _publish_records(self) -> None:
+        if "records" in self._unpublished:
+            self._unpublished.remove("records")
+            records = [skill.record() for skill in self._monitor.skills.values()]
+            self._records.publish(messages.skill_records(self, records))
 
     def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
-        skills = self._skills
-        warnings = {skill: text for skill in skills.results if (text := skills.warning(skill))}
-        for skill in sorted(warnings.keys() - self._warned):
-            self.get_logger().warning(warnings[skill])
-        for skill in sorted(self._warned & skills.results.keys() - warnings.keys()):
-            self.get_logger().info(f"{skill} has recovered")
-        self._warned = set(warnings)
-        problems = [(WARN, text) for text in warnings.values()]
-        if self._autosave and self._autosave.problem:
-            problems.append((ERROR, self._autosave.problem))
-        return problems, {"actions": len(self._watched), "skills": len(skills.results)} | {
-            f"goals {kind}": sum(goals.counts[kind] for goals in skills.goals.values())
+        monitor = self._monitor
+        return [], {"actions": len(self._watched), "skills": len(monitor.rows.results)} | {
+            f"goals {kind}": sum(goals.counts[kind] for goals in monitor.goals.values())
             for kind in ("counted", "replaced", "unclear")
         }

@@ -14,7 +14,6 @@ import numpy as np
 from ccmle_ros.estimation.summary import Vector
 
 MAX_BLOCKS = 300  # cuts are sought between this many blocks, and then placed exactly
-NOTABLE = 0.15
 
 LogMarginal = Callable[[Any], Any]
 
@@ -81,12 +80,3 @@ def _placed(
         if gains.max() > penalty:
             placed.append(first + int(gains.argmax()))
     return [*placed, len(codes)]
-
-
-def has_changed(reported: Vector, forecast: Vector, lower: Vector, upper: Vector) -> bool:
-    """Return whether, while it runs, a row is worth reporting again.
-
-    That is when what was last reported lies well away from the forecast, and outside its band.
-    """
-    outside = (reported < lower) | (reported > upper)
-    return bool((outside & (abs(forecast - reported) > NOTABLE)).any())

@@ -34,32 +34,31 @@ class Step(NamedTuple):
         """Whether the world knows its probabilities."""
         return not np.isnan(self.truth).any()
 
+    def line(self, estimate: Vector, uncertainty: Vector) -> dict[str, Any]:
+        """Return its line of the record, with the estimate that followed it."""
+        line = {"transition": self.transition[:3], "reward": self.reward}
+        line |= {"terminated": self.transition.terminated, "truncated": self.truncated}
+        tables = {"truth": self.truth, "estimate": estimate, "uncertainty": uncertainty}
+        return line | {key: table.tolist() for key, table in tables.items() if self.has_truth}
+
 
 class Scorecard:
     """Running means of the reward, and of the largest error in the rows tried so far."""
 
-    def __init__(self, model: Model, record: str = "") -> None:
+    def __init__(self, model: Model) -> None:
         self._model = model
         width = max((len(row.outcomes) for row in model.rows), default=0)
         self._counts = np.zeros((len(model.rows), width))
         self._sums = np.zeros(3)
         self.steps = 0
         self._latest: dict[int, tuple[Vector, float, Vector]] = {}
-        self._file = open_record(record)
 
     def add(self, step: Step, estimate: Vector, uncertainty: Vector) -> None:
         """Note a step, with the estimate that followed it."""
-        transition, reward, truth, truncated = step
         self.steps += 1
-        self._sums[-1] += reward
-        line = {"transition": transition[:3], "reward": reward}
-        line |= {"terminated": transition.terminated, "truncated": truncated}
+        self._sums[-1] += step.reward
         if step.has_truth:
-            self._score(transition, truth, estimate, uncertainty)
-            tables = {"truth": truth, "estimate": estimate, "uncertainty": uncertainty}
-            line |= {key: table.tolist() for key, table in tables.items() if self._file}
-        if self._file:
-            print(json.dumps(line), file=self._file)
+            self._score(step.transition, step.truth, estimate, uncertainty)
 
     def _score(
         self, transition: Transition, truth: Vector, estimate: Vector, uncertainty: Vector
@@ -104,14 +103,9 @@ class Scorecard:
         )
         return f"{text} Mean reward: {reward:.3f}." if reward or not self._latest else text
 
-    def close(self) -> None:
-        """Finish the record."""
-        if self._file:
-            self._file.close()
-
 
 def read_record(path: Path, model: Model) -> tuple[Trace, Scorecard]:
-    """Return the run that a Scorecard recorded."""
+    """Return the run that a simulator recorded."""
     trace, scorecard = Trace(model), Scorecard(model)
     for t, line in enumerate(path.read_text().splitlines()):
         step = json.loads(line)

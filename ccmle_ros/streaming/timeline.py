@@ -58,7 +58,7 @@ class Timeline:
         self.restarts = 0
         self.undone = 0  # restarts that proved to be late delivery; `restarts` leaves them out
         self._guess: Restart | None = None
-        self.touched: set[int] = set()  # rows, for the caller to clear
+        self.fresh: list[tuple[int, int, float]] = []  # row, outcome and time; the caller clears it
         self._drops, self._now = drops, now
         self._seen: OrderedDict[Transition, None] = OrderedDict()
         self._suspects: deque[Suspect] = deque(maxlen=1000)
@@ -137,7 +137,7 @@ class Timeline:
         self.estimator.observe(index, outcome, t)
         self.accepted += 1
         if index is not None:
-            self.touched.add(index)
+            self.fresh.append((index, outcome, t))
         self._seen[transition] = None
         if len(self._seen) > MAX_SEEN:
             self._seen.popitem(last=False)

@@ -1,9 +1,8 @@
-"""All that the page shows. The node writes it and the server reads it, each under `lock`."""
+"""One robot's charts and map."""
 
 import json
-import threading
 import time
-from collections import deque
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,23 +10,22 @@ import numpy as np
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.clock import FIRST_STAMP, Clock, Tick
 from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.learning.saved_file import FAULTS
 from ccmle_ros.model import Row
+from ccmle_ros.monitors.skills.skill import Record
 from ccmle_ros.viewer.history import History, thin
-from ccmle_ros.viewer.reports import Reports
 from ccmle_ros.viewer.scene import Scene
 
 NEEDED = {"estimate", "forecast", "band", "uncertainty", "epsilon"}
 
 
 class Board:
-    """It starts afresh when the model changes or time goes back."""
+    """A row keeps its history while the model grows. All start afresh when time goes back."""
 
     def __init__(self) -> None:
-        self.lock = threading.Lock()
         self.scene = Scene()
         self.rows: list[Row] = []
         self.width = 0  # of a grid
-        self._simulated = False
         self._model: dict[str, Any] = {}
         self._history = History([], [])
         self._tables: dict[str, Vector] = {}
@@ -36,9 +34,8 @@ class Board:
         self._heard: float | None = None
         self._action = ""
         self._traction: list[list[float]] = []
-        self._reports = Reports()
+        self._timetable: dict[str, Any] | None = None
         self._start: float | None = None
-        self._events: deque[dict[str, Any]] = deque(maxlen=20)
 
     def describe(self, text: str) -> None:
         """Take the estimator's `model` message, or raise Dropped."""
@@ -51,10 +48,12 @@ class Board:
                 "rows": rows,
                 "actions": list(map(str, model["actions"])),
                 "grid": model.get("grid"),
+                "graph": model.get("graph"),
             }
             if model == self._model:
                 return
             self.scene.layers.pop("grid", None)
+            self.scene.lay_out(model["graph"], len(rows))
             if grid := model["grid"]:
                 walls = np.zeros((grid["height"], grid["width"]), int)
                 walls.flat[grid["obstacles"]] = 100
@@ -62,8 +61,11 @@ class Board:
         except (ValueError, TypeError, LookupError, ArithmeticError, MemoryError, RecursionError):
             raise Dropped("malformed", "`model` does not describe a model") from None
         self._model, self.rows, self.width = model, rows, grid["width"] if grid else 0
-        self._tables, self._clock = {}, Clock()
-        self._restart()
+        history, self._tables, self._timetable = self._history, {}, None
+        self._history, self._sampled = History(rows, model["actions"]), None
+        if not self._history.carry_over(history):
+            self._clock, self._start, self._action = Clock(), None, ""
+            self.scene.restart()
 
     def take(self, topic: str, when: float, table: Vector) -> None:
         """Take a table."""
@@ -71,7 +73,6 @@ class Board:
             if self._clock.tick(when) is Tick.SET_BACK:
                 self._restart()
                 self._start = None
-                self._events.appendleft({"time": when, "text": "time went back: a new run"})
             self._heard, self._start = time.monotonic(), self._start or when
         self._tables[topic] = table
 
@@ -97,54 +98,52 @@ class Board:
         self._heard, self._start = time.monotonic(), self._start or figures[0]
         thin(self._traction)
 
-    def report(self, node: str, level: str, message: str) -> None:
-        """Take a node's health. A warning or a drift alarm that is new becomes an event."""
-        for text in self._reports.take(node, level, message, now := self._now()):
-            self._events.appendleft({"time": now, "text": text})
+    def schedule(self, text: str) -> None:
+        """Take a `timetable`, or raise Dropped."""
+        try:
+            given = json.loads(text)
+            edges = [
+                {"name": name, "hours": [float(one) for one in edge["hours"][:168]]}
+                | {key: int(edge[key]) for key in ("blocked", "tries")}
+                for name, edge in list(given["edges"].items())[:100]
+            ]
+            json.dumps(edges, allow_nan=False)
+            self._timetable = {"start": int(given["start"]), "edges": edges}
+        except FAULTS:
+            raise Dropped("malformed", "`timetable` is no timetable") from None
 
-    def see_simulator(self, present: bool) -> None:
-        """Take whether a simulator is among the nodes."""
-        if self._simulated and not present:
-            self._reports.end()
-        self._simulated |= present
-
-    def snapshot(self, search: str) -> str:
-        """Return JSON for the page, with the rows whose names hold `search`."""
-        with self.lock:
-            rows, matching = self._history.shown(search)
-            # A wheeled robot's own events say what happened far better than its rows do.
-            changes = () if self._traction else self._history.changes
-            events = sorted([*self._events, *changes], key=lambda one: -one["time"])
-            return json.dumps(
-                self._reports.described()
-                | {
-                    "age": None if self._heard is None else time.monotonic() - self._heard,
-                    "now": self._now(),
-                    "clock": self._kind_of_clock(),
-                    "rows": rows,
-                    "matching": matching,
-                    "total": len(self.rows),
-                    "events": events[:8],
-                    "action": self._action,
-                    "traction": self._traction,
-                    "scene": self.scene.described(),
-                }
-            )
-
-    def _now(self) -> float:
+    def now(self) -> float:
+        """Return the time on the data's clock, or 0 before any data."""
         return self._traction_clock.stamp or self._clock.stamp or 0.0
 
-    def _kind_of_clock(self) -> dict[str, Any]:
+    def described(
+        self, search: str, warned: Collection[str], records: Mapping[str, Record], simulated: bool
+    ) -> dict[str, Any]:
+        """Return it as plain data, with the rows whose names hold `search`, the `warned` first."""
+        rows, matching = self._history.shown(search, warned, records)
+        return {
+            "age": None if self._heard is None else time.monotonic() - self._heard,
+            "now": self.now(),
+            "clock": self._kind_of_clock(simulated),
+            "rows": rows,
+            "matching": matching,
+            "total": len(self.rows),
+            "action": self._action,
+            "traction": list(self._traction),
+            "timetable": self._timetable,
+            "scene": self.scene.described(self._tables.get("forecast"), self.rows),
+        }
+
+    def _kind_of_clock(self, simulated: bool) -> dict[str, Any]:
         """A scenario's stamps begin at a made-up time, so they are shown from its start."""
-        stamped, start = FIRST_STAMP < self._now() < 1e10, self._start or 0.0
-        if not (stamped or self._traction) and self._now() % 1 == 0 == start % 1:
+        stamped, start = FIRST_STAMP < self.now() < 1e10, self._start or 0.0
+        if not (stamped or self._traction) and self.now() % 1 == 0 == start % 1:
             return {"kind": "steps", "origin": 0, "start": start}
-        kind = "dates" if stamped and not self._simulated else "seconds"
-        return {"kind": kind, "origin": start * self._simulated, "start": start}
+        kind = "dates" if stamped and not simulated else "seconds"
+        return {"kind": kind, "origin": start * simulated, "start": start}
 
     def _restart(self) -> None:
         if self._sampled is not None:
             self.scene.restart()
         self._history = History(self.rows, self._model.get("actions", []))
         self._sampled, self._action = None, ""
-        self._events.clear()

@@ -1,9 +1,9 @@
-"""Serves the page and its data. It answers GET alone, and only under its own names."""
+"""Serves the page, the events and the metrics: to GET alone, and only under its own names."""
 
 import ipaddress
+import json
 import socket
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from http.server import BaseHTTPRequestHandler
 from pathlib import Path
@@ -11,13 +11,13 @@ from socketserver import ThreadingTCPServer
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
+from ccmle_ros.viewer.metrics import Metrics
+from ccmle_ros.viewer.site import Site
+
 FILES = {
     "/": "text/html",
-    "/page.js": "text/javascript",
-    "/draw.js": "text/javascript",
-    "/words.js": "text/javascript",
     "/page.css": "text/css",
-}
+} | {f"/{path.name}": "text/javascript" for path in Path(__file__).parent.glob("*.js")}
 POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
 MAX_CONNECTIONS = 32
 
@@ -29,8 +29,8 @@ class PageServer(ThreadingTCPServer):
     block_on_close = False
     request_queue_size = 2 * MAX_CONNECTIONS
 
-    def __init__(self, host: str, port: int, snapshot: Callable[[str], str]) -> None:
-        self.snapshot, self._host = snapshot, host
+    def __init__(self, host: str, port: int, site: Site) -> None:
+        self.site, self._host = site, host
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self._connections: dict[Any, None] = {}
         try:
@@ -86,9 +86,11 @@ class _Handler(BaseHTTPRequestHandler):
         path, _, query = self.path.partition("?")
         if not self.server.answers_to(self.headers.get("Host", "")):
             self.send_error(403, "Open this page by its address, or by this machine's name")
-        elif path == "/state":
-            search = parse_qs(query).get("search", [""])[0]
-            self._send("application/json", self.server.snapshot(search).encode())
+        elif path in ("/state", "/events"):
+            given = {key: one[0] for key, one in parse_qs(query, keep_blank_values=True).items()}
+            self._send("application/json", json.dumps(self._data(path, given)).encode())
+        elif path == "/metrics":
+            self._send_metrics()
         elif path in FILES:
             self._send(FILES[path], Path(__file__).with_name(path[1:] or "page.html").read_bytes())
         else:
@@ -96,6 +98,22 @@ class _Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *_: Any) -> None:
         """The console is the nodes'."""
+
+    def _data(self, path: str, given: dict[str, str]) -> Any:
+        site = self.server.site
+        with site.lock:
+            if path == "/state":
+                return site.snapshot(given.get("robot"), given.get("search", ""))
+            return [event.plain() for event in site.listed(given.get("robot"))]
+
+    def _send_metrics(self) -> None:
+        try:
+            with self.server.site.lock:
+                text = Metrics(self.server.site).text()
+        except ImportError as error:
+            self.send_error(501, explain=str(error))
+        else:
+            self._send("text/plain; version=0.0.4", text)
 
     def _send(self, kind: str, body: bytes) -> None:
         self.send_response(200)

@@ -22,9 +22,17 @@ export function moment(clock, t, step = 0) {
   return parts.filter(([count]) => count).map((part) => part.join("\u00a0")).join("\u00a0") || "0\u00a0s";
 }
 
-export function when(clock, t) {
-  const text = moment(clock, t);
-  return clock.kind !== "seconds" ? `At ${text}` : text.startsWith("day") ? `On ${text}` : `After ${text}`;
+// The clock of an event. A node's life is on the wall's, even where the data's is made up.
+export function clockOf({ clock, now }, { cause, start }) {
+  const walled = start > 1e8 && (clock.kind === "steps" || !now || cause === "down" || cause === "restart");
+  return walled && clock.kind !== "dates" ? { kind: "dates" } : clock;
+}
+
+export function length(clock, span) {
+  const seconds = Math.max(Math.round(span), 0);
+  if (clock.kind === "steps") return `${seconds}\u00a0step${seconds === 1 ? "" : "s"}`;
+  if (seconds < 2 * DAY) return moment({ origin: 0 }, seconds).replace(/^day.*/, `${Math.round(seconds / 3600)}\u00a0h`);
+  return `${Math.round(seconds / DAY)}\u00a0days`;
 }
 
 // Returns [time, label] for at most `most` round times.

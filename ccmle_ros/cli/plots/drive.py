@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.cli.plots import style
-from ccmle_ros.monitors.traction.events import CAUSES
+from ccmle_ros.monitors.traction.monitor import CAUSES
 
 
 def draw_events(

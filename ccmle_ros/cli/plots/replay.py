@@ -11,6 +11,7 @@ from ccmle_ros.cli.plots.drive import draw_events, draw_figures, draw_floor
 from ccmle_ros.cli.plots.style import BESIDE
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.logs.log import Log
+from ccmle_ros.logs.monitored import Drive
 from ccmle_ros.logs.result import Replay, moment
 from ccmle_ros.logs.row_history import Trace
 from ccmle_ros.logs.transitions import Sensed
@@ -37,7 +38,7 @@ class Scene(NamedTuple):
 def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> Scene:
     """Pick out what is drawn."""
     times = np.concatenate([trace.times for trace in replay.traces.values()])
-    drive = sensed.drive
+    drive = sensed.monitored
     return Scene(
         title,
         [replay.traces[index] for index in sorted(replay.busiest()[:MAX_ROWS])],
@@ -47,8 +48,9 @@ def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> Scene:
         [alarm["time"] for alarm in replay.alarms],
         sensed.tracks,
         log.mode == "gps",
-        drive.summary() | {"history": drive.history, "cell_size": drive.monitor.floor.cell_size}
-        if drive
+        drive.summary()["traction"]
+        | {"history": drive.history, "cell_size": drive.monitor.floor.cell_size}
+        if isinstance(drive, Drive)
         else None,
     )
 

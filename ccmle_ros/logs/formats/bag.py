@@ -1,7 +1,6 @@
 """ROS 1 and ROS 2 bags: which topics to learn from, and their messages as samples."""
 
 import re
-from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -10,14 +9,10 @@ from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.logs.formats import transforms
 from ccmle_ros.logs.formats.bag_storage import Bag
-from ccmle_ros.logs.log import Log, LogOptions, Segment, Step
-from ccmle_ros.monitors.skills.goals import (
-    STATUS_SUFFIX,
-    STATUS_TYPE,
-    Goals,
-    goals_in,
-    read_outcome,
-)
+from ccmle_ros.logs.log import Log, LogOptions, Segment
+from ccmle_ros.monitors.skills.attempts import Attempt, read_outcome
+from ccmle_ros.monitors.skills.goals import STATUS_SUFFIX, STATUS_TYPE, goals_in
+from ccmle_ros.monitors.skills.monitor import Statuses
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.odometry import GyroReading, WheelReading
 from ccmle_ros.sensing.pose import NOT_THE_ROBOT, Pose
@@ -83,24 +78,20 @@ def _read_skills(bag: Bag, log: Log) -> Log:
             f"the bag has no topic that ends in {STATUS_SUFFIX}; "
             "record it with --include-hidden-topics"
         )
-    actions: dict[str, Goals] = defaultdict(Goals)
-    steps = []
+    readings: list[Attempt | Statuses] = []
     for topic, received, message in bag.messages(log.columns):
         try:
             if message is None:
                 raise Dropped("unreadable")
             if topic.endswith(STATUS_SUFFIX):
                 skill = topic.removesuffix(STATUS_SUFFIX).lstrip("/")
-                results = actions[skill].update(goals_in(message), received)
-                steps += [Step(received, "", skill, result) for result in results]
+                readings.append(Statuses(received, skill, goals_in(message)))
             else:
-                steps.append(Step(received, "", *read_outcome(message.data)))
+                robot = topic.removesuffix("/outcome").strip("/")
+                readings.append(read_outcome(message.data, received)._replace(robot=robot))
         except Dropped as dropped:
             log.skipped.add(dropped)
-    for goals in actions.values():
-        log.skipped["replaced by a newer goal"] += goals.counts["replaced"]
-        log.skipped["ended unseen"] += goals.counts["unclear"]
-    log.segments = [Segment("", steps)]
+    log.segments = [Segment("", readings)]
     return log
 
 

@@ -25,7 +25,12 @@ NAMES = {
     "class label category event",
     "skill": "skill skillname task behavior behaviour primitive operation action actionname",
     "track": "",
+    "reason": "reason cause failurereason failreason why errormsg errormessage error",
+    "place": "place station site zone room edge waypoint where location",
+    "duration": "seconds duration secs durationsec runtime took timetaken elapsed elapsedtime",
+    "robot": "robot robotid robotname amr agv vehicle vehicleid unit machine namespace",
 }
+DETAILS = ("reason", "place", "duration", "robot")  # of an attempt at a skill
 # Failing those, a heading with one of these words will do, such as vehicle_lat.
 WORDS = {"lat": {"lat", "latitude"}, "lon": {"lon", "lng", "longitude"}}
 WORDS["outcome"] = {"outcome", "result", "success", "succeeded", "successful"}
@@ -105,7 +110,7 @@ def names_outcomes(cell: str, options: LogOptions) -> bool:
 
 def recognised(cells: list[str], options: LogOptions) -> int:
     """Return how many of a row's cells are headings that we know or were told of."""
-    names = {name for listed in NAMES.values() for name in listed.split()}
+    names = {name for role in NAMES.keys() - DETAILS for name in NAMES[role].split()}
     given = {getattr(options, f"{role}_column", "").casefold() for role in NAMES} - {""}
     return sum(
         len(cell) < 60 and (cell.casefold() in given or Column.of(0, cell).name in names)

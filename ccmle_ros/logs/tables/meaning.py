@@ -10,7 +10,7 @@ import numpy as np
 from ccmle_ros.logs.log import Log, LogOptions, Segment
 from ccmle_ros.logs.tables import drive, positions
 from ccmle_ros.logs.tables.clock import find_clock
-from ccmle_ros.logs.tables.columns import NAMES, Column, find
+from ccmle_ros.logs.tables.columns import DETAILS, NAMES, Column, find
 from ccmle_ros.logs.tables.numbers import looks_numeric
 from ccmle_ros.logs.tables.results import (
     check_unused_results,
@@ -21,7 +21,7 @@ from ccmle_ros.logs.tables.results import (
 from ccmle_ros.logs.tables.steps import ENDS, TRUE, Names, in_sequence
 from ccmle_ros.logs.tables.table import Record, Table
 from ccmle_ros.logs.tables.tracks import runs, track_columns
-from ccmle_ros.monitors.skills.monitor import MAX_RESULTS, MAX_SKILLS
+from ccmle_ros.monitors.skills.rows import MAX_RESULTS, MAX_SKILLS
 
 ROLES = {
     "gps": ("lat", "lon"),
@@ -60,11 +60,16 @@ def interpret(table: Table, options: LogOptions) -> Log:
         return log
     if table.guessed_encoding:
         log.notes.add("the file is not Unicode; if names look wrong, give its --encoding")
-    names = Names(table, records, used, mode == "skills")
+    others = [column for column in table.columns if column not in clock + used]
+    details = {role: find(role, others, options) for role in DETAILS if mode == "skills"}
+    names = Names(table, records, used, {role: one for role, one in details.items() if one})
     tracks = track_columns(table, records, clock + used, None, options)
-    log.columns += [column.heading for column in tracks + names.flags]
+    log.columns += [
+        c.heading for c in dict.fromkeys([*tracks, *details.values(), *names.flags]) if c
+    ]
+    read = names.attempts if mode == "skills" else names.steps
     for name, part in _parts(records, tracks):
-        log.segments.append(Segment(name, names.steps(in_sequence(part, log), log.skipped)))
+        log.segments.append(Segment(name, read(in_sequence(part, log), log.skipped)))
     return log
 
 

@@ -10,7 +10,7 @@ from ccmle_ros.logs.tables.numbers import looks_numeric
 from ccmle_ros.logs.tables.steps import ENDS, STARTS, TRUE
 from ccmle_ros.logs.tables.table import Table
 from ccmle_ros.logs.tables.tracks import SURE
-from ccmle_ros.monitors.skills.monitor import MAX_RESULTS
+from ccmle_ros.monitors.skills.rows import MAX_RESULTS
 
 FALSE = {"0", "0.0", "false", "no", "f", "n"}
 

@@ -1,111 +1,187 @@
-"""Whether a skill succeeds less often than it did, or than it should."""
+"""Whether a skill succeeds less often than it did.
+
+A fall is found by the Shiryaev-Roberts rule (Pollak, Annals of Statistics 13, 1985): the Bayes
+factors of "the rate fell k attempts ago" are summed over k. Its end is found by Page's CUSUM
+(Biometrika 41, 1954) of the old rate against the new.
+"""
 
 import math
-from typing import Any
+from collections import deque
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-RECENT, USUAL = 200, 5000  # attempts among which a change is sought, and that are kept
-FALL = 5000.0  # the sum of Bayes factors over those that begins a warning
-RISE = 50 * FALL  # and that makes a better rate the usual one
-RECOVERY = 6.0  # the log likelihood ratio that ends it
-SPANS, DOUBT = (10, 30, 100), 0.005  # attempts and posterior chance, for a stated lowest rate
+from ccmle_ros.inputs.clock import FIRST_STAMP
+from ccmle_ros.monitors.shifts import Hours
+
+FULL = 100  # a failure's weight is kept in hundredths, and a success is 0
+
+
+@dataclass(frozen=True)
+class DeclineThresholds:
+    """The settings of the two tests."""
+
+    recent: int = 200  # attempts among which a change is sought
+    usual: int = 5000  # attempts that are kept
+    fall: float = 5000.0  # the sum of Bayes factors that begins a warning
+    rise: float = 250_000.0  # and that makes a better rate the usual one
+    recovery: float = 6.0  # the log likelihood ratio that ends a warning
+
+
+THRESHOLDS = DeclineThresholds()
+
+
+class Shift(NamedTuple):
+    """The attempts since the rate changed, and the share that used to succeed."""
+
+    successes: int
+    attempts: int
+    usual: float
+
+
+class Standing(NamedTuple):
+    """The latest attempts outside any bad spell. `failures` are weighed for bursts."""
+
+    successes: int
+    attempts: int
+    failures: float
+
+    @property
+    def weight(self) -> float:
+        """How many independent attempts they are worth."""
+        return self.successes + self.failures
+
+    @property
+    def failing(self) -> float:
+        """The weighted share of failures."""
+        return self.failures / (self.weight or 1)
 
 
 class Decline:
-    """The Shiryaev-Roberts rule finds a fall in the success rate, and a CUSUM its end.
+    """During a warning, the last `fallen` attempts are since the fall.
 
-    `attempts` has a 1 for each success. During a warning, its last `fallen` are since the fall.
+    Attributes:
+        fallen: 0 while there is no warning.
     """
 
     def __init__(self, state: dict[str, Any] | None = None) -> None:
         state = state or {}
-        self.attempts = bytearray(map(int, state.get("attempts", "")))
-        self._fallen = int(state.get("fallen", 0))
+        unweighted = (FULL * (mark == "0") for mark in state.get("attempts", ""))  # the older form
+        self._attempts = bytearray(state.get("failures", unweighted))
+        self.fallen = min(int(state.get("fallen", 0)), max(len(self._attempts) - 1, 0))
         self._cusum, self._run = float(state.get("cusum", 0)), int(state.get("run", 0))
-        self._low = bool(state.get("low"))
+        self._hours = Hours(state.get("hours"))
+        self._times: deque[float] = deque(maxlen=THRESHOLDS.recent)
+
+    def __len__(self) -> int:
+        return len(self._attempts)
 
     def state(self) -> dict[str, Any]:
         """Return what the constructor takes, as plain data."""
-        fall = {"fallen": self._fallen, "cusum": self._cusum, "run": self._run}
-        return {"attempts": "".join(map(str, self.attempts)), "low": self._low} | fall
+        fall = {"fallen": self.fallen, "cusum": self._cusum, "run": self._run}
+        return {"failures": list(self._attempts), "hours": self._hours.state()} | fall
 
-    def add(self, success: bool, lowest: float = 0.0) -> None:
-        """Take an attempt."""
-        if self._fallen:
-            self._follow(success)
-        else:
-            self.attempts.append(success)
-            del self.attempts[:-USUAL]
-            self._look()
-        self.compare(lowest)
+    def add(self, t: float, failure: float, caution: float) -> Shift | None:
+        """Take an attempt, and return a rise if it shows one. See `Bursts` for the arguments."""
+        self._times.append(t)
+        if t >= FIRST_STAMP:
+            self._hours.add(t, bool(failure), failure or 1)
+        if self.fallen:
+            self._follow(round(FULL * failure), caution)
+            return None
+        self._attempts.append(round(FULL * failure))
+        del self._attempts[: -THRESHOLDS.usual]
+        return self._look(caution)
 
-    def compare(self, lowest: float) -> None:
-        """Hold the recent attempts against a stated rate."""
-        from scipy.special import betainc  # not at the top, or every replay would wait for it
+    def fall(self) -> Shift | None:
+        """Return the fall that holds, if any."""
+        return self._shift(self.fallen) if self.fallen else None
 
-        recent = [self.attempts[-span:] for span in SPANS]
-        counts = [(some.count(1), some.count(0)) for some in recent]
-        sure = any(betainc(won + 1, lost + 1, lowest) > 1 - DOUBT for won, lost in counts)
-        won, lost = counts[1]
-        below = lowest > 0 and won < lowest * (won + lost)
-        self._low = below and (self._low or sure)
+    def standing(self) -> Standing:
+        """Return how the skill usually does."""
+        usual = self._attempts[: len(self._attempts) - self.fallen][-THRESHOLDS.recent :]
+        return Standing(usual.count(0), len(usual), sum(usual) / FULL)
 
-    def warning(self, lowest: float) -> str | None:
-        """Return what is wrong, to follow the skill's name and a verb."""
-        if self._fallen:
-            now = _rate(self.attempts[-min(self._fallen, SPANS[-1]) :])
-            return f"{now:.0%} of the time; it used to be {_rate(self._earlier()):.0%}"
-        if self._low:
-            now = _rate(self.attempts[-SPANS[1] :])
-            return f"{now:.0%} of the time, which is under {100 * lowest:.3g}%"
+    def usual_failure(self) -> float:
+        """Return the weighted chance of failing, as it was before any fall."""
+        won, lost = _counts(self._attempts[: len(self._attempts) - self.fallen])
+        return (lost + 1) / (won + lost + 2)
+
+    def resume(self, fall: Shift | None) -> None:
+        """Agree with a journal, which may be newer than the checkpoint."""
+        if self.fallen and not fall:
+            del self._attempts[-self.fallen :]
+            self.fallen = 0
+        elif fall and not self.fallen:
+            if len(self._attempts) < FULL:
+                self._attempts = _spread(round(fall.usual * FULL), FULL)
+            self._attempts += _spread(fall.successes, fall.attempts)
+            self.fallen, self._cusum, self._run = fall.attempts, 0.0, 0
+
+    def _shift(self, span: int) -> Shift:
+        earlier, since = self._attempts[:-span], self._attempts[-span:]
+        return Shift(since.count(0), span, earlier.count(0) / len(earlier))
+
+    def _look(self, caution: float) -> Shift | None:
+        won, lost = _counts(self._attempts)
+        latest = np.array(self._attempts[:0:-1][: THRESHOLDS.recent])
+        won_later, lost_later = (latest == 0).cumsum(), latest.cumsum() / FULL
+        factors = np.exp(_log_bayes_factor(won, lost, won_later, lost_later).clip(max=100))
+        fell = won_later * lost < won * lost_later
+        falls, rises = factors * fell, factors * ~fell
+        if falls.sum() > THRESHOLDS.fall**caution:
+            span = int(falls.argmax()) + 1
+            if not self._is_habit(span, True):
+                self.fallen, self._cusum, self._run = span, 0.0, 0
+        elif rises.sum() > THRESHOLDS.rise**caution:
+            span = int(rises.argmax()) + 1
+            rise = None if self._is_habit(span, False) else self._shift(span)
+            del self._attempts[:-span]
+            return rise
         return None
 
-    def _earlier(self) -> bytearray:
-        return self.attempts[: -self._fallen]
+    def _is_habit(self, span: int, failing: bool) -> bool:
+        """Return whether the latest attempts are as they usually are at these hours."""
+        since, earlier = _counts(self._attempts[-span:]), _counts(self._attempts[:-span])
+        share, usual = (counts[failing] / sum(counts) for counts in (since, earlier))
+        return self._hours.explain(list(self._times)[-span:], failing, share, usual, sum(since))
 
-    def _look(self) -> None:
-        won, total = self.attempts.count(1), len(self.attempts)
-        later = np.arange(1, min(total, RECENT + 1))
-        won_later = np.array(self.attempts[::-1][: len(later)]).cumsum(dtype=float)
-        factors = np.exp(_log_bayes_factor(won, total, won_later, later).clip(max=100))
-        fell = won_later * total < won * later
-        if (factors * fell).sum() > FALL:
-            self._fallen, self._cusum, self._run = later.item((factors * fell).argmax()), 0.0, 0
-        elif (factors * ~fell).sum() > RISE:
-            del self.attempts[: -later.item((factors * ~fell).argmax())]
-
-    def _follow(self, success: bool) -> None:
-        earlier, since = self._earlier(), self.attempts[-self._fallen :]
-        chances = [(some.count(success) + 1) / (len(some) + 2) for some in (earlier, since)]
-        self._cusum = max(self._cusum + math.log(chances[0] / chances[1]), 0.0)
+    def _follow(self, failure: int, caution: float) -> None:
+        earlier = _counts(self._attempts[: -self.fallen])
+        since = _counts(self._attempts[-self.fallen :])
+        old, new = ((counts[bool(failure)] + 1) / (sum(counts) + 2) for counts in (earlier, since))
+        evidence = (failure / FULL or 1) * math.log(old / new)
+        self._cusum = max(self._cusum + evidence / caution, 0.0)
         self._run = self._run + 1 if self._cusum else 0
-        self.attempts.append(success)
-        self._fallen += 1
-        if self._fallen > USUAL:
-            del self.attempts[-self._fallen]
-            self._fallen -= 1
-        won, total = earlier.count(1) + since.count(1), len(earlier) + len(since)
-        factor = _log_bayes_factor(won, total, since.count(1), len(since))
-        refuted = factor < 0 or _rate(since) >= _rate(earlier)
-        if self._cusum > RECOVERY and not refuted:
+        self._attempts.append(failure)
+        self.fallen += 1
+        if self.fallen > THRESHOLDS.usual:
+            del self._attempts[-self.fallen]
+            self.fallen -= 1
+        factor = _log_bayes_factor(earlier[0] + since[0], earlier[1] + since[1], *since)
+        refuted = factor < 0 or since[0] * earlier[1] >= earlier[0] * since[1]
+        if self._cusum > THRESHOLDS.recovery and not refuted:
             # The bad spell is no part of what is usual, so a relapse is found as quickly.
-            del self.attempts[-self._fallen : -self._run]
-        if self._cusum > RECOVERY or refuted:
-            self._fallen = 0
+            del self._attempts[-self.fallen : -self._run]
+        if self._cusum > THRESHOLDS.recovery or refuted:
+            self.fallen = 0
 
 
-def _rate(attempts: bytearray) -> float:
-    return attempts.count(1) / len(attempts)
+def _counts(attempts: bytearray) -> tuple[int, float]:
+    """Return the successes, and the weight of the failures."""
+    return attempts.count(0), int(np.array(attempts).sum()) / FULL
 
 
-def _log_bayes_factor(won: Any, total: Any, won_later: Any, later: Any) -> Any:
+def _spread(successes: int, attempts: int) -> bytearray:
+    """Return attempts with this many successes, evenly among them."""
+    won = np.diff(np.arange(attempts + 1) * successes // attempts)
+    return bytearray((FULL * (1 - won)).tolist())
+
+
+def _log_bayes_factor(won: Any, lost: Any, won_later: Any, lost_later: Any) -> Any:
     """Compare "two rates" with "one rate", under uniform priors."""
+    from scipy.special import betaln  # not at the top, or every replay would wait for it
 
-    from scipy.special import betaln
-
-    def marginal(successes: Any, attempts: Any) -> Any:
-        return betaln(successes + 1, attempts - successes + 1)
-
-    two = marginal(won_later, later) + marginal(won - won_later, total - later)
-    return two - marginal(won, total)
+    two = betaln(won_later + 1, lost_later + 1) + betaln(won - won_later + 1, lost - lost_later + 1)
+    return two - betaln(won + 1, lost + 1)

@@ -1,165 +1,148 @@
-"""An estimator whose model grows as skills and results are named, and the warnings on them."""
+"""A robot's skills, from its actions' statuses and its named outcomes: live, or in a replay."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ccmle_ros.inputs.checks import brief
-from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.inputs.settings import Settings, setting
 from ccmle_ros.learning.saved_file import SavedFile
-from ccmle_ros.model import Model
-from ccmle_ros.monitors.skills.decline import Decline
-from ccmle_ros.monitors.skills.goals import Goals
-
-MAX_SKILLS, MAX_RESULTS, MAX_LENGTH = 100, 12, 200
-SETTLED = 20  # attempts, after which the result that counts as a success stays
-SUCCESSES = {"succeeded", "success", "successful", "succeed", "ok", "done", "passed", "pass"}
-SUCCESSES |= {"completed", "complete", "true", "yes", "1"}
-FAILURES = {"aborted", "abort", "failed", "failure", "fail", "error", "timeout", "false", "no", "0"}
-FAILURES |= {"dropped", "missed", "slipped", "blocked", "stuck", "lost", "rejected", "collision"}
-NO_ATTEMPTS = {"canceled", "cancelled", "preempted"}  # somebody changed their mind
+from ccmle_ros.monitors.events import Events, Finding
+from ccmle_ros.monitors.skills.attempts import Attempt, Meaning, meaning
+from ccmle_ros.monitors.skills.decline import FULL, THRESHOLDS
+from ccmle_ros.monitors.skills.goals import LOST, RESULTS, Ended, Goal, Goals
+from ccmle_ros.monitors.skills.rows import SkillRows
+from ccmle_ros.monitors.skills.skill import CAUSES, Skill
 
 
-class Skills:
-    """Each skill is a row of `estimator`, which is replaced when a name is added.
+@dataclass(frozen=True)
+class SkillsSettings(Settings):
+    """What the user may ask of the skills."""
+
+    min_success: float = setting(
+        0.0, "Also warn of a skill that succeeds less often than this. 0: never.", 0, 1, live=True
+    )
+
+
+class Statuses(NamedTuple):
+    """An action's status message, and when it came."""
+
+    time: float
+    skill: str
+    goals: list[Goal]
+
+
+def skills_file(path: str | Path) -> SavedFile:
+    """Return the checkpoint of the skills."""
+    return SavedFile(Path(path).expanduser(), "skills checkpoint")
+
+
+class SkillsMonitor:
+    """Gives each attempt to its skill's tests, and to its row.
 
     Attributes:
-        results: Each skill's results, in the order of its row's outcomes.
+        rows: In a replay, several robots may share them.
         goals: Those of each skill that is a ROS action.
-        lowest: The success rate below which to warn.
+        listener: Hears of each attempt that is counted.
     """
 
-    def __init__(self, lowest: float = 0.0) -> None:
-        self.lowest = lowest
-        self.reset()
+    FORGOTTEN = "every skill is forgotten"
 
-    def reset(self) -> None:
-        """Forget every skill."""
-        self.results: dict[str, tuple[str, ...]] = {}
+    def __init__(
+        self, settings: SkillsSettings, events: Events | None = None, rows: SkillRows | None = None
+    ) -> None:
+        self.settings, self.events = settings, events or Events()
+        self.rows = rows or SkillRows()
+        self.skills: dict[str, Skill] = {}
         self.goals: dict[str, Goals] = {}
-        self.estimator = Estimator(skills_model({}))
-        self._declines: dict[str, Decline] = {}
-        self._aims: dict[str, str] = {}  # the result that is a success, if no word says so
+        self.listener: Callable[[Attempt], None] = lambda attempt: None
 
-    def declare(self, skill: str, results: Sequence[str]) -> None:
-        """Make sure that a skill has a row with these results, or raise Dropped."""
-        known = self.results.get(skill, ())
-        if not (new := [result for result in results if result not in known]):
-            return
-        for name in (skill, *new):
-            if not 0 < len(name) <= MAX_LENGTH or not name.isprintable() or name != name.strip():
-                raise Dropped("bad name", f"{brief(name)} is not 1 to {MAX_LENGTH} characters")
-        if not known and len(self.results) >= MAX_SKILLS:
-            raise Dropped("too many skills", f"{brief(skill)} would be number {MAX_SKILLS + 1}")
-        if len(known) + len(new) > MAX_RESULTS:
-            raise Dropped("too many results", f"{brief(skill)} already has {MAX_RESULTS}")
-        self.results[skill] = tuple(sorted([*known, *new]) if known else new)
-        self._declines.setdefault(skill, Decline())
-        self._rebuild()
+    def reset(self, now: float) -> None:
+        """Forget every skill. The goals stay, or those that are still listed would count again."""
+        self.events.end_all(CAUSES, now)
+        self.rows, self.skills = SkillRows(), {}
 
-    def add(self, skill: str, result: str, t: float) -> None:
-        """Take an attempt's result, or raise Dropped."""
-        self.declare(skill, [result])
-        last = self.estimator.last_time
-        if last is not None and t < last - 1:  # the clock was set back
-            self.estimator.shift(t - last)
-        index = self.estimator.model.action_index(skill)
-        self.estimator.observe(index, self.results[skill].index(result), t)
-        if result.casefold() not in NO_ATTEMPTS:
-            self._choose_aim(skill, index)
-            success = result.casefold() in SUCCESSES or result == self._aims.get(skill)
-            self._declines[skill].add(success, self.lowest)
+    def update(self, reading: Attempt | Statuses) -> None:
+        """Take an attempt or a status message, or raise Dropped."""
+        self.watch(reading.time)
+        if isinstance(reading, Attempt):
+            if meaning(reading.result) is not Meaning.PROGRESS:
+                self._add(reading)
+        else:
+            now, name, listed = reading
+            self._take(name, self.goals.setdefault(name, Goals()).update(listed, now), now)
+            self.see_server(name, True, now)
+        if reading.skill in self.skills:
+            self._watch(reading.skill, reading.time)
 
-    def set_lowest(self, lowest: float) -> None:
-        """Change the rate below which to warn."""
-        self.lowest = lowest
-        for decline in self._declines.values():
-            decline.compare(lowest)
+    def watch(self, now: float) -> None:
+        """Let time pass, in which a goal may come to hang."""
+        for name in self.goals.keys() & self.skills.keys():
+            if self.goals[name].oldest() is not None:
+                self._watch(name, now)
 
-    def warning(self, skill: str) -> str | None:
-        """Return what is wrong with a skill, in words."""
-        text = self._declines[skill].warning(self.lowest)
-        verb = f"ends in {self._aims[skill]}" if skill in self._aims else "succeeds"
-        return text and f"{skill} {verb} {text}"
+    def see_server(self, name: str, present: bool, now: float) -> None:
+        """Take whether an action's server is there. One that leaves with no goal is no fault."""
+        if present:
+            self.events.release("down", name)
+            self.events.end("down", name, now)
+        elif name in self.goals and self.goals[name].oldest() is not None:
+            self._take(name, self.goals[name].lose(), now)
+            self._watch(name, now)
+
+    def set_limits(self, settings: SkillsSettings, now: float) -> None:
+        """Take new settings, and hold each skill against them."""
+        self.settings = settings
+        for skill in self.skills.values():
+            skill.compare(now, settings.min_success)
 
     def state(self) -> dict[str, Any]:
         """Return all that was learned, as plain data."""
-        estimator = self.estimator
-        rows = {index: estimator.row_state(index) for index in estimator.rows}
-        return {
-            "results": self.results,
-            "aims": self._aims,
-            "declines": {skill: decline.state() for skill, decline in self._declines.items()},
-            "goals": {skill: goals.state() for skill, goals in self.goals.items()},
-            "estimator": estimator.shared_state() | {"rows": rows},
+        return self.rows.state() | {
+            "skills": {name: skill.state() for name, skill in self.skills.items()},
+            "goals": {name: goals.state() for name, goals in self.goals.items()},
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         """Take over a saved state. A faulty one changes nothing."""
-        results = {skill: tuple(names) for skill, names in state["results"].items()}
-        estimator = Estimator(skills_model(results))
-        estimator.restore_all(state["estimator"])
-        declines = {skill: Decline(state["declines"][skill]) for skill in results}
-        goals = {skill: Goals(saved) for skill, saved in state["goals"].items()}
-        self._aims, self.results, self.estimator = dict(state["aims"]), results, estimator
-        self._declines, self.goals = declines, goals
-        self.set_lowest(self.lowest)
+        rows = SkillRows(state)
+        saved = state["skills"] if "skills" in state else _from_declines(state, rows)
+        skills = {name: Skill(name, self.events, one) for name, one in saved.items()}
+        goals = {name: Goals(one) for name, one in state["goals"].items()}
+        self.rows, self.skills, self.goals = rows, skills, goals
+        for skill in skills.values():
+            skill.resume(rows.estimator.last_time or 0.0)
+        self.set_limits(self.settings, rows.estimator.last_time or 0.0)
 
-    def _choose_aim(self, skill: str, index: int) -> None:
-        """With no word for success, take the commonest result that is no word for failure."""
-        counts = dict(
-            zip(
-                self.results[skill],
-                self.estimator.rows[index].core.observations.totals,
-                strict=True,
-            )
-        )
-        aim = self._aims.get(skill)
-        others = [name for name in counts if name.casefold() not in FAILURES | NO_ATTEMPTS]
-        best = max(others, key=counts.__getitem__, default=None)
-        if any(name.casefold() in SUCCESSES for name in counts):
-            best = None
-        elif aim and len(self._declines[skill].attempts) >= SETTLED:
-            return
-        if best != aim:
-            self._aims.pop(skill, None)
-            self._aims |= {skill: best} if best else {}
-            if aim:  # what counted as a success so far was none
-                self._declines[skill] = Decline()
+    def _take(self, name: str, ended: list[Ended], now: float) -> None:
+        if lost := sum(goal.result == LOST for goal in ended):
+            text = f"the server of {name} died with {lost} goal{'s' * (lost != 1)} running"
+            self.events.report("down", name, now, Finding(text, {"goals": lost}))
+        for result, seconds in ended:
+            self.rows.declare(name, list(RESULTS.values()))
+            reason = "its server died" if result == LOST else ""
+            self._add(Attempt(now, name, result, reason, seconds=seconds))
 
-    def _rebuild(self) -> None:
-        old, self.estimator = self.estimator, Estimator(skills_model(self.results))
-        for index in reversed(old.latest(len(old.rows))):
-            names, outcomes = (
-                old.model.rows[index].outcomes,
-                self.estimator.model.rows[index].outcomes,
-            )
-            if names == outcomes:
-                self.estimator.restore(index, old.rows[index].state())
-                continue
-            seen = old.rows[index].core.observations
-            for t, outcome, weight in zip(seen.times, seen.outcomes, seen.weights, strict=True):
-                for _ in range(int(weight)):
-                    self.estimator.observe(index, outcomes.index(names[outcome]), t)
-        self.estimator.last_time = old.last_time
+    def _add(self, attempt: Attempt) -> None:
+        self.rows.add(attempt.skill, attempt.result, attempt.time)
+        if attempt.skill not in self.skills:
+            self.skills[attempt.skill] = Skill(attempt.skill, self.events)
+            self.skills[attempt.skill].resume(attempt.time)
+        self.listener(attempt)
+        self.skills[attempt.skill].add(attempt, self.settings.min_success)
+
+    def _watch(self, name: str, now: float) -> None:
+        self.skills[name].watch(now, self.goals[name].oldest() if name in self.goals else None)
 
 
-def skills_model(results: dict[str, tuple[str, ...]]) -> Model:
-    """Return the model in which each skill is an action, and its k-th result leads to state k."""
-    transitions = [
-        {"state": 0, "action": skill, "shares": skill, "to": range(len(names)), "outcomes": names}
-        for skill, names in results.items()
-    ]
-    return Model(
-        {
-            "states": range(MAX_RESULTS),
-            "actions": list(results) or ["wait"],
-            "transitions": transitions or [{"state": 0, "action": "wait", "to": {0: 1}}],
+def _from_declines(state: dict[str, Any], rows: SkillRows) -> dict[str, Any]:
+    """Read the older form, in which a skill had only its attempts and its aim."""
+    return {
+        name: {
+            "results": rows.totals(name),
+            "aim": state["aims"].get(name, ""),
+            "decline": decline,
+            "recent": [FULL * (mark == "0") for mark in decline["attempts"][-THRESHOLDS.recent :]],
         }
-    )
-
-
-def skills_file(path: Path) -> SavedFile:
-    """Return the checkpoint of the skills."""
-    return SavedFile(path, "skills checkpoint")
+        for name, decline in state["declines"].items()
+    }

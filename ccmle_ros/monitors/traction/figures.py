@@ -9,6 +9,7 @@ import numpy as np
 from ccmle_ros.estimation.drift import DriftBound
 from ccmle_ros.estimation.row import ChangeConsciousRow
 from ccmle_ros.inputs.checks import positive, real
+from ccmle_ros.monitors.events import Finding
 from ccmle_ros.monitors.traction.segments import FORWARD, GYRO, SETTLING, TURN, Segment
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.monitors.traction.steering import Steering
@@ -92,7 +93,6 @@ class Figures:
         self._clock = self._idle = 0.0  # seconds of driving, and since anything was commanded
         # Seconds, then what was commanded and what was made, that no ratio has taken yet.
         self._driven, self._turned = np.zeros(7), np.zeros(7)
-        self._warned: set[str] = set()
 
     def update(self, segment: Segment) -> None:
         """Learn from a segment, if its commands are known."""
@@ -129,8 +129,10 @@ class Figures:
         """Return the names of the figures that rest on too little to be trusted."""
         return [name for name, ratio in self._ratios.items() if ratio.commanded < TRUSTED]
 
-    def complaints(self, settings: TractionSettings) -> list[str]:
-        """Return in words each figure that is past a threshold that the user has set."""
+    def beyond_limits(
+        self, settings: TractionSettings, held: set[str]
+    ) -> dict[str, Finding | None]:
+        """Hold each figure against a limit that the user has set. `held` were beyond theirs."""
         drive, turn, veer = self.traction()
         least, side = settings.min_traction, "left" if veer > 0 else "right"
         excesses = {
@@ -143,12 +145,12 @@ class Figures:
             "turn": f"turns {turn:.0%} of what is commanded",
             "veer": f"veers {side} by {abs(veer):.2f} rad a metre",
         }
-        self._warned = {
-            name
-            for name, excess in excesses.items()
-            if excess > -HYSTERESIS * (name in self._warned) and name not in self.untried()
+        return {
+            name: Finding(words[name], {name: round(figure, 2)})
+            if excesses[name] > -HYSTERESIS * (name in held) and name not in self.untried()
+            else None
+            for name, figure in self.traction()._asdict().items()
         }
-        return [text for name, text in words.items() if name in self._warned]
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs, as plain data."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.learning.saved_file import SavedFile
+from ccmle_ros.monitors.events import Events, Finding
 from ccmle_ros.monitors.traction.base_check import BaseCheck
-from ccmle_ros.monitors.traction.events import CAUSES, Events
 from ccmle_ros.monitors.traction.figures import Figures
 from ccmle_ros.monitors.traction.floor import Floor
 from ccmle_ros.monitors.traction.maps import Maps
@@ -17,12 +17,15 @@ from ccmle_ros.monitors.traction.pose_check import CLEAR_SECONDS, PoseCheck
 from ccmle_ros.monitors.traction.samples import SLOWEST, distance, size
 from ccmle_ros.monitors.traction.segments import Segment, Segmenter
 from ccmle_ros.monitors.traction.settings import TractionSettings
-from ccmle_ros.monitors.traction.verdicts import SLIP_SECONDS, Verdicts
+from ccmle_ros.monitors.traction.verdicts import SLIP_SECONDS, Verdicts, place_of
 from ccmle_ros.sensing.driving import FROZEN_METRES, Driving, Increment
 from ccmle_ros.sensing.odometry import GyroReading, WheelReading
 from ccmle_ros.sensing.pose import Pose, PoseSettings
 from ccmle_ros.sensing.velocity import Command
 
+CAUSES = ("base", "stuck", "slip", "wear", "pose")
+# Seconds of being told to move, after which an event from before a restart may end.
+JUDGED_AFTER = {"base": 12.0, "stuck": 8.0, "slip": 0.0, "wear": 180.0, "pose": CLEAR_SECONDS}
 REPORT_SECONDS = 0.95  # so that poses a second apart each make a report, however they jitter
 WHEELS_PATIENCE = 10.0  # seconds without odometry, after which the commands stand for it
 BASE_FAULTS = "look for a speed cap, an emergency stop, a time-out or a stalled motor"
@@ -36,7 +39,7 @@ def traction_file(checkpoint: str | Path, robot: int = 0) -> SavedFile:
     return SavedFile(path, "traction checkpoint")
 
 
-class Monitor:
+class TractionMonitor:
     """Compares the commands, the wheels, the gyro and the poses.
 
     Attributes:
@@ -45,24 +48,39 @@ class Monitor:
         clock_offset: How far the wheels' stamps are ahead, if they are heard and not compared.
     """
 
-    def __init__(self, sensing: PoseSettings, settings: TractionSettings) -> None:
+    FORGOTTEN = "traction, the normal and the floor are forgotten"
+
+    def __init__(
+        self, sensing: PoseSettings, settings: TractionSettings, events: Events | None = None
+    ) -> None:
         self.settings, self.driving = settings, Driving(sensing)
-        self.events, self.maps = Events(), Maps()
+        self.events, self.maps = events or Events(), Maps()
         self.compared, self.clock_offset = "commands", 0.0
         self._wheels_stamp: float | None = None  # if they were heard since the last segment
         self._base = BaseCheck(sensing, self.driving.wheels)
         self._segmenter, self._pose_check = Segmenter(), PoseCheck()
         self._pose = Pose(0.0, 0.0, 0.0)
         self._since_wheels = math.inf
-        self.reset()
+        self._told_to_move, self._stamp = 0.0, math.inf  # seconds, and the newest stamp
+        self._start_afresh()
 
-    def reset(self) -> None:
+    def reset(self, now: float) -> None:
         """Forget the figures, the normal and the floor, as after new tyres."""
+        self.events.end_all((*CAUSES, "below"), self._pose.time or now)
+        self._start_afresh()
+
+    def set_limits(self, settings: TractionSettings) -> None:
+        """Take new settings, and hold the figures against the limits in them."""
+        self.settings, now = settings, self.floor.clock.stamp or self.floor.clock.latest
+        held = {subject for cause, subject in self.events.holding if cause == "below"}
+        for name, finding in self.figures.beyond_limits(settings, held).items():
+            self.events.release("below", name)
+            self.events.report("below", name, now, finding)
+
+    def _start_afresh(self) -> None:
         self.figures, self.floor = Figures(), Floor(self.settings)
         self._verdicts: dict[str, Verdicts] = {}
         self._pose_check, self._reported_at = PoseCheck(), -math.inf
-        for cause in CAUSES:
-            self.events.end(cause, self._pose.time)
 
     @property
     def verdicts(self) -> Verdicts:
@@ -79,6 +97,8 @@ class Monitor:
 
     def update(self, reading: Reading, arrived: float = math.nan) -> Increment | None:
         """Take a message. Return the increment that it completes, if any, or raise Dropped."""
+        if isinstance(reading, (Pose, WheelReading)):
+            self._count_driving(reading.time)
         if isinstance(reading, Pose):
             return self._on_pose(reading, arrived)
         if isinstance(reading, WheelReading):
@@ -104,6 +124,7 @@ class Monitor:
         ):
             return False
         self._reported_at = self.floor.clock.elapsed
+        self.set_limits(self.settings)
         return True
 
     def state(self) -> dict[str, Any]:
@@ -127,6 +148,16 @@ class Monitor:
         self.maps.restore(state.get("maps", {}))
         self.figures, self.floor, self._verdicts = figures, floor, verdicts
         self.compared = "wheels" if state.get("compared") == "wheels" else "commands"
+        self.set_limits(self.settings)
+
+    def _count_driving(self, stamp: float) -> None:
+        passed = stamp - self._stamp
+        if not -1 < passed <= 0:  # the wheels' stamps and the poses' interleave
+            self._stamp = stamp
+            self._told_to_move += passed if 0 < passed < 5 and self.driving.commands.moving else 0
+        for cause, subject in self.events.holding:
+            if self._told_to_move >= JUDGED_AFTER.get(cause, math.inf):
+                self.events.release(cause, subject)
 
     def _new_verdicts(self, name: str, floor: Floor) -> Verdicts:
         return Verdicts(name == "wheels", self.events, floor, self.maps.name_of)
@@ -137,12 +168,13 @@ class Monitor:
         self._base.update(reading.time, arrived, continues)
         if (share := self._base.share) is not None:
             text = f"the wheels make {share:.0%} of what is commanded: {BASE_FAULTS}"
-            self.events.report("base", reading.time, text, 1 - share)
+            values = {"share": round(share, 2)} | place_of(self._pose)
+            self.events.report("base", "", reading.time, Finding(text, values, 1 - share))
         else:
-            self.events.end("base", reading.time)
+            self.events.end("base", "", reading.time)
         # A localiser may fall silent when the robot stops.
         if self.compared == "wheels" and reading.time > self._pose.time + SLIP_SECONDS:
-            self.events.end("slip", reading.time)
+            self.events.end("slip", "", reading.time)
 
     def _on_pose(self, pose: Pose, arrived: float) -> Increment | None:
         increment = None
@@ -176,7 +208,7 @@ class Monitor:
         elif heard is not None:
             self.clock_offset = heard - segment.end.time
         elif distance(segment.made) > SLOWEST * segment.seconds:
-            self.events.end("base", segment.end.time)
+            self.events.end("base", "", segment.end.time)
         driven = segment.wheels if self.compared == "wheels" else segment.commanded
         if driven is not None:
             self.verdicts.update(segment, driven, self._pose_check)
@@ -185,22 +217,24 @@ class Monitor:
         """A real localiser has noise, so a pose that does not change at all says less."""
         has_wheels = self.driving.wheels.between(pose.time, pose.time) is not None
         if pose.odometry and not has_wheels:
-            self.events.report("base", pose.time, f"odometry stands still: {BASE_FAULTS}")
-        elif "stuck" not in self.events.current:
+            finding = Finding(f"odometry stands still: {BASE_FAULTS}", place_of(pose))
+            self.events.report("base", "", pose.time, finding)
+        elif held := self.events.held("stuck"):
+            self.events.report("stuck", "", pose.time, Finding(held.text, held.values))
+        else:
             checks = "what holds it, or the localiser" + ("" if has_wheels else ", or the base")
             text = (
                 f"the pose does not change at all, at ({pose.x:.1f}, {pose.y:.1f}): check {checks}"
             )
-            self.events.report("stuck", pose.time, text)
+            self.events.report("stuck", "", pose.time, Finding(text, place_of(pose)))
             if (name := self.maps.name_of(pose)) is not None:
                 self.floor.add(name, pose, pose, FROZEN_METRES, FROZEN_METRES)
 
     def _report_pose(self, now: float) -> None:
-        if not self._pose_check.fault:
-            self.events.end("pose", now)
-        elif "pose" not in self.events.current:
+        fault = self._pose_check.fault
+        if fault and not self.events.held("pose"):
             # What led up to this was the pose's fault too.
             self.floor.retract(CLEAR_SECONDS)
-            for cause in ("stuck", "slip", "wear"):
-                self.events.end(cause, now)
-            self.events.report("pose", now, self._pose_check.fault)
+            self.events.end_all(("stuck", "slip", "wear"), now)
+        if math.isfinite(now):
+            self.events.report("pose", "", now, Finding(fault, {}) if fault else None)

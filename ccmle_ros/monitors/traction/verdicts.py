@@ -1,11 +1,12 @@
 """From segments to the events `stuck`, `slip`, `wear` and `pose`, and to marks on the floor."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 from ccmle_ros.estimation.summary import Vector
-from ccmle_ros.monitors.traction.events import Events
+from ccmle_ros.monitors.events import Events, Finding
 from ccmle_ros.monitors.traction.floor import Floor
 from ccmle_ros.monitors.traction.normal import LEARNED_SECONDS, Normal
 from ccmle_ros.monitors.traction.pose_check import PoseCheck
@@ -19,6 +20,12 @@ SLIP_SECONDS = 3.0  # for which a slip holds after its last sign
 EVERYWHERE = 25.0  # metres of unbroken slipping, after which the floor is no longer to blame
 CALIBRATED = 0.15  # how far the normal may lie from nominal, as a share and in rad/m
 NO_WHEELS = ", or the base (there is no odom to tell which)"
+
+
+def place_of(pose: Pose) -> dict[str, Any]:
+    """Return an event's values for where it happened, if that is known."""
+    known = pose.time and math.isfinite(pose.x + pose.y)
+    return {"x": round(pose.x, 2), "y": round(pose.y, 2)} if known else {}
 
 
 class Verdicts:
@@ -40,7 +47,7 @@ class Verdicts:
         self._has_wheels, self._or_base = has_wheels, "" if has_wheels else NO_WHEELS
         self._sampler, self._slip = Sampler(), SlipCheck()
         self._unlearned: deque[Sample] = deque()  # until it is clear that they were healthy
-        self._unbooked: deque[tuple[Segment, Slip]] = deque()  # that a slip may yet reach back to
+        self._unmarked: deque[tuple[Segment, Slip]] = deque()  # that a slip may yet reach back to
         self._since_slip, self._slipped_metres = SLIP_SECONDS, 0.0
 
     def update(self, segment: Segment, driven: Vector, pose_check: PoseCheck) -> None:
@@ -51,11 +58,11 @@ class Verdicts:
             pose_check.update(sample)
         if pose_check.fault:
             self._unlearned.clear()
-            self._unbooked.clear()
+            self._unmarked.clear()
         elif sample and sample.moving:
             self._judge(sample, pose_check.trusted or self.normal.learned)
         if self._since_slip >= SLIP_SECONDS:
-            self._events.end("slip", segment.end.time)
+            self._events.end("slip", "", segment.end.time)
 
     def progress(self) -> float:
         """Return the share of the normal's first seconds that was learned."""
@@ -99,7 +106,7 @@ class Verdicts:
             self._slipped_metres += distance(sample.made[-1])
         elif self._since_slip >= SLIP_SECONDS:
             self._slipped_metres = 0.0
-        on_good_floor = self._since_slip >= SLIP_SECONDS and "stuck" not in self._events.current
+        on_good_floor = self._since_slip >= SLIP_SECONDS and not self._events.held("stuck")
         if scatter is not None and (on_good_floor or self._slipped_metres > EVERYWHERE):
             self._wear.add(sample, healthy.sum(axis=0), scatter, self.normal.seconds.sum())
         self._report_wear(sample.newest.end.time)
@@ -111,34 +118,37 @@ class Verdicts:
         if slip.stuck:
             what = "the wheels turn" if self._has_wheels else "it is told to move"
             text = f"{what}, and it stays {place}: check what holds it{self._or_base}"
-            self._events.end("slip", pose.time)
-            self._events.report("stuck", pose.time, text)
+            self._events.end("slip", "", pose.time)
+            self._events.report("stuck", "", pose.time, Finding(text, place_of(pose)))
         elif slip.stuck is not None:
-            self._events.end("stuck", pose.time)
+            self._events.end("stuck", "", pose.time)
         if slip.stuck or (slip.share is None and not slip.skid):
             return
         self._since_slip, share = 0.0, 1.0 if slip.share is None else max(slip.share, 0.0)
         source = "what its wheels do" if self._has_wheels else "what is commanded"
         what = "skids" if slip.share is None else f"drives {share:.0%} of {source}"
         text = f"{what} {place}: check the floor there{self._or_base}"
-        self._events.report("slip", pose.time, text, 1 - share)
+        values = place_of(pose) | ({} if slip.share is None else {"share": round(share, 2)})
+        self._events.report("slip", "", pose.time, Finding(text, values, 1 - share))
 
     def _report_wear(self, now: float) -> None:
         if self._wear.found.any():
             text = f"{self._wear.in_words()}: check the tyres and the load{self._or_base}"
-            self._events.report("wear", now, text)
+            names = ("drive_lost", "turn_lost", "veer")
+            values = dict(zip(names, self._wear.found.round(3).tolist(), strict=True))
+            self._events.report("wear", "", now, Finding(text, values))
         else:
-            self._events.end("wear", now)
+            self._events.end("wear", "", now)
 
     def _mark_floor(self, sample: Sample, slip: Slip) -> None:
         """A loss counts only within a slip. Any other is noise or wear, and not the floor's."""
         segment = sample.newest
         if slip.stuck:
             slip = slip._replace(expected=size(sample.driven[-1]), made=0.0)
-        self._unbooked.append((segment, slip))
+        self._unmarked.append((segment, slip))
         slipping = slip.stuck or slip.share is not None
-        while len(self._unbooked) > (0 if slipping else slip.length):
-            old, seen = self._unbooked.popleft()
+        while len(self._unmarked) > (0 if slipping else slip.length):
+            old, seen = self._unmarked.popleft()
             if (name := self._map_of(old.end)) is not None:
                 lost = seen.expected - seen.made if slipping else 0.0
                 self._floor.add(name, old.start, old.end, seen.expected, lost)

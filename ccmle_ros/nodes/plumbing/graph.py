@@ -9,7 +9,6 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
 from ccmle_ros.sensing.pose import NOT_THE_ROBOT
 
-SENSOR_NODES = ("ccmle_gps", "ccmle_pose", "ccmle_planner")
 UNNAMED = "_NODE_NAME_UNKNOWN_"  # for a moment, while a node is being discovered
 
 
@@ -75,8 +74,9 @@ def absence(node: Node, wanted: Input) -> str:
 
 def is_fed_by_a_sensor(node: Node, wanted: Input) -> bool:
     """Return whether one of our nodes publishes there. It is silent when the robot rests."""
-    publishers = node.get_publishers_info_by_topic(wanted.topic)
-    return any(publisher.node_name in SENSOR_NODES for publisher in publishers)
+    names = {publisher.node_name for publisher in node.get_publishers_info_by_topic(wanted.topic)}
+    ours = any(name.startswith("ccmle_") for name in names - {"ccmle_simulator"})
+    return ours and wanted.name in ("state", "transition")
 
 
 def workers(node: Node, publisher: Any) -> int:

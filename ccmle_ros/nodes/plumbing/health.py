@@ -1,4 +1,4 @@
-"""`/diagnostics`, and warnings at a limited rate."""
+"""`/diagnostics`, a node's own `down`, and advice on the console at a limited rate."""
 
 import math
 import time
@@ -7,31 +7,46 @@ from collections.abc import Callable
 from statistics import median
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from rclpy.duration import Duration
 from rclpy.node import Node
 
 from ccmle_ros.inputs.drops import Dropped, Drops
-from ccmle_ros.nodes.plumbing import graph
-from ccmle_ros.viewer.reports import FINISHED
+from ccmle_ros.monitors.events import Event, Finding
+from ccmle_ros.monitors.roster import FINISHED, HARDWARE, RUNNING, STOPPED
+from ccmle_ros.nodes.plumbing import graph, messages
+from ccmle_ros.nodes.plumbing.monitoring import Monitoring
 
 WARNING_SECONDS = 5.0
+FAREWELL_SECONDS = 0.3  # for which a node that stops waits until its last status is heard
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 Problem = tuple[bytes, str]
 
 
 class Health:
-    """One status for a node: its rate, latency, drops and problems.
+    """One status for a node, with its rate, latency, drops and problems, and one for each warning.
 
-    A node adds its own problems and values through `extra`.
+    Attributes:
+        extra: Gives the node's own problems and values.
+        worded: Gives a warning's words in the node's status.
+        result: A scenario's summary, once it has run to its end.
     """
 
-    def __init__(self, node: Node, silence: float, inputs: list[graph.Input]) -> None:
+    def __init__(
+        self, node: Node, silence: float, inputs: list[graph.Input], monitoring: Monitoring
+    ) -> None:
         self.drops = Drops()
         self.drops.listener = self._dropped
         self.extra: Callable[[], tuple[list[Problem], dict[str, Any]]] = lambda: ([], {})
         self.resting: Callable[[], bool] = lambda: False  # whether silence is to be expected
+        self.worded: Callable[[Event], str] = lambda event: event.text
+        self.role = self.result = ""
         self._node, self._silence, self._topics = node, silence, inputs
+        self._monitoring, self._events = monitoring, monitoring.events
+        self._events.listeners.append(self._on_event)
+        self._ended: list[Event] = []  # warnings whose status has yet to turn OK
+        self._started, self._publishing = time.time(), True  # until the node is built
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._latencies: deque[float] = deque(maxlen=1000)
         self._inputs = self._reported_inputs = 0
@@ -59,26 +74,29 @@ class Health:
         self.warn(kind, text, 60)
         return WARN, text
 
-    def sum_up(self, summary: str, finished: bool) -> None:
-        """Log how a scenario went. If it ran to its end, say so, or the page would see a crash."""
-        self._node.get_logger().info(summary)
-        if finished:
-            self._send(OK, FINISHED + summary, {})
+    def begin(self) -> None:
+        """Note that the node is built, so that its problems can be asked for."""
+        self._publishing = False
 
     def publish(self) -> None:
-        """Publish the status."""
-        now = time.monotonic()
+        """Publish the statuses."""
+        self._publishing, now = True, time.monotonic()
         problems, extra = self.extra()
+        problems += [(ERROR, text) for text in self._monitoring.faults()]
         problems += [
             (ERROR, text) for each in self._topics for text in graph.mismatches(self._node, each)
         ]
-        for level, text in problems:
-            if level == ERROR:
-                self.warn(text[:20], text, 60)
-        if now - self._heard_at > self._silence and not self.resting():
-            self._report_silence(now - self._heard_at, problems)
+        faults = [text for level, text in problems if level == ERROR]
+        for text in faults:
+            self.warn(text[:20], text, 60)
+        advice = [text for level, text in problems if level == WARN]
+        if silence := self._explain_silence(now - self._heard_at):
+            problems.append(self.remind("silence", silence))
+            (faults if self._inputs else advice).append(silence)
+        self._report_down("; ".join(faults))
         if now - self._dropped_at < WARNING_SECONDS:
             problems.append((WARN, "dropping input"))
+            advice.append("dropping input")
         rate = (self._inputs - self._reported_inputs) / max(now - self._reported_at, 1e-9)
         self._reported_inputs, self._reported_at = self._inputs, now
         values = {"inputs": self._inputs, "rate (Hz)": f"{rate:.1f}"}
@@ -86,26 +104,59 @@ class Health:
             values["median latency (ms)"] = f"{median(self._latencies) * 1e3:.3f}"
             values["max latency (ms)"] = f"{max(self._latencies) * 1e3:.3f}"
         values |= extra | {f"dropped: {why}": count for why, count in (+self.drops).items()}
+        values |= {"state": RUNNING, "advice": "; ".join(advice)}
+        warnings = [one for one in self._events.holding.values() if not self._is_own(one)]
+        problems = [(WARN, self.worded(event)) for event in warnings] + problems
         level = max((level for level, _ in problems), default=OK)
-        self._send(level, "; ".join(text for _, text in problems) or "running", values)
+        self._send(level, "; ".join(text for _, text in problems if text) or "running", values)
+        self._publishing = False
+
+    def close(self, fault: str) -> None:
+        """Say that the node stops, and why, or a viewer would have to take it for a crash."""
+        self._publishing = True
+        if fault:
+            self._report_down(f"it was ended by a fault: {fault}")
+        if self.result:
+            self._send(OK, f"finished: {self.result}", {"state": FINISHED, "result": self.result})
+        else:
+            self._send(ERROR if fault else OK, fault or STOPPED, {"state": STOPPED})
+        self._publisher.wait_for_all_acked(Duration(seconds=FAREWELL_SECONDS))
+
+    def _is_own(self, event: Event) -> bool:
+        return (event.cause, event.subject) == ("down", self._node.get_name())
+
+    def _report_down(self, fault: str) -> None:
+        name = self._node.get_name()
+        self._events.release("down", name)
+        finding = Finding(f"{name}: {fault}", {}) if fault else None
+        self._events.report("down", name, self._monitoring.now(), finding)
+
+    def _on_event(self, event: Event) -> None:
+        """A warning may be over before the next status is due."""
+        if event.warns:
+            self._ended += [] if event.end is None else [event]
+            if not self._publishing:
+                self.publish()
 
     def _send(self, level: bytes, text: str, values: dict[str, Any]) -> None:
-        status = DiagnosticStatus(
-            name=f"{self._node.get_namespace().rstrip('/')}/{self._node.get_name()}",
-            hardware_id="ccmle_ros",
-            level=level,
-            message=text,
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
-        )
-        message = DiagnosticArray(status=[status])
+        values |= {"started": self._started, "events since": self._monitoring.since}
+        values |= {"role": self.role} if self.role else {}
+        own = messages.status(messages.name_of(self._node), HARDWARE, level, text, values)
+        warnings = {one.identity[:3]: one for one in (*self._ended, *self._events.holding.values())}
+        self._ended = []
+        others = [messages.event_status(self._node, event) for event in warnings.values()]
+        message = DiagnosticArray(status=[own, *others])
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 
-    def _report_silence(self, seconds: float, problems: list[Problem]) -> None:
+    def _explain_silence(self, seconds: float) -> str:
+        if seconds <= self._silence or self.resting():
+            return ""
         main = [each for each in self._topics if each.main]
-        if not any(graph.is_fed_by_a_sensor(self._node, each) for each in main):
-            causes = "; ".join(graph.absence(self._node, each) for each in main)
-            problems.append(self.remind("silence", f"no input for {seconds:.0f} s: {causes}"))
+        if any(graph.is_fed_by_a_sensor(self._node, each) for each in main):
+            return ""
+        causes = "; ".join(graph.absence(self._node, each) for each in main)
+        return f"no input for {seconds:.0f} s: {causes}"
 
     def _dropped(self, dropped: Dropped) -> None:
         self._dropped_at = time.monotonic()

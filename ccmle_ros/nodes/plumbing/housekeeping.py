@@ -12,7 +12,7 @@ IDLE_PERIOD, IDLE_AFTER = 1.0, 3.0  # seconds
 @dataclass
 class _Task:
     period: float
-    callback: Callable[[], None]
+    callback: Callable[[], object]
     due: float
 
 
@@ -25,7 +25,7 @@ class Housekeeping:
         self._active_at = -math.inf
         self._timer = every(IDLE_PERIOD, self._run)
 
-    def add(self, period: float, callback: Callable[[], None]) -> None:
+    def add(self, period: float, callback: Callable[[], object]) -> None:
         """Call a function about this often, in seconds."""
         self._tasks.append(_Task(period, callback, time.monotonic() + period))
         self._busy_period = min(self._busy_period, period)

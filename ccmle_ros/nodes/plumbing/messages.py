@@ -1,22 +1,30 @@
 """The layout of every message, for publishers and subscribers alike."""
 
 import json
+import re
 from array import array
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from nav_msgs.msg import OccupancyGrid
-from std_msgs.msg import Float64MultiArray, Int64MultiArray, MultiArrayDimension, String
+from std_msgs.msg import Float64MultiArray, Header, Int64MultiArray, MultiArrayDimension, String
 
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.learning.saved_file import FAULTS
 from ccmle_ros.model import Model, Row
 from ccmle_ros.model.transition import Transition
+from ccmle_ros.monitors.events import Event
+from ccmle_ros.monitors.skills.decline import Standing
+from ccmle_ros.monitors.skills.skill import Record
 
 STATES_LABEL = "transition among: "
 UNJOINED_LABEL = "reported on transition"
+TEXTS = {"place", "reason", "outcome"}  # an event's other values are JSON
+NODE_NAME = re.compile(r"(/[A-Za-z_]\w{0,99}){1,10}", re.ASCII)
 DIMENSIONS = {"uncertainty": 1, "exploration": 1, "epsilon": 1, "band": 3}
 
 
@@ -96,6 +104,9 @@ def description(model: Model, auto: bool) -> String:
     if model.grid:
         blocked = [state for state in range(len(model.states)) if not model.available(state)]
         content["grid"] = {"width": model.grid[0], "height": model.grid[1], "obstacles": blocked}
+    if model.points:
+        ends = {entry.row: (entry.state, entry.action) for entry in model.entries}
+        content["graph"] = {"points": model.points, "edges": [ends[row] for row in sorted(ends)]}  # type: ignore[type-var]
     return String(data=json.dumps(content))
 
 
@@ -105,6 +116,86 @@ def says_auto(message: String) -> bool:
         return bool(json.loads(message.data).get("auto"))
     except (ValueError, AttributeError, RecursionError):
         raise Dropped("malformed", "`model` is not a JSON object") from None
+
+
+def name_of(node: Any) -> str:
+    """Return a node's name with its namespace."""
+    return f"{node.get_namespace().rstrip('/')}/{node.get_name()}"
+
+
+def status(name: str, hardware: str, level: bytes, text: str, values: dict[str, Any]) -> Any:
+    """Return a DiagnosticStatus."""
+    pairs = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
+    return DiagnosticStatus(
+        name=name, hardware_id=hardware, level=level, message=text, values=pairs
+    )
+
+
+def values_in(status: Any) -> dict[str, str]:
+    """Return the values of a DiagnosticStatus."""
+    return {pair.key: pair.value for pair in status.values}
+
+
+def event_status(node: Any, event: Event) -> Any:
+    """Return an event as it stands on `events` and on `/diagnostics`."""
+    warning = event.warns and event.end is None
+    level = DiagnosticStatus.WARN if warning else DiagnosticStatus.OK
+    values = {"cause": event.cause, "subject": event.subject, "start": event.start}
+    values["end"] = "" if event.end is None else event.end
+    values |= {key: one if key in TEXTS else json.dumps(one) for key, one in event.values.items()}
+    other = event.robot not in ("", node.get_namespace().strip("/"))  # a fleet's viewer has those
+    name = f"{name_of(node)}: {event.title}" + f" on {event.robot}" * other
+    return status(name, event.robot, level, event.text, values)
+
+
+def read_event(status: Any) -> Event:
+    """Return the event in a status, or raise Dropped."""
+    values = values_in(status)
+    try:
+        plain: dict[str, Any] = {
+            key: values.pop(key) for key in ("cause", "subject", "start", "end")
+        }
+        plain |= {
+            "start": float(plain["start"]),
+            "end": float(plain["end"]) if plain["end"] else None,
+        }
+        figures = {key: one if key in TEXTS else json.loads(one) for key, one in values.items()}
+        json.dumps(figures, allow_nan=False)
+        return Event.from_plain(
+            plain | {"robot": status.hardware_id, "text": status.message, "values": figures}
+        )
+    except FAULTS:
+        raise Dropped("malformed", f"{status.name[:100]!r} on `events` is no event") from None
+
+
+def skill_records(node: Any, records: list[Record]) -> DiagnosticArray:
+    """Return `skill_records`: a status for each skill, whose values are JSON."""
+    robot, statuses = node.get_namespace().strip("/"), []
+    for record in records:
+        text = "usually succeeds in {} of {} tries".format(*record.standing)
+        values = {key: json.dumps(value) for key, value in list(record._asdict().items())[1:]}
+        statuses.append(status(record.skill, robot, DiagnosticStatus.OK, text, values))
+    return DiagnosticArray(header=Header(stamp=node.get_clock().now().to_msg()), status=statuses)
+
+
+def read_record(status: Any) -> Record:
+    """Return the record in a status, or raise Dropped."""
+    try:
+        values = {key: json.loads(value) for key, value in values_in(status).items()}
+        json.dumps(values, allow_nan=False)
+        successes, attempts = map(int, values["standing"][:2])
+        failures, total = float(values["standing"][2]), float(values["seconds"])
+        timed = int(values["timed"])
+        if min(successes, attempts - successes, failures) < 0 or max(attempts, failures) > 1e6:
+            raise ValueError
+        results = {result: int(count) for result, count in values["results"].items()}
+        places = {place: float(chance) for place, chance in values["places"].items()}
+        good = list(map(str, values["good"]))
+    except FAULTS:
+        raise Dropped("malformed", f"{status.name[:100]!r} is no skill's record") from None
+    return Record(
+        status.name, results, good, Standing(successes, attempts, failures), total, timed, places
+    )
 
 
 def seconds(stamp: Any) -> float:

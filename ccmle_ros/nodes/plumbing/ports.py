@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
@@ -13,6 +14,7 @@ from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.nodes.plumbing.graph import Input
 from ccmle_ros.nodes.plumbing.health import Health
 from ccmle_ros.nodes.plumbing.housekeeping import Housekeeping
+from ccmle_ros.nodes.plumbing.monitoring import Monitoring
 from ccmle_ros.nodes.plumbing.parameters import check_qos_overrides
 
 # DDS bounds this queue by its resource limits, and then holds the publisher back.
@@ -34,16 +36,23 @@ DRAIN_SECONDS = 0.02
 
 
 class Ports:
-    """Creates a node's publishers, subscriptions and timers, and reports on its health."""
+    """Creates a node's publishers, subscriptions and timers, and reports its health and events."""
 
     def __init__(self, node: Node, silence: float) -> None:
         self._node = node
         check_qos_overrides(node)
         self._handlers: dict[Any, Callable[[Any], None]] = {}
         self._inputs: list[Input] = []
-        self.health = Health(node, silence, self._inputs)
+        self.monitoring = Monitoring(node, self.output(DiagnosticArray, "events", LATCHED))
+        self.health = Health(node, silence, self._inputs, self.monitoring)
         self.housekeeping = Housekeeping(self.every)
         self.housekeeping.add(1.0, self.health.publish)
+        self.housekeeping.add(0.25, self.monitoring.tick)
+
+    def close(self, fault: str) -> None:
+        """Say that the node stops, with the fault that ends it if any, and save."""
+        self.health.close(fault)
+        self.monitoring.close()
 
     def output(self, kind: Any, topic: str, qos: QoSProfile) -> Any:
         """Return a publisher."""
@@ -133,12 +142,15 @@ class ExtraSubscription:
     A standing latched subscription would make every ordinary publisher log a warning.
     """
 
-    def __init__(self, node: Node, topic: str, qos: QoSProfile, callback: Any) -> None:
+    def __init__(
+        self, node: Node, topic: str, qos: QoSProfile, callback: Any, raw: bool = False
+    ) -> None:
+        self._raw = raw  # whether the callback takes a message's bytes
         self.subscription: Any = None
         self._node, self._topic, self._qos, self._callback = node, topic, qos, callback
 
-    def follow(self, kind: Any, wanted: bool = True) -> None:
-        """Subscribe or leave, as the publishers now call for."""
+    def follow(self, kind: Any, wanted: bool = True) -> bool:
+        """Subscribe or leave, as the publishers now call for. Return whether there is one."""
         wanted = wanted and any(
             publisher.qos_profile.durability == self._qos.durability
             and publisher.topic_type.endswith(f"/{kind.__name__}")
@@ -146,17 +158,20 @@ class ExtraSubscription:
         )
         if wanted and not self.subscription:
             self.subscription = self._node.create_subscription(
-                kind, self._topic, self._callback, self._qos
+                kind, self._topic, self._callback, self._qos, raw=self._raw
             )
         elif self.subscription and not wanted:
-            self._node.destroy_subscription(self.subscription)
-            self.subscription = None
+            subscription, self.subscription = self.subscription, None
+            while self._raw and (waiting := take(subscription, raw=True)):
+                self._callback(waiting[0])
+            self._node.destroy_subscription(subscription)
+        return wanted
 
 
-def take(subscription: Any) -> tuple[Any, dict[str, Any]] | None:
+def take(subscription: Any, raw: bool = False) -> tuple[Any, dict[str, Any]] | None:
     """Return the next waiting message and what DDS knows of it, without the executor."""
     with subscription.handle:
-        return subscription.handle.take_message(subscription.msg_type, False)
+        return subscription.handle.take_message(subscription.msg_type, raw)
 
 
 def _copy(qos: QoSProfile) -> QoSProfile:

@@ -52,10 +52,16 @@ class NodeSettings(Settings):
 
 
 @dataclass(frozen=True)
-class SavingSettings(NodeSettings):
-    """What a node that learns has."""
+class RememberingSettings(NodeSettings):
+    """What a node on a robot has. Its events are kept beside the checkpoint."""
 
     checkpoint: str = setting("", "The file to restore from and save to. Empty: none.")
+
+
+@dataclass(frozen=True)
+class SavingSettings(RememberingSettings):
+    """What a node that learns has."""
+
     checkpoint_period: float = setting(
         USUAL_PERIOD, "Seconds between saves, while it learns.", 0, 1e6
     )
@@ -85,7 +91,7 @@ class EstimatorSettings(SavingSettings):
 
 
 @dataclass(frozen=True)
-class PlannerSettings(NodeSettings):
+class PlannerSettings(RememberingSettings):
     """ccmle_planner."""
 
     model: str = setting("", MODEL)
@@ -137,7 +143,7 @@ class SimulatorSettings(NodeSettings):
 
 
 @dataclass(frozen=True)
-class SensorSettings(NodeSettings):
+class SensorSettings(RememberingSettings):
     """What ccmle_gps and ccmle_pose share."""
 
     reliable: bool = setting(False, "Subscribe to the sensor reliably instead of best-effort.")
@@ -169,15 +175,6 @@ class ShuttleSettings(NodeSettings):
 
 
 @dataclass(frozen=True)
-class SkillsSettings(SavingSettings):
-    """ccmle_skills."""
-
-    min_success: float = setting(
-        0.0, "Also warn of a skill that succeeds less often than this. 0: never.", 0, 1, live=True
-    )
-
-
-@dataclass(frozen=True)
 class CourierSettings(NodeSettings):
     """ccmle_courier."""
 
@@ -186,6 +183,15 @@ class CourierSettings(NodeSettings):
     steps: int = setting(1008, "Trips before it exits. 0: no end.", 0, 10**9)
     rate: float = setting(0.0, "Trips per second. 0: as fast as it can.", 0, 1e6)
     record: str = setting("", "A file for one line of JSON per trip. Empty: none.")
+
+
+@dataclass(frozen=True)
+class CrewSettings(NodeSettings):
+    """ccmle_crew."""
+
+    seed: int = setting(0, "The seed of the results.", 0, 2**53)
+    steps: int = setting(0, "Rounds of work before it exits. 0: no end.", 0, 10**9)
+    rate: float = setting(5.0, "Rounds per second.", 0.01, 1000)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 from geometry_msgs.msg import Twist, TwistStamped
 
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.monitors.traction.monitor import Monitor
+from ccmle_ros.monitors.traction.monitor import TractionMonitor
 from ccmle_ros.nodes.plumbing import graph
 from ccmle_ros.nodes.plumbing.health import Problem
 from ccmle_ros.nodes.plumbing.sensor import SensorNode
@@ -21,7 +21,7 @@ UNCOMMANDED_METRES = 2.0
 class Commands:
     """A base listens to one type only, so the one that asks for motion is believed."""
 
-    def __init__(self, node: SensorNode, monitor: Monitor, silence: float) -> None:
+    def __init__(self, node: SensorNode, monitor: TractionMonitor, silence: float) -> None:
         self._node, self._monitor, self._silence = node, monitor, silence
         self._driving = monitor.driving
         self._input = node.arrivals.listen("cmd_vel", (Twist, TwistStamped), self._take, main=False)

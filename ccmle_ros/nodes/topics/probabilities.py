@@ -1,8 +1,9 @@
-"""The estimator's output for people: `probabilities`, and a log line when a row has changed."""
+"""The estimator's output for people: `probabilities`, and a log line once a row is learned."""
 
 import math
 import time
 
+import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 from std_msgs.msg import Header
@@ -10,8 +11,8 @@ from std_msgs.msg import Header
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.words import in_words
+from ccmle_ros.monitors.rows import LEARNED
 from ccmle_ros.nodes.plumbing.ports import LATCHED, Ports
-from ccmle_ros.prediction.changes import has_changed
 
 PUBLISH_SECONDS, LOG_SECONDS = 0.5, 2.0
 
@@ -24,11 +25,11 @@ class Probabilities:
         self._publisher = ports.output(DiagnosticArray, "probabilities", LATCHED)
         self._published_at = self._logged_at = -math.inf
         self._simulated = False
-        self._reported: dict[int, Vector] = {}
+        self._logged: set[int] = set()
 
     def start_afresh(self) -> None:
         """Forget what was logged."""
-        self._reported.clear()
+        self._logged.clear()
 
     def publish(self, estimator: Estimator, uncertainties: Vector, header: Header) -> None:
         """Publish the rows observed last, the newest first."""
@@ -55,9 +56,10 @@ class Probabilities:
         self._simulated = self._simulated or bool(self._node.count_publishers("truth"))
         if self._simulated or time.monotonic() - self._logged_at < LOG_SECONDS:
             return
-        row = estimator.rows[index]
-        forecast = row.forecast()
-        uniform = 0 * forecast + 1 / row.n_outcomes
-        if has_changed(self._reported.get(index, uniform), forecast, *row.band()):
-            self._reported[index], self._logged_at = forecast, time.monotonic()
+        if (
+            index not in self._logged
+            and np.ptp(estimator.rows[index].band(), axis=0).max() < LEARNED
+        ):
+            self._logged.add(index)
+            self._logged_at = time.monotonic()
             self._node.get_logger().info(words)

@@ -2,27 +2,23 @@
 
 import math
 from array import array
-from functools import partial
 from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray, Header
-from std_srvs.srv import Trigger
 
-from ccmle_ros.learning.saved_file import compact
-from ccmle_ros.monitors.traction.events import Event
 from ccmle_ros.monitors.traction.maps import Map
 from ccmle_ros.monitors.traction.mask import Mask
-from ccmle_ros.monitors.traction.monitor import Monitor, traction_file
+from ccmle_ros.monitors.traction.monitor import CAUSES, TractionMonitor, traction_file
 from ccmle_ros.monitors.traction.settings import TractionSettings
+from ccmle_ros.monitors.traction.verdicts import place_of
 from ccmle_ros.nodes.plumbing import messages, parameters
-from ccmle_ros.nodes.plumbing.health import ERROR, OK, WARN, Problem
+from ccmle_ros.nodes.plumbing.health import OK, Problem
 from ccmle_ros.nodes.plumbing.ports import LATCHED, Ports
 from ccmle_ros.nodes.plumbing.settings import PoseNodeSettings
 from ccmle_ros.sensing.driving import Increment
 from ccmle_ros.sensing.pose import Pose, PoseSettings, heading
-from ccmle_ros.streaming.autosave import Autosave
 
 MASK_SECONDS = 2.0
 MAX_OFFSET = 1.0  # seconds between the stamps of the wheels and the poses
@@ -36,9 +32,10 @@ class TractionOutputs:
     ) -> None:
         self._node, self._health = node, ports.health
         settings = parameters.declare(node, TractionSettings)
-        self.monitor = Monitor(sensing, settings)
-        self.monitor.events.listener = self._announce
-        parameters.on_change(node, settings, partial(setattr, self.monitor, "settings"))
+        self._monitoring = ports.monitoring
+        self.monitor = TractionMonitor(sensing, settings, ports.monitoring.events)
+        ports.health.worded = lambda one: f"{one.cause}: " * (one.cause in CAUSES) + one.text
+        parameters.on_change(node, settings, self.monitor.set_limits)
         self._figures = ports.output(Float64MultiArray, "traction", LATCHED)
         self._masks = ports.output(OccupancyGrid, "traction_mask", LATCHED)
         self._tell_nav2(ports)
@@ -46,14 +43,13 @@ class TractionOutputs:
         self._pose = Pose(0.0, 0.0, 0.0)
         self._masked_at = -math.inf
         self._heard = False  # whether a pose has come since the last tick
-        self._autosave: Autosave | None = None
-        if saving.checkpoint:
-            file = traction_file(saving.checkpoint, saving.robot)
-            restore, encode = partial(file.read, self._restore), self._encode
-            self._autosave = Autosave(file, saving.checkpoint_period, restore, encode)
-            ports.housekeeping.add(0.2, self._autosave.tick)
+        file = traction_file(saving.checkpoint, saving.robot) if saving.checkpoint else None
+        ports.monitoring.run(self.monitor, file, saving.checkpoint_period)
+        self._floor = self.monitor.floor
+        if self._floor.clock.latest:  # it was restored
+            self._publish_figures()
         self._calibration_said = bool(self.monitor.verdicts.calibration())
-        node.create_service(Trigger, "~/reset", self._reset)
+        ports.housekeeping.add(0.2, self._follow_reset)
         ports.latest(OccupancyGrid, "map", self._on_map)
         ports.housekeeping.add(MASK_SECONDS, self._while_parked)
 
@@ -72,26 +68,14 @@ class TractionOutputs:
                 self._publish_figures()
                 if monitor.floor.clock.elapsed >= self._masked_at + MASK_SECONDS:
                     self._publish_mask()
-        if (
-            increment
-            and self._autosave
-            and (monitor.driving.commands.moving or increment.planned().length)
-        ):
-            self._autosave.changed()
+        if increment and (monitor.driving.commands.moving or increment.planned().length):
+            self._monitoring.changed()
         return increment
-
-    def close(self) -> None:
-        """Save what is unsaved."""
-        if self._autosave:
-            self._autosave.close()
-            if self._autosave.problem:
-                self._node.get_logger().error(self._autosave.problem)
 
     def diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
         """Return the problems and the values for `/diagnostics`."""
         monitor, figures, remind = self.monitor, self.monitor.figures, self._health.remind
-        problems = [(WARN, str(event)) for event in monitor.events.current.values()]
-        problems += [remind(text[:5], text) for text in figures.complaints(monitor.settings)]
+        problems = []
         if self._mask and monitor.maps.name_of(self._pose) is None:
             frames = (
                 f"the poses are in frame {self._pose.frame!r} and the map in {monitor.maps.frame!r}"
@@ -101,8 +85,6 @@ class TractionOutputs:
         if abs(monitor.clock_offset) > MAX_OFFSET:
             text = f"odom is not used: its stamps are {monitor.clock_offset:+.3g} s from the poses'"
             problems.append(remind("offset", text))
-        if self._autosave and self._autosave.problem:
-            problems.append((ERROR, self._autosave.problem))
         progress, calibration = monitor.verdicts.progress(), monitor.verdicts.calibration()
         if progress < 1:
             problems.append(
@@ -119,16 +101,8 @@ class TractionOutputs:
             "poses compared with": monitor.compared,
             "normal": "learning" if progress < 1 else calibration or "learned",
             "floor cells": len(monitor.floor),
-        }
+        } | place_of(self._pose)
         return problems, values
-
-    def _announce(self, event: Event) -> None:
-        """An event may be over before the next report is due."""
-        if event.end is None:
-            self._node.get_logger().warning(f"{event} (t = {event.start:.1f})")
-        else:
-            self._node.get_logger().info(f"{event.cause} is over (t = {event.end:.1f})")
-        self._health.publish()
 
     def _tell_nav2(self, ports: Ports) -> None:
         """Nav2's KeepoutFilter learns of its mask from one latched message."""
@@ -139,27 +113,14 @@ class TractionOutputs:
         info = CostmapFilterInfo(type=0, filter_mask_topic=self._masks.topic_name, multiplier=1.0)
         ports.output(CostmapFilterInfo, "traction_filter_info", LATCHED).publish(info)
 
-    def _encode(self) -> str:
-        return compact(self.monitor.state())
-
-    def _restore(self, state: dict[str, Any]) -> None:
-        self.monitor.restore(state)
-        self._publish_figures()
-
-    def _reset(self, _: Any, response: Any) -> Any:
-        self.monitor.reset()
-        self._calibration_said = False
-        if self._autosave:
-            self._autosave.changed()
-        if self._mask:
-            self._mask = Mask(self._mask.grid, self.monitor.floor.cell_size)
-        self._publish_figures()
-        self._publish_mask()
-        response.success, response.message = (
-            True,
-            "traction, the normal and the floor are forgotten",
-        )
-        return response
+    def _follow_reset(self) -> None:
+        """A reset replaces the floor, and so outdates what is latched."""
+        if self._floor is not self.monitor.floor:
+            self._floor, self._calibration_said = self.monitor.floor, False
+            if self._mask:
+                self._mask = Mask(self._mask.grid, self._floor.cell_size)
+            self._publish_figures()
+            self._publish_mask()
 
     def _on_map(self, message: Any) -> None:
         grid, mask, before = Map.from_message(message), self._mask, self.monitor.maps.name
