@@ -19,7 +19,7 @@ def concluded(text, **options):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "drive.csv").write_text(text)
         log = read_log(Path(folder, "drive.csv"), LogOptions(**options))
-    return sense(log, {}, None).drive.summary() | {"seconds": log.arrivals[-1]}
+    return sense(log, {}, None).monitored.summary()["traction"] | {"seconds": log.arrivals[-1]}
 
 
 def rewritten(text, change):

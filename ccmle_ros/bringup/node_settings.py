@@ -22,6 +22,7 @@ NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
     "courier": (settings.CourierSettings,),
     "crew": (settings.CrewSettings,),
     "skills": (settings.SavingSettings, SkillsSettings),
+    "route": (settings.RouteSettings,),
     "viewer": (settings.ViewerSettings,),
 }
 

@@ -6,6 +6,10 @@ from typing import Any
 
 import yaml
 
+from ccmle_ros.inputs.yaml_text import parse_yaml
+
+MAX_VALUES = 50_000
+
 Keys = tuple[str, ...]
 
 
@@ -19,13 +23,14 @@ class Document:
 
     def __init__(self, text: str) -> None:
         self.text = text
+        parse_yaml(text, MAX_VALUES, repeats=True)  # which is quick to refuse what would take long
         try:
             self._root: Any = yaml.compose(text, yaml.SafeLoader)
             self.values = _unshared(yaml.safe_load(text))
         except (yaml.YAMLError, RecursionError) as error:
             raise ValueError(f"not valid YAML: {' '.join(str(error).split())}") from None
         if not isinstance(self.values, dict):
-            raise ValueError("the file is empty" if not text.strip() else "it holds no mapping")
+            raise ValueError("it holds no mapping")
 
     def mappings(self, node: Any = None, keys: Keys = ()) -> Iterator[Keys]:
         """Yield the keys that lead to each mapping, as often as they stand in the text."""
@@ -43,6 +48,7 @@ class Document:
 
     def set(self, keys: Keys, value: Any) -> None:
         """Replace a value that fits on a line, or add a key at the top of its mapping."""
+        self._unshare(keys)
         if old := self._node(keys):
             start, end = old.start_mark.index, old.end_mark.index
             self._splice(keys, value, start, end, " " * (start == end) + json.dumps(value))
@@ -64,6 +70,7 @@ class Document:
 
     def append(self, keys: Keys, item: str) -> None:
         """Add an item to the end of a list, which may not be there yet."""
+        self._unshare(keys)
         items, node = self.get(keys), self._node(keys)
         if not (isinstance(items, list) and any(items) and node):
             kept = [one for one in items if one] if isinstance(items, list) else []
@@ -77,6 +84,32 @@ class Document:
             dash = self.text[last.start_mark.index - last.start_mark.column : last.start_mark.index]
             added = f"\n{dash}{added}"
         self._splice(keys, [*items, item], place, place, added)
+
+    def _unshare(self, keys: Keys) -> None:
+        """Write out each alias of the mappings on the way to a value, or of that value."""
+        for depth in range(1, len(keys) + 1):
+            if (node := self._node(keys[:depth])) is None:
+                return
+            anchor, aliases = None, list[Any]()
+            events: Iterator[Any] = yaml.parse(self.text, yaml.SafeLoader)
+            for event in events:
+                if isinstance(event, yaml.AliasEvent):
+                    aliases += [event] * (event.anchor == anchor)
+                elif (
+                    getattr(event, "anchor", None)
+                    and event.start_mark.index == node.start_mark.index
+                ):
+                    anchor = event.anchor
+            if aliases:
+                value, text = [yaml.safe_load(yaml.serialize(node))], self.text
+                flow = yaml.safe_dump(value, default_flow_style=True, width=10**9, sort_keys=False)
+                for alias in aliases[::-1]:
+                    text = (
+                        text[: alias.start_mark.index]
+                        + flow.strip()[1:-1]
+                        + text[alias.end_mark.index :]
+                    )
+                self.text, self._root = text, yaml.compose(text, yaml.SafeLoader)
 
     def _node(self, keys: Keys) -> Any:
         node = self._root
@@ -113,6 +146,5 @@ def _unshared(value: Any) -> Any:
 
 def _cannot(keys: Keys, value: Any) -> ValueError:
     return ValueError(
-        f"{'.'.join(keys)} cannot be changed alone, perhaps for an anchor; "
-        f"set it by hand to {json.dumps(value)}"
+        f"{'.'.join(keys)} cannot be changed alone; set it by hand to {json.dumps(value)}"
     )

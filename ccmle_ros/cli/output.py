@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ccmle_ros.inputs.checks import require
+from ccmle_ros.inputs.text import printable
 
 
 def note(text: str) -> None:
@@ -50,9 +51,7 @@ def drawn(draw: Callable[[Path], None], path: Path) -> bool:
 
 def table(rows: Sequence[Sequence[Any]]) -> str:
     """Return rows as aligned columns, with nothing that a terminal would act on."""
-    cells = [
-        ["".join(c if c.isprintable() else "?" for c in str(cell)) for cell in row] for row in rows
-    ]
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
     return "\n".join(lines)

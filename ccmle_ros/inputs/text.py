@@ -33,3 +33,8 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     """Return the text, with plain line ends and no byte-order mark."""
     text = data.decode(encoding or detect_encoding(data), errors="replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x00\x1a")
+
+
+def printable(text: str) -> str:
+    """Return text from outside with nothing that a terminal would act on."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -36,9 +36,13 @@ def read_yaml(path: Path) -> Any:
         data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise ValueError(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
-    text = decode(data)
+    return parse_yaml(decode(data))
+
+
+def parse_yaml(text: str, most: int = MAX_VALUES, repeats: bool = False) -> Any:
+    """Return the one document in a text of at `most` so many values. `repeats`: of keys."""
     events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
-    composer = _Composer(events)
+    composer = _Composer(events, most, repeats)
     try:
         documents = [
             composer.value(next(events), 0)
@@ -69,8 +73,8 @@ def write_yaml(path: Path, document: Any) -> None:
 
 
 class _Composer:
-    def __init__(self, events: Iterator[Any]) -> None:
-        self._events = events
+    def __init__(self, events: Iterator[Any], most: int, repeats: bool) -> None:
+        self._events, self._most, self._repeats = events, most, repeats
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = 0
 
@@ -107,7 +111,7 @@ class _Composer:
         for key in children:
             if not isinstance(key, str):
                 raise ValueError(f"line {line}: a key must be a name")
-            if key in mapping:
+            if key in mapping and not self._repeats:
                 raise ValueError(f"line {line}: the key {key!r} appears twice")
             mapping[key] = next(children)
         merged = mapping.pop(MERGE) if any(key is MERGE for key in mapping) else []
@@ -119,7 +123,7 @@ class _Composer:
 
     def _count(self, size: int, line: int) -> None:
         self._values += size
-        if self._values > MAX_VALUES:
+        if self._values > self._most:
             raise ValueError(
-                f"line {line}: over the limit of {MAX_VALUES:,} values, with aliases expanded"
+                f"line {line}: over the limit of {self._most:,} values, with aliases expanded"
             )

@@ -1,10 +1,11 @@
 """The table of rows: one CCMLE for each learned row of a model."""
 
+import math
 import os
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,13 @@ from ccmle_ros.inputs.public import Public
 from ccmle_ros.learning.beliefs import Beliefs
 from ccmle_ros.learning.ccmle import CCMLE, Epsilon, is_auto, optional_time
 from ccmle_ros.learning.checkpoint import Checkpoint
-from ccmle_ros.learning.doors import blocked_chance
+from ccmle_ros.learning.doors import KEPT_PASSES, blocked_chance
 from ccmle_ros.learning.experience import Experience
 from ccmle_ros.learning.tables import Tables
 from ccmle_ros.learning.uncertainties import Uncertainties
 from ccmle_ros.model import Entry, Model, Name
+from ccmle_ros.model.route_graph import BLOCKED, PASSED
+from ccmle_ros.prediction.rhythm import day_length
 
 LIVE_FORECASTS = 32
 # With ε on auto, a row's bonus is full again after this many transitions per learned row.
@@ -63,6 +66,7 @@ class Estimator(Public):
         *("rows", "last_time", "experience", "auto", "has_auto", "bounded", "settings", "latest"),
         *("exploration", "exploration_at", "beliefs", "credit", "bands", "observe", "shift"),
         *("restore", "row_at", "shared_state", "row_state", "restore_all"),
+        *("blocked", "blocked_chance", "observed_since"),
     )
 
     def __init__(
@@ -100,6 +104,7 @@ class Estimator(Public):
         self._transitions, self._last_visits = 0, np.zeros(len(self._sizes))
         self._observed: dict[int, None] = {}  # the last observed last
         self._seasonal: set[int] = set()
+        self._blocked: dict[int, tuple[float, float]] = {}  # a time, and the chance then
         self.epsilon = self._epsilon
 
     @property
@@ -283,10 +288,32 @@ class Estimator(Public):
         """Return (rows, outcomes + 1): what the untuned planner believes."""
         if self.model.points:
             blocked = np.zeros(len(self._sizes))
-            for index, row in self.rows.items():
-                blocked[index] = blocked_chance(row, self._at(t))
+            for index in self.blocked:
+                blocked[index] = self.blocked_chance(index, self._at(t))
             return np.column_stack([1 - blocked, blocked, 0 * blocked])
         return self._beliefs.table(lambda i: self.rows[i].forecast(self._forecast_time(i, t)))
+
+    @property
+    def blocked(self) -> Collection[int]:
+        """The rows of a graph's edges that have ever been blocked."""
+        stale = self._tables.stale("blocked")
+        while stale:
+            self._blocked.pop(index := stale.pop(), None)
+            if self.rows[index].core.observations.totals[BLOCKED]:
+                self._blocked[index] = math.nan, 0.0
+        return self._blocked.keys()
+
+    def blocked_chance(self, index: int, t: float) -> float:
+        """Return what the planner believes of one of `blocked`. It stays the same for a minute."""
+        minute = t - t % ((day_length(t, 0.0) or 1440) / 1440)
+        if self._blocked[index][0] != minute:
+            self._blocked[index] = minute, blocked_chance(self.rows[index], minute)
+        return self._blocked[index][1]
+
+    def observed_since(self, transitions: int) -> tuple[list[int], int]:
+        """Return the rows observed after so many transitions, oldest first, and the count now."""
+        rows = takewhile(lambda i: self._last_visits[i] >= transitions, reversed(self._observed))
+        return list(rows)[::-1], self._transitions
 
     def bands(self, t: float | None = None) -> Vector:
         """Return (rows, outcomes, 2): the 95% band about each of `forecasts`."""
@@ -355,6 +382,13 @@ class Estimator(Public):
             row.epsilon = state["epsilon"]
         if state and "observations" in state:
             row.restore(state)
+        elif state and "passes" in state:
+            for t in state["times"]:
+                row.observe(PASSED, t, state["stepped"])
+            row.core.observations.totals[PASSED] = checks.real(
+                "passes", state["passes"], len(state["times"])
+            )
+        if state and row.last_time is not None:
             self._visit(index, state.get("visit", self._last_visits[index]))
 
     def shared_state(self) -> dict[str, Any]:
@@ -370,6 +404,12 @@ class Estimator(Public):
         if row.last_time is None:
             return state
         visit = self._last_visits.item(index)
+        seen = row.core.observations
+        if self.model.points and not seen.totals[BLOCKED]:  # so its forecast can be learned anew
+            times = seen.times[-KEPT_PASSES:].tolist()
+            stepped = day_length(times[-1], seen.usual_gap() or 0.0) is None
+            passes = {"passes": int(seen.totals[PASSED]), "times": times, "stepped": stepped}
+            return state | passes | {"visit": visit}
         return state | row.state() | {"visit": visit} | self._beliefs.row_state(index)
 
     def restore_all(self, content: dict[str, Any]) -> None:

@@ -5,10 +5,10 @@ import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ccmle_ros.inputs import checks
-from ccmle_ros.inputs.text import decode
+from ccmle_ros.inputs.text import decode, printable
 from ccmle_ros.inputs.yaml_text import MAX_BYTES
 from ccmle_ros.model.parts import MAX_ENTRIES, MAX_STATES, Entry, Parts, Row, check_size
 
@@ -16,6 +16,15 @@ OUTCOMES = ("passed", "blocked")
 PASSED, BLOCKED = range(len(OUTCOMES))
 COLLECTION = re.compile(rb'"type"\s*:\s*"FeatureCollection"')
 SHORTEST = 1e-6  # metres, for an edge between two nodes in one place
+
+
+class RouteEdge(NamedTuple):
+    """An edge of Nav2's file. `cost` is None unless it is fixed."""
+
+    id: int | None
+    start: str
+    end: str
+    cost: float | None
 
 
 def read_graph(given: Any) -> Parts:
@@ -31,18 +40,38 @@ def read_graph(given: Any) -> Parts:
     names = tuple(nodes)
     rows: dict[frozenset[int], tuple[int, Row]] = {}
     entries = []
-    for start, end in dict.fromkeys(_ends(edge, nodes) for edge in edges):
+    costs: dict[tuple[int, int], float] = {}  # of two edges with the same ends, the cheaper counts
+    for edge in edges:
+        start, end = _ends(edge, nodes)
+        cost = math.dist(points[start], points[end])
+        if len(edge) == 3:
+            cost = checks.number("the cost of an edge", edge[2], 0, 1e12)
+        costs[start, end] = min(cost, costs.get((start, end), math.inf))
+    for (start, end), cost in costs.items():
         if start != end:
             fresh = len(rows), Row(f"{names[start]}-{names[end]}", OUTCOMES)
             row = rows.setdefault(frozenset((start, end)), fresh)[0]
-            length = max(math.dist(points[start], points[end]), SHORTEST)
-            entries.append(Entry(start, end, -length, (end, start), row))
+            entries.append(Entry(start, end, -max(cost, SHORTEST), (end, start), row))
     learned = tuple(row for _, row in rows.values())
     return Parts(names, names, learned, tuple(entries), points=points)
 
 
 def read_geojson(path: Path) -> dict[str, Any] | None:
     """Return the description of a route graph, or None if the file is of another kind."""
+    if (found := _features(path)) is None:
+        return None
+    edges = [[start, end, *([] if cost is None else [cost])] for _, start, end, cost in found[1]]
+    return {"graph": {"nodes": found[0], "edges": edges}}
+
+
+def read_edges(path: Path) -> list[RouteEdge]:
+    """Return the edges of a route graph as Nav2 knows them."""
+    if (found := _features(path)) is None:
+        raise ValueError(f"{path} is no route graph of Nav2's, in GeoJSON")
+    return found[1]
+
+
+def _features(path: Path) -> tuple[dict[str, Any], list[RouteEdge]] | None:
     with path.open("rb") as file:
         data = file.read(MAX_BYTES + 1)
     if path.suffix.lower() != ".geojson" and not COLLECTION.search(data.replace(b"\0", b"")):
@@ -63,8 +92,17 @@ def read_geojson(path: Path) -> dict[str, Any] | None:
                 if nodes.setdefault(name, coordinates) != coordinates:
                     raise ValueError(f"two nodes have the id {name}")
             elif kind in ("LineString", "MultiLineString"):
-                edges.append([_id(properties, "startid"), _id(properties, "endid")])
-    return {"graph": {"nodes": nodes, "edges": edges}}
+                edges.append(_edge(properties))
+    return nodes, edges
+
+
+def _edge(properties: Mapping[str, Any]) -> RouteEdge:
+    number, cost = properties.get("id"), properties.get("cost")
+    whole = isinstance(number, int) or (isinstance(number, float) and number.is_integer())
+    # Nav2 refuses to plan over a fixed cost that is not above 0.
+    fixed = properties.get("overridable") is False and isinstance(cost, (int, float)) and cost > 0
+    ends = _id(properties, "startid"), _id(properties, "endid")
+    return RouteEdge(int(properties["id"]) if whole else None, *ends, cost if fixed else None)
 
 
 def _parts(feature: Any) -> tuple[Any, Any, Mapping[str, Any]]:
@@ -90,10 +128,14 @@ def _point(name: Any, point: Any) -> tuple[float, float]:
 
 
 def _ends(edge: Any, nodes: dict[str, int]) -> tuple[int, int]:
-    if len(checks.sequence("an edge", edge)) != 2:
-        raise ValueError(f"an edge must be [from, to], not {checks.brief(edge)}")
-    start, end = (checks.name("the end of an edge", name) for name in edge)
+    if len(checks.sequence("an edge", edge)) not in (2, 3):
+        raise ValueError(
+            f"an edge must be [from, to] or [from, to, cost], not {checks.brief(edge)}"
+        )
+    start, end = (checks.name("the end of an edge", name) for name in edge[:2])
     for name in (start, end):
         if name not in nodes:
-            raise ValueError(f"the edge from {start} to {end} needs node {name}, which is missing")
+            raise ValueError(
+                printable(f"the edge from {start} to {end} needs node {name}, which is missing")
+            )
     return nodes[start], nodes[end]

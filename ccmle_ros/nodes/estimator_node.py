@@ -197,8 +197,8 @@ class EstimatorNode(LifecycleNode):
         if self._active and not self._failure:
             header = Header(stamp=self.get_clock().now().to_msg(), frame_id=self._settings.frame_id)
             self._guarded(self._outputs.catch_up, header)
-            if self._intake:
-                self._timetable.catch_up(self._intake.estimator)
+            if estimator := self._intake and self._intake.estimator:
+                self._timetable.catch_up(estimator, estimator.time)
 
     def _change(self, settings: EstimatorSettings) -> None:
         self._settings = settings

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ccmle_ros.inputs.signals import PARENT_VARIABLE, STOP_SIGNALS
+from ccmle_ros.inputs.text import printable
 
 # Where Fast DDS 2 and 3 look for a profile.
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
@@ -25,7 +26,7 @@ def run(name: str) -> int:
     try:
         _spin(name, lambda: not signals and _parent_lives())
     except (ValueError, ImportError) as error:
-        print(f"ccmle_{name}: {error}", file=sys.stderr)
+        print(f"ccmle_{name}: {printable(str(error))}", file=sys.stderr)
         return 2
     finally:
         for number in STOP_SIGNALS:

@@ -50,7 +50,7 @@ class PlannerNode(Node):
         self.ports = ports = Ports(self, settings.silence)
         ports.health.extra = self._diagnose
         if settings.checkpoint:
-            ports.monitoring.remember(f"{settings.checkpoint}.planner")
+            ports.monitoring.remember(f"{settings.checkpoint}.planner{settings.robot or ''}")
         self._actions = ports.output(Int64MultiArray, "action", STREAM)
         self._tables: dict[str, tuple[float, Vector]] = {}
         self._set_beta(settings)
@@ -59,7 +59,9 @@ class PlannerNode(Node):
         self._navigation = None
         if model.grid:
             self._navigation = Navigation(self, ports, settings, model, self._set_goal)
-        self._graph = Route(self, ports, model, self._ask, self._answer) if model.points else None
+        self._graph = None
+        if model.points:
+            self._graph = Route(self, ports, model, settings.robot, self._ask, self._answer)
         self._rewarded, self._rewarded_until = Estimator(model, 0), 0.0  # for its experience
         self._unjoined = False
         self._rewards_awaited_until = 0.0

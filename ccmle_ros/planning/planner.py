@@ -1,7 +1,5 @@
 """The paper's control policy, reward plus a bonus for uncertainty, and its untuned form."""
 
-import math
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -9,19 +7,19 @@ import numpy as np
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs import checks
 from ccmle_ros.learning.ccmle import is_auto, optional_time
-from ccmle_ros.learning.doors import blocked_chance, latest_run
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.learning.experience import Experience
 from ccmle_ros.model import Model, Name
 from ccmle_ros.model.grid import STAY
+from ccmle_ros.model.route_graph import BLOCKED
 from ccmle_ros.planning.exploration import Optimism, Uncertainty, UncertaintyBonus
 from ccmle_ros.planning.policy import Policy, best, tied
 from ccmle_ros.planning.routing import Router
+from ccmle_ros.planning.trip import Trip
 from ccmle_ros.planning.value_iteration import TOLERANCE, Problem, ValueIteration
 
 MAX_HORIZON = 10_000
 DEFAULT_DISCOUNT = 0.99  # with no horizon
-LONGEST_TRIP = 3600.0  # after this long, an edge that was blocked counts by its forecast alone
 
 
 class Planner(Policy):
@@ -82,8 +80,9 @@ class Planner(Policy):
         self._ends, self._no_optimism = np.zeros(len(model.states)), np.zeros(len(model.rows))
         self.beta = beta
         self._router = Router(model) if model.points else None
-        self._goal: int | None = None  # on a graph
-        self._trip_began = math.inf
+        self._trip = Trip()  # on a graph
+        self._counted = 0  # the estimator's transitions at the last decision on it
+        self._blocks: dict[int, float] = {}  # and how often each edge had been blocked
 
     def __repr__(self) -> str:
         return f"Planner({self.model!r}, beta={self.beta!r}, horizon={self._horizon or 'auto'!r})"
@@ -110,7 +109,7 @@ class Planner(Policy):
                 no actions pays its own, on being reached.
         """
         table, solver = self.model.reward_table(rewards), self._solver
-        self._goal = None
+        self._trip.aim(None)
         rewards, ends = table[solver.states, solver.actions], table.max(axis=1)
         if (rewards != self._rewards).any() or (ends != self._ends).any():
             self._rewards, self._ends = rewards, ends
@@ -120,14 +119,15 @@ class Planner(Policy):
         """Head for a state, instead of seeking the model's rewards. What was learned stays.
 
         On a graph, a trip then begins with the next `action`. An edge that is blocked on it is
-        tried again only if no other way is left, and three times at most.
+        tried again only if no other way is left, and three times at most. Setting the same goal
+        on the way changes nothing.
 
         Args:
             goal: Its name or its index.
         """
         index = self.model.state_index(goal)
         if self._router:
-            self._goal, self._trip_began = index, math.inf
+            self._trip.aim(index)
         elif self.model.grid and not self.model.available(index):
             raise ValueError(f"the goal {goal} cannot be reached: it is an obstacle")
         else:
@@ -152,7 +152,6 @@ class Planner(Policy):
     def choose(self, state: int, estimator: Estimator, t: float | None) -> int:
         """Return the index of the action to take."""
         if self._is_routing():
-            self._trip_began = min(self._trip_began, estimator.time if t is None else t)
             routes = self._routes(state, estimator, t)
             return max(routes, key=routes.__getitem__)
         if len(self._options(state)) == 1:
@@ -189,25 +188,38 @@ class Planner(Policy):
 
     def _is_routing(self) -> bool:
         """With no goal and no rewards of the user's, a graph only has costs."""
-        if self._router and self._goal is None and self._rewards is self._stated_rewards:
+        if self._router and self._trip.goal is None and self._rewards is self._stated_rewards:
             raise ValueError("there is no goal; call set_goal first")
-        return self._goal is not None
+        return self._trip.goal is not None
 
     def _routes(self, state: int, estimator: Estimator, t: float | None) -> dict[int, float]:
-        assert self._router and self._goal is not None
-        now, rows = estimator.time if t is None else t, estimator.rows
-        since = max(self._trip_began, now - LONGEST_TRIP)
-        # A robot that has been at the goal since then is on another trip.
-        for entry in self.model.available(self._goal).values():
-            if entry.row in rows and (passed := latest_run(rows[entry.row], since)[1]) is not None:
-                since = passed
-        recent = takewhile(
-            lambda index: (rows[index].last_time or 0) >= since, estimator.latest(len(rows))
-        )
-        tries = {index: count for index in recent if (count := latest_run(rows[index], since)[0])}
+        assert self._router
+        now = estimator.time if t is None else t
+        self._follow_trip(estimator)
         return self._router.values(
-            state, self._goal, lambda index: blocked_chance(rows.get(index), now), tries
+            state,
+            self._trip,
+            now,
+            estimator.blocked,
+            lambda row: estimator.blocked_chance(row, now),
         )
+
+    def _follow_trip(self, estimator: Estimator) -> None:
+        """Tell the trip of what the estimator has observed since the last decision."""
+        trip, rows = self._trip, estimator.rows
+        tried, self._counted = estimator.observed_since(self._counted)
+        for index in tried if trip.begun else ():
+            seen = rows[index].core.observations
+            blocks = seen.totals[BLOCKED] - self._blocks.get(index, 0)
+            self._blocks[index] = seen.totals[BLOCKED]
+            if seen.outcomes[-1] == BLOCKED and blocks > 0:
+                trip.block(index, seen.times[-1], int(blocks))
+            elif self._router and self._router.touches(index, trip.goal):
+                trip.end()  # it has been at the goal
+            else:
+                trip.clear(index)
+        if not trip.begun:
+            self._blocks = {i: rows[i].core.observations.totals[BLOCKED] for i in estimator.blocked}
 
     def _solve(
         self,

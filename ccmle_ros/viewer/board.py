@@ -48,12 +48,10 @@ class Board:
                 "rows": rows,
                 "actions": list(map(str, model["actions"])),
                 "grid": model.get("grid"),
-                "graph": model.get("graph"),
             }
             if model == self._model:
                 return
             self.scene.layers.pop("grid", None)
-            self.scene.lay_out(model["graph"], len(rows))
             if grid := model["grid"]:
                 walls = np.zeros((grid["height"], grid["width"]), int)
                 walls.flat[grid["obstacles"]] = 100
@@ -61,7 +59,7 @@ class Board:
         except (ValueError, TypeError, LookupError, ArithmeticError, MemoryError, RecursionError):
             raise Dropped("malformed", "`model` does not describe a model") from None
         self._model, self.rows, self.width = model, rows, grid["width"] if grid else 0
-        history, self._tables, self._timetable = self._history, {}, None
+        history, self._tables = self._history, {}
         self._history, self._sampled = History(rows, model["actions"]), None
         if not self._history.carry_over(history):
             self._clock, self._start, self._action = Clock(), None, ""
@@ -102,13 +100,15 @@ class Board:
         """Take a `timetable`, or raise Dropped."""
         try:
             given = json.loads(text)
-            edges = [
-                {"name": name, "hours": [float(one) for one in edge["hours"][:168]]}
-                | {key: int(edge[key]) for key in ("blocked", "tries")}
-                for name, edge in list(given["edges"].items())[:100]
+            doors = [
+                {"name": str(door["name"]), "hours": list(map(float, door["hours"][:168]))}
+                | {key: float(door[key]) for key in ("blocked", "tries", "now")}
+                | {"ends": np.array(door["ends"], float).reshape(4).tolist()}
+                for door in given["doors"][:100]
             ]
-            json.dumps(edges, allow_nan=False)
-            self._timetable = {"start": int(given["start"]), "edges": edges}
+            edges = np.array(given["edges"], float).reshape(-1, 4).round(2).tolist()
+            json.dumps([doors, edges], allow_nan=False)
+            self._timetable = {"start": int(given["start"]), "doors": doors, "edges": edges}
         except FAULTS:
             raise Dropped("malformed", "`timetable` is no timetable") from None
 
@@ -131,7 +131,7 @@ class Board:
             "action": self._action,
             "traction": list(self._traction),
             "timetable": self._timetable,
-            "scene": self.scene.described(self._tables.get("forecast"), self.rows),
+            "scene": self.scene.described(),
         }
 
     def _kind_of_clock(self, simulated: bool) -> dict[str, Any]:

@@ -47,12 +47,12 @@ export function week(start, hours, utc) {
     ...[0, 3, 6, 9, 12, 15, 18, 21, 24].map((hour) => shape("text", { x: left + side * hour, y: 8 * high - 1, "text-anchor": "middle" }, String(hour))));
 }
 
-// `marks` are events that have a place, and `doors` the names of the edges that were ever blocked.
-export function drawScene(canvas, scene, marks, doors) {
+// `marks` are events that have a place. An edge is the x and y of its two ends.
+export function drawScene(canvas, scene, marks, { edges, doors }) {
   const layers = [scene.map, scene.grid, scene.mask].filter(Boolean);
   const corners = layers.flatMap(({ x, y, size, rows }) => [[x, y], [x + size * rows[0].length, y + size * rows.length]]);
   const all = [...corners, ...scene.track, ...scene.route, ...marks.map(({ values }) => [values.x, values.y]),
-    ...scene.edges.flatMap(({ ends }) => [ends.slice(0, 2), ends.slice(2)])];
+    ...edges.flatMap((ends) => [ends.slice(0, 2), ends.slice(2)])];
   const [[west, east], [south, north]] = [0, 1].map((axis) =>
     [Math.min(...all.map((point) => point[axis])), Math.max(...all.map((point) => point[axis]))]);
   const across = Math.max(east - west, 1), up = Math.max(north - south, 1);
@@ -81,7 +81,7 @@ export function drawScene(canvas, scene, marks, doors) {
   }
   pen.globalAlpha = 1;
   pen.font = `${canvas.clientWidth < 450 ? 26 : 18}px system-ui`;
-  drawEdges(pen, at, scene.edges, doors);
+  drawEdges(pen, at, edges, doors);
   pen.lineWidth = 4;
   for (const [points, colour, dashes] of [[scene.track, "#0072b2", []], [scene.route, "black", [10, 10]]]) {
     pen.strokeStyle = colour;
@@ -116,12 +116,12 @@ function caption(pen, text, [x, y], colour) {
 }
 
 function drawEdges(pen, at, edges, doors) {
-  const ends = (edge) => [at(edge.ends.slice(0, 2)), at(edge.ends.slice(2))];
+  const ends = (edge) => [at(edge.slice(0, 2)), at(edge.slice(2))];
   for (const edge of edges) line(pen, "#9aa0a6", 2, ...ends(edge));
-  for (const edge of edges.filter(({ name }) => doors.has(name))) {
-    const [[x0, y0], [x1, y1]] = ends(edge);
-    line(pen, "#d55e00", 3 + 11 * edge.blocked, [x0, y0], [x1, y1]);
-    caption(pen, edge.name, [(x0 + x1) / 2 + 8, (y0 + y1) / 2 - 8], "#1b1b1b");
+  for (const door of doors) {
+    const [[x0, y0], [x1, y1]] = ends(door.ends);
+    line(pen, "#d55e00", 3 + 11 * door.now, [x0, y0], [x1, y1]);
+    caption(pen, door.name, [(x0 + x1) / 2 + 8, (y0 + y1) / 2 - 8], "#1b1b1b");
   }
 }
 

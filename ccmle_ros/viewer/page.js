@@ -73,7 +73,7 @@ function showRows({ rows, clock, total, matching, traction, action, timetable })
   const halved = innerWidth >= 800 && tried.length > 1 && !find(".pictured");
   const width = find("#rows").clientWidth / (halved ? 2 : 1) || 300;
   // For a wheeled robot and for doors, the other pictures say more than these do.
-  const open = (row, place) => !traction.length && !timetable && (place < 2 || row.changed);
+  const open = (row, place) => !traction.length && !timetable?.doors.some(({ name }) => rows.some((one) => one.name === name)) && (place < 2 || row.changed);
   patch(find("#rows"), [...tried.map((row, place) => rowFold(row, clock, width, open(row, place))),
     untried.length && element("p", "quiet", `Not yet tried: ${untried.map((row) => row.name).join(", ")}.`)]);
   find("#finder").hidden = total <= rows.length && !find("#search").value;
@@ -99,17 +99,17 @@ function showTraction({ traction, clock, nodes }) {
 function showDoors({ timetable, clock }) {
   const utc = clock.kind !== "dates";
   write("#doors p", `The forecast for the coming week, ${utc ? "in UTC" : "in your time zone"}. The darker an hour, the likelier the way is shut.`);
-  patch(find("#doors div"), timetable.edges.map(({ name, blocked, tries, hours }, place) => fold(`\0door ${name}`, place < 4,
+  patch(find("#doors div"), timetable.doors.map(({ name, blocked, tries, hours }, place) => fold(`\0door ${name}`, place < 4,
     [element("b", "", name), `: blocked on ${blocked} of ${tries} tries`],
     hours.length ? week(timetable.start, hours, utc) : element("p", "quiet", "It has not been watched for long enough to show hours."))));
 }
 
 function showScene({ scene, events, timetable }) {
   const marks = events.filter(({ values }) => Number.isFinite(values.x) && Number.isFinite(values.y));
-  drawScene(find("canvas"), scene, marks, new Set(timetable?.edges.map(({ name }) => name)));
+  drawScene(find("canvas"), scene, marks, timetable ?? { edges: [], doors: [] });
   write("#scene p", [scene.track.length && "Dot: now. Line: its track.", scene.route.length && "Dashed: its route.",
     scene.mask && "Orange stripes: bad floor.", marks.length && "Cross: where a warning was.",
-    scene.edges.length && "A named edge has been blocked. The thicker it is, the likelier it is shut now."].filter(Boolean).join(" "));
+    timetable?.doors.length && "A named edge has been blocked. The thicker it is, the likelier it is shut now."].filter(Boolean).join(" "));
 }
 
 function showNodes({ nodes }) {
@@ -119,7 +119,7 @@ function showNodes({ nodes }) {
 
 function show(state) {
   const { scene, robots } = state;
-  const pictured = scene && (scene.track.length || scene.map || scene.grid || scene.edges.length);
+  const pictured = scene && (scene.track.length || scene.map || scene.grid || state.timetable?.edges.length);
   find("main").className = pictured ? "pictured" : "";
   find("#up").hidden = !state.fleet;
   write("#up span", state.robot ? ` / ${state.robot}` : "");
@@ -127,7 +127,7 @@ function show(state) {
   showVerdict(state);
   patch(find("#events div"), timeline(state));
   for (const [section, shown, draw] of [["#robots", robots, showRobots], ["#scene", pictured, showScene],
-    ["#traction", state.traction?.length, showTraction], ["#doors", state.timetable?.edges.length, showDoors],
+    ["#traction", state.traction?.length, showTraction], ["#doors", state.timetable?.doors.length, showDoors],
     ["#learned", state.total, showRows], ["#nodes", state.nodes?.length, showNodes]]) {
     find(section).hidden = !shown;
     if (shown) draw(state);

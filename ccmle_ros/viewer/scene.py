@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ccmle_ros.model import Row
 from ccmle_ros.sensing.gps import METRES_PER_DEGREE
 
 MAX_TRACK = 600
-MAX_EDGES = 5000  # of a graph that is drawn
 MAX_SIDE = 200  # pixels that a map is shrunk to
 
 
@@ -21,7 +19,6 @@ class Scene:
         self.layers: dict[str, dict[str, Any]] = {}
         self.route: list[tuple[float, float]] = []
         self._track: deque[tuple[float, float]] = deque(maxlen=MAX_TRACK)
-        self._edges = np.zeros((0, 4))
         self._source = ""
         self._origin = (0.0, 0.0)
 
@@ -34,13 +31,6 @@ class Scene:
         digits = np.ceil(pixels.clip(0, 100) * 0.09).astype(np.uint8) + ord("0")
         rows = [row.tobytes().decode() for row in digits]
         self.layers[name] = {"rows": rows, "x": x, "y": y, "size": resolution * step}
-
-    def lay_out(self, graph: dict[str, Any] | None, rows: int) -> None:
-        """Take a route graph, which has an edge for each row, or None."""
-        self._edges = np.zeros((0, 4))
-        if graph and 0 < rows <= MAX_EDGES:
-            edges = np.array(graph["points"], float)[np.array(graph["edges"], int)].reshape(rows, 4)
-            self._edges = np.nan_to_num(edges).round(2)
 
     def move(self, source: str, x: float, y: float) -> None:
         """Take a position. For the source `fix`, x is a longitude and y a latitude."""
@@ -69,13 +59,7 @@ class Scene:
         """Forget the track."""
         self._source, self.route = "", []
 
-    def described(self, forecast: Any, rows: list[Row]) -> dict[str, Any]:
-        """Return it as plain data. Each edge of a graph has its ends, its name and its forecast."""
+    def described(self) -> dict[str, Any]:
+        """Return it as plain data."""
         unit = "cells" if self._source == "state" or "grid" in self.layers else "m"
-        blocked = np.zeros(len(rows)) if forecast is None else forecast[:, -1:].ravel().round(2)
-        edges = [
-            {"ends": ends, "name": row.name, "blocked": chance}
-            for ends, row, chance in zip(self._edges.tolist(), rows, blocked.tolist(), strict=False)
-        ]
-        drawn = {"track": list(self._track), "route": self.route, "edges": edges}
-        return self.layers | drawn | {"unit": unit}
+        return self.layers | {"track": list(self._track), "route": self.route, "unit": unit}

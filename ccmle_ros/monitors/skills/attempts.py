@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ccmle_ros.inputs.checks import brief
 from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.inputs.text import printable
 
 MAX_LENGTH = 200  # characters of a name, a place or a reason
 MAX_MESSAGE = 100_000  # characters on `outcome`
@@ -75,7 +76,7 @@ def meaning(result: str) -> Meaning:
 def label(text: Any) -> str:
     """Return a place or a reason from outside as one short, printable line."""
     line = " ".join(str("" if text is None else text)[: 10 * MAX_LENGTH].split())
-    return "".join(letter if letter.isprintable() else "?" for letter in line[:MAX_LENGTH])
+    return printable(line[:MAX_LENGTH])
 
 
 def duration(seconds: Any) -> float | None:

@@ -12,6 +12,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 
 from ccmle_ros.inputs.drops import Dropped, Drops
+from ccmle_ros.inputs.text import printable
 from ccmle_ros.monitors.events import Event, Finding
 from ccmle_ros.monitors.roster import FINISHED, HARDWARE, RUNNING, STOPPED
 from ccmle_ros.nodes.plumbing import graph, messages
@@ -67,7 +68,7 @@ class Health:
         """Log a warning, unless one of its kind was logged just now."""
         if time.monotonic() - self._warned_at.get(kind, -math.inf) >= seconds:
             self._warned_at[kind] = time.monotonic()
-            self._node.get_logger().warning(text)
+            self._node.get_logger().warning(printable(text))
 
     def remind(self, kind: str, text: str) -> Problem:
         """Log a standing problem once a minute, and return it as a warning."""

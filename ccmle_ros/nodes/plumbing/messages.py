@@ -104,9 +104,6 @@ def description(model: Model, auto: bool) -> String:
     if model.grid:
         blocked = [state for state in range(len(model.states)) if not model.available(state)]
         content["grid"] = {"width": model.grid[0], "height": model.grid[1], "obstacles": blocked}
-    if model.points:
-        ends = {entry.row: (entry.state, entry.action) for entry in model.entries}
-        content["graph"] = {"points": model.points, "edges": [ends[row] for row in sorted(ends)]}  # type: ignore[type-var]
     return String(data=json.dumps(content))
 
 

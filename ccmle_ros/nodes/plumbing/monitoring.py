@@ -11,6 +11,7 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
+from ccmle_ros.inputs.text import printable
 from ccmle_ros.learning.saved_file import SavedFile, compact
 from ccmle_ros.monitors.events import Event, Events, Finding, Monitor
 from ccmle_ros.monitors.journal import Journal, journal_path
@@ -154,14 +155,16 @@ class Monitoring:
         self.events.note("restart", name, now, Finding(f"{name} started again", values))
 
     def _announce(self, event: Event) -> None:
-        logger = self._node.get_logger()
+        logger, words = self._node.get_logger(), printable(f"{event.cause}: {event.text}")
         if event.end is None:
-            logger.warning(f"{event.cause}: {event.text} (t = {event.start:.1f})")
+            logger.warning(f"{words} (t = {event.start:.1f})")
         elif event.warns:
             length = event.end - event.start
-            logger.info(f"{event.title} is over after {length:.0f} s (t = {event.end:.1f})")
+            logger.info(
+                f"{printable(event.title)} is over after {length:.0f} s (t = {event.end:.1f})"
+            )
         else:
-            logger.info(f"{event.cause}: {event.text}")
+            logger.info(words)
         if event.end is not None:
             self._list(event)
         if self._journal:

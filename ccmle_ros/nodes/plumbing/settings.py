@@ -16,6 +16,7 @@ from ccmle_ros.scenarios.patrol import SWITCHES
 from ccmle_ros.streaming.autosave import USUAL_PERIOD
 
 MODEL = "A model file, a Nav2 map or route graph, a model in the package, or module:function."
+ROBOT = "This robot's number, when several feed one estimator."
 CELL_SIZE = "Grid: the side of a cell, in metres."
 
 
@@ -120,6 +121,7 @@ class PlannerSettings(RememberingSettings):
     origin_x: float = setting(0.0, "Grid: x of the centre of cell (0, 0).", -1e9, 1e9)
     origin_y: float = setting(0.0, "Grid: y of the centre of cell (0, 0).", -1e9, 1e9)
     frame_id: str = setting("map", "Grid: the frame of the goal, the waypoint and the plan.")
+    robot: int = setting(0, ROBOT, 0, 2**53)
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,7 @@ class SensorSettings(RememberingSettings):
     """What ccmle_gps and ccmle_pose share."""
 
     reliable: bool = setting(False, "Subscribe to the sensor reliably instead of best-effort.")
-    robot: int = setting(0, "This robot's number, when several feed one estimator.", 0, 2**53)
+    robot: int = setting(0, ROBOT, 0, 2**53)
 
 
 @dataclass(frozen=True)
@@ -183,6 +185,13 @@ class CourierSettings(NodeSettings):
     steps: int = setting(1008, "Trips before it exits. 0: no end.", 0, 10**9)
     rate: float = setting(0.0, "Trips per second. 0: as fast as it can.", 0, 1e6)
     record: str = setting("", "A file for one line of JSON per trip. Empty: none.")
+
+
+@dataclass(frozen=True)
+class RouteSettings(SavingSettings):
+    """ccmle_route."""
+
+    graph: str = setting("", "The GeoJSON graph of Nav2's route server. Empty: it is not used.")
 
 
 @dataclass(frozen=True)

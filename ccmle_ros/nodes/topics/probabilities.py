@@ -9,6 +9,7 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from ccmle_ros.estimation.summary import Vector
+from ccmle_ros.inputs.text import printable
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model.words import in_words
 from ccmle_ros.monitors.rows import LEARNED
@@ -62,4 +63,4 @@ class Probabilities:
         ):
             self._logged.add(index)
             self._logged_at = time.monotonic()
-            self._node.get_logger().info(words)
+            self._node.get_logger().info(printable(words))
