@@ -48,7 +48,7 @@ def traction() -> Iterator[Figure]:
                 yield Figure(f"largest error of {name}: {label}", found.max(), None, limit, detail)
 
     stream = list(messages(smooth, 600, 0, 50, lambda t: Traction(0.5, 1, 0)))
-    mask = Mask(Map("map", -50, -50, 0.05, np.zeros((2000, 2000), np.int8)), 0.5)
+    mask = Mask(Map("map", -50, -50, 0.05, np.zeros((2000, 2000), np.int8)), TractionSettings())
     monitor, began = new_monitor(), perf_counter()
     for _ in watching(stream, monitor):
         mask.redrawn(monitor.floor.costs("map"))

@@ -1,6 +1,5 @@
 # Watch the skills, the wheels and the floor of any robot, on one page.
 /**:
   ros__parameters:
-    model: commands
-    mode: commands
-    epsilon: auto
+    source: tf
+    optional: true  # an arm has no wheels, and that is no fault

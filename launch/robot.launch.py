@@ -1,4 +1,4 @@
-"""Watch the robot, the wheels and the floor of any robot, on one page."""
+"""Watch the skills, the wheels and the floor of any robot, on one page."""
 
 from launch import LaunchDescription
 

@@ -1,5 +1,6 @@
 """A system's arguments, and the nodes that they ask for."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import yaml
 
 from ccmle_ros.bringup.node_settings import overrides, rules
 from ccmle_ros.bringup.parameter_files import read_parameters
-from ccmle_ros.bringup.systems import POSES, SIMULATION, NodePlan, System
+from ccmle_ros.bringup.systems import ANY_ROBOT, POSES, SIMULATION, NodePlan, System
 from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.nodes.plumbing.settings import ViewerSettings
@@ -60,6 +61,8 @@ def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePl
         if not ROS_NAME.fullmatch(value):
             raise ValueError(f"{name} must be a ROS name, not {given[name]!r}")
     named = [topic for topic in POSES if topic in remappings]
+    if system == ANY_ROBOT:  # there `odom` only ever names the wheels
+        named = ["pose"] * ("pose" in named)
     if len(named) == 1:
         given.setdefault("source", named[0])
     extra = {
@@ -82,6 +85,10 @@ def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePl
         given.setdefault("model", _model_of(overrides("simulator", simulator)))
     if "planner" in found and not checks.truth("planner", given.get("planner", "true")):
         del found["planner"]
+    if system == ANY_ROBOT:
+        found = {node: _remembered(home) | (values or {}) for node, values in found.items()}
+        if not ((found["route"] or {}) | given).get("graph"):
+            del found["route"]
     plans = []
     for node, values in found.items():
         own = overrides(node, (values or {}) | given)
@@ -92,6 +99,12 @@ def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePl
                 parameters = parameters | {"checkpoint": f"{own['checkpoint']}.{robot}"}
             plans.append(NodePlan(node, home, parameters, remappings))
     return plans
+
+
+def _remembered(namespace: str) -> dict[str, Any]:
+    """Return where a robot keeps its checkpoints, unless it is told otherwise."""
+    ros_home = Path(os.getenv("ROS_HOME") or "~/.ros").expanduser()
+    return {"checkpoint": str(ros_home / "ccmle" / namespace.strip("/") / "robot.json")}
 
 
 def _model_of(simulator: dict[str, Any]) -> str:

@@ -83,6 +83,9 @@ CREW = ("r1", "r2", "r3", "r4")
 FLEET_DEMO = System("fleet_demo", ("skills", "crew"), (), viewed=True, robots=CREW)
 SIMULATION = System("simulation", PLANNED, ("scenario", *RUN))
 POSES = ("odom", "pose")
+ANY_ROBOT = System(
+    "robot", ("skills", "pose", "route"), (), (*POSES, "cmd_vel", "imu", "map", "outcome"), True
+)
 ROBOTS = {
     system.name: system
     for system in (
@@ -108,6 +111,7 @@ ROBOTS = {
             ("goal", "arrived", "blocked", "next_node", "transition"),
         ),
         System("skills", ("skills",), (), ("outcome",)),
+        ANY_ROBOT,
         System("fleet", ("viewer",), ()),
     )
 }

@@ -103,6 +103,7 @@ class Log:
     columns: list[str] = field(default_factory=list)  # or topics
     units: dict[str, str] = field(default_factory=dict)
     timed: bool = True  # False if row order stands in for time
+    commanded: bool = True  # False if the wheels stand in for the commands
     balloon: bool = False
     notes: set[str] = field(default_factory=set)
 

@@ -55,14 +55,13 @@ class Drive(Monitored):
         history: The time and the three figures, as on `traction`.
     """
 
-    def __init__(
-        self, sensing: PoseSettings, settings: TractionSettings, arrivals: list[float]
-    ) -> None:
+    def __init__(self, log: Log, sensing: PoseSettings, settings: TractionSettings) -> None:
         self.monitor = TractionMonitor(sensing, settings)
         self.monitor.maps.frame = ""  # there is no map, so any frame will do
+        self.monitor.commanded = log.commanded
         self.monitors = {"": self.monitor}
         self.history: list[tuple[float, ...]] = []
-        self._outcomes, self._arrivals = CommandOutcomes(sensing), iter(arrivals)
+        self._outcomes, self._arrivals = CommandOutcomes(sensing), iter(log.arrivals)
         self._highest: dict[tuple[int, int], int] = {}
 
     def update(self, reading: Reading) -> Transition | None:

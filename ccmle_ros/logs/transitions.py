@@ -103,7 +103,7 @@ def _moves_model(log: Log) -> Model:
 
 
 def _driven(log: Log, sensing: PoseSettings, settings: TractionSettings) -> Sensed:
-    drive = Drive(sensing, settings, log.arrivals)
+    drive = Drive(log, sensing, settings)
     sensed = _follow(log, Model.load(model_path("commands")), sensing, lambda: drive.update)
     sensed.monitored = drive
     return sensed

@@ -1,5 +1,8 @@
 """ccmle_gps: fixes in, transitions of the `balloon` model out."""
 
+from functools import partial
+from typing import Any
+
 from sensor_msgs.msg import NavSatFix
 
 from ccmle_ros.nodes.plumbing import parameters
@@ -15,11 +18,13 @@ class GpsNode(SensorNode):
 
     def __init__(self) -> None:
         super().__init__("ccmle_gps")
-        moves = GpsMoves(parameters.declare(self, GpsSettings))
+        self._moves = GpsMoves(parameters.declare(self, GpsSettings))
         settings = parameters.declare(self, SensorSettings)
         self.open(settings, COMPASS)
         if settings.checkpoint:
             self.ports.monitoring.remember(f"{settings.checkpoint}.gps{settings.robot or ''}")
-        self.sense(
-            "fix", (NavSatFix,), lambda message, t, _: moves.update(Fix.from_message(message, t))
-        )
+        self.arrivals.listen("fix", (NavSatFix,), self._on_fix)
+
+    def _on_fix(self, arrival: tuple[Any, float]) -> None:
+        message, _ = arrival
+        self.answer(partial(self._moves.update, Fix.from_message(message, self.time_of(message))))

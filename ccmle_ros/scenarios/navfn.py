@@ -7,15 +7,13 @@ import numpy as np
 NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
-def route(walls: Any, mask: Any, start: tuple[int, int], goal: tuple[int, int]) -> Any:
-    """Return the pixels (row, column) on the way. Costs rise near walls, as with inflation."""
+def route(walls: Any, costs: Any, start: tuple[int, int], goal: tuple[int, int]) -> Any:
+    """Return the pixels (row, column) on the way. The costmap is on a mask's scale."""
     # SciPy takes long to import, and only this scenario needs these parts.
-    from scipy.ndimage import distance_transform_edt
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import dijkstra
 
-    inflation = 252 * np.exp(-0.8 * (distance_transform_edt(~walls) - 2).clip(0))
-    costs = (50 + 0.8 * np.maximum(inflation, 2.54 * mask)).ravel()
+    costs = (50 + 0.8 * 2.54 * costs).ravel()
     index = np.arange(walls.size).reshape(walls.shape)
     edges = []
     for down, across in NEIGHBOURS:

@@ -7,6 +7,8 @@ import numpy as np
 
 from ccmle_ros.monitors.traction.figures import Traction
 from ccmle_ros.monitors.traction.maps import Map
+from ccmle_ros.monitors.traction.mask import inflation
+from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.scenarios.navfn import route
 from ccmle_ros.scenarios.wheeled import HEALTHY, WheeledRobot
 from ccmle_ros.sensing.pose import Pose
@@ -26,7 +28,7 @@ SPEED, LOOKAHEAD = 0.5, 0.6
 
 
 class Trip(NamedTuple):
-    """One way between the stations. `cost` is the highest in the mask that it was planned on."""
+    """One way between the stations. `cost` is the mask's highest, away from the walls."""
 
     number: int
     wet: bool
@@ -49,6 +51,7 @@ class WetFloor:
         self.robot = WheeledRobot(np.random.default_rng(seed), *STATIONS[0])
         self.mask: Any = np.zeros(WALLS.shape, np.int8)
         self.planned_on = self.mask
+        self._inflation = inflation(WALLS, MAP.resolution, TractionSettings())
         self.trips, self.traction = 0, HEALTHY
         self._wet_trips = wet_trips
         self._pose = self.robot.pose()
@@ -70,7 +73,7 @@ class WetFloor:
             return command, self._pose, None
         self.trips, self._route = self.trips + 1, None
         went_round = max(y for _, y in self._track) > HEIGHT * MAP.resolution / 2
-        seconds, cost = TICK * len(self._track), int(self.planned_on.max())
+        seconds, cost = TICK * len(self._track), int(self.planned_on[self._inflation == 0].max())
         return (
             command,
             self._pose,
@@ -83,7 +86,8 @@ class WetFloor:
             for x, y in (self._pose[1:3], STATIONS[1 - self.trips % 2])
         )
         self.planned_on = self.mask
-        self._route = (route(WALLS, self.mask, start, goal)[:, ::-1] + 0.5) * MAP.resolution
+        costs = np.maximum(self._inflation, self.mask)
+        self._route = (route(WALLS, costs, start, goal)[:, ::-1] + 0.5) * MAP.resolution
         self._track: list[list[float]] = []
 
     def _pursue(self) -> Command:

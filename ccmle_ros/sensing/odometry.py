@@ -3,8 +3,10 @@
 import cmath
 import math
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ccmle_ros.inputs.clock import Clock, Tick
 from ccmle_ros.inputs.drops import Dropped
@@ -14,6 +16,8 @@ from ccmle_ros.sensing.velocity import Command
 MAX_GAP = 1.5  # seconds between readings, across which nothing is integrated
 EXTRAPOLATED = 0.5  # seconds past the newest reading, since a pose may arrive first
 HISTORY = 30.0  # seconds
+GRAVITY = 9.81  # m/s²
+REVERSED = 0.2  # metres backwards in a row, which show that the speed has a sign
 MAX_SPEED = 100.0  # m/s or rad/s
 
 
@@ -37,11 +41,40 @@ class GyroReading(NamedTuple):
     time: float
     turn: float
 
-    @classmethod
-    def from_message(cls, message: Any, time: float) -> "GyroReading":
+
+class Gyro:
+    """Reads the rate of turn about the robot's vertical, however the IMU is mounted.
+
+    The vertical comes from tf if that has the IMU's frame, else from gravity, else from the IMU's
+    own orientation.
+    """
+
+    def __init__(self, mounting: Callable[[str], Any] = lambda frame: None) -> None:
+        self._mounting, self._count = mounting, 0
+        self._mounted: Any = None
+        self._gravity = np.zeros(3)
+
+    def read(self, message: Any, time: float) -> GyroReading:
         """Read an Imu, from rclpy or a bag. If it has no gyro, the rate is NaN."""
-        absent = message.angular_velocity_covariance[0] == -1
-        return cls(time, math.nan if absent else message.angular_velocity.z)
+        if message.angular_velocity_covariance[0] == -1:
+            return GyroReading(time, math.nan)
+        if self._count % 200 == 0:
+            self._mounted = self._mounting(message.header.frame_id)
+        self._count += 1
+        rate, (x, y, z) = message.angular_velocity, self._vertical(message)
+        return GyroReading(time, float(x * rate.x + y * rate.y + z * rate.z))
+
+    def _vertical(self, message: Any) -> Any:
+        if self._mounted is not None:
+            return self._mounted
+        felt, q = message.linear_acceleration, message.orientation
+        if math.isfinite(felt.x + felt.y + felt.z):
+            self._gravity += ((felt.x, felt.y, felt.z) - self._gravity) / min(self._count, 500)
+        if 0.7 * GRAVITY < (size := math.hypot(*self._gravity)) < 1.3 * GRAVITY:
+            return self._gravity / size
+        if not 0.9 < q.w * q.w + q.x * q.x + q.y * q.y + q.z * q.z < 1.1:
+            return 0, 0, 1
+        return 2 * (q.x * q.z - q.w * q.y), 2 * (q.y * q.z + q.w * q.x), 1 - 2 * (q.x**2 + q.y**2)
 
 
 class Path(NamedTuple):
@@ -94,11 +127,16 @@ def _chord_of_unit_arc(turn: float) -> complex:
 
 
 class Odometer:
-    """Prefers the steps between poses to velocities, which drivers smooth, or leave at zero."""
+    """Prefers the steps between poses to velocities, which drivers smooth, or leave at zero.
+
+    Attributes:
+        signed: Whether it has been seen to go backwards. Some count forward while they reverse.
+    """
 
     def __init__(self) -> None:
         self.clock = Clock(MAX_GAP)
-        self.measures_turn = True
+        self.measures_turn, self.signed = True, False
+        self._backwards = 0.0
         self._last: WheelReading | None = None
         self._times: list[float] = []
         self._paths: list[tuple[Path, Command]] = []  # so far, and the velocity that led there
@@ -121,6 +159,8 @@ class Odometer:
             self._last = last
             return True
         velocity = _mean_velocity(last, reading)
+        self._backwards = max(self._backwards - velocity.speed * (reading.time - last.time), 0.0)
+        self.signed |= self._backwards > REVERSED
         self._times.append(reading.time)
         self._paths.append(
             (self._paths[-1][0].then([(velocity, reading.time - last.time)]), velocity)
@@ -135,6 +175,16 @@ class Odometer:
         if not self._times or start < self._times[0] or end > self._times[-1] + EXTRAPOLATED:
             return None
         return self._at(end).after(self._at(start))
+
+    def travel(self, times: Any) -> Any:
+        """Return times × (metres forward, radians) so far, or None if the readings do not reach."""
+        if not self._times or times[0] < self._times[0] or times[-1] > self._times[-1]:
+            return None
+        near = slice(
+            bisect_right(self._times, times[0]) - 1, bisect_right(self._times, times[-1]) + 1
+        )
+        paths = np.array([(path.length.real, path.turn) for path, _ in self._paths[near]])
+        return np.transpose([np.interp(times, self._times[near], axis) for axis in paths.T])
 
     def _at(self, time: float) -> Path:
         place = bisect_right(self._times, time) - 1

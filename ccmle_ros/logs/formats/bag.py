@@ -7,15 +7,15 @@ from typing import Any
 
 from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.inputs.drops import Dropped, Drops
-from ccmle_ros.logs.formats import transforms
 from ccmle_ros.logs.formats.bag_storage import Bag
 from ccmle_ros.logs.log import Log, LogOptions, Segment
 from ccmle_ros.monitors.skills.attempts import Attempt, read_outcome
 from ccmle_ros.monitors.skills.goals import STATUS_SUFFIX, STATUS_TYPE, goals_in
 from ccmle_ros.monitors.skills.monitor import Statuses
 from ccmle_ros.sensing.gps import Fix
-from ccmle_ros.sensing.odometry import GyroReading, WheelReading
+from ccmle_ros.sensing.odometry import Gyro, WheelReading
 from ccmle_ros.sensing.pose import NOT_THE_ROBOT, Pose
+from ccmle_ros.sensing.transforms import Transforms
 from ccmle_ros.sensing.velocity import Command
 
 FIXES = ("sensor_msgs/msg/NavSatFix",)
@@ -102,7 +102,7 @@ def _sample(log: Log, message: Any, kind: Any, received: float) -> Any:
     if not t:
         t = received
         log.notes.add("some stamps are zero; the time of recording is used for those")
-    return kind.from_message(message, t)
+    return kind.read(message, t) if isinstance(kind, Gyro) else kind.from_message(message, t)
 
 
 def _choose(
@@ -128,11 +128,12 @@ def _choose(
         log.mode = "commands"
         topics[_topic(types, COMMANDS, options.command_topic, "--command-topic")] = Command
         others = {topic: kind for topic, kind in types.items() if topic not in topics}
-        if log.columns[0] != "/odom" and "/tf (odom" not in log.columns[0]:
+        if log.columns[0] != "/odom" and not (poses and poses[-1][1].odometry):
             topics |= dict.fromkeys(
                 _companion(others, POSES[0], "wheel|^/odom$", log), WheelReading
             )
-        topics |= dict.fromkeys(_companion(others, IMU, "^/imu(/data)?$", log), GyroReading)
+        for topic in _companion(others, IMU, "^/imu(/data)?$", log):
+            topics[topic] = Gyro(_follow_tf(bag, options.track, only_static=True)[0].up)
         log.columns += [topic for topic in topics if topic not in located]
     unused = [topic for topic in _pose_topics(bag) if topic not in topics]
     if unused and not options.topic:
@@ -162,12 +163,12 @@ def _poses(bag: Bag, options: LogOptions, log: Log) -> tuple[list[str], list[tup
     given = options.topic
     own = _pose_topics(bag)
     located = {topic: kind for topic, kind in own.items() if LOCALISER.search(topic)}
-    tree = None
+    tree, poses = None, list[tuple[float, Any]]()
     if given.strip("/") == "tf" or not (given or located):
-        tf = [topic for topic, kind in bag.types.items() if kind == "tf2_msgs/msg/TFMessage"]
-        tree = transforms.Tree(bag.messages(tf), options.track)
-    if tree and tree.root and (given or not own or "odom" not in tree.root):
-        topics, poses, log.columns = [], list(tree.poses()), [f"/tf ({tree.root} to {tree.base})"]
+        tree, poses = _follow_tf(bag, options.track)
+    if tree and tree.root and (given or not own or tree.localised):
+        topics, log.columns = [], [f"/tf ({tree.root} to {tree.chain[0]})"]
+        poses = [entry for entry in poses if entry[1].frame == tree.root]
     elif tree and not own and "/tf" in bag.types:
         raise ValueError(
             "/tf leads from no map or odom to a base_link; name the frame with --track"
@@ -179,6 +180,24 @@ def _poses(bag: Bag, options: LogOptions, log: Log) -> tuple[list[str], list[tup
         )
         log.columns = topics.copy()
     return topics, poses
+
+
+def _follow_tf(
+    bag: Bag, base: str, only_static: bool = False
+) -> tuple[Transforms, list[tuple[float, Any]]]:
+    """Return the frames, and each pose with when it was recorded. Static links hold throughout."""
+    topics = [topic for topic, kind in bag.types.items() if kind == "tf2_msgs/msg/TFMessage"]
+    tree, poses = Transforms(base), []
+    try:
+        for static in (True,) if only_static else (True, False):
+            chosen = [topic for topic in topics if topic.endswith("static") == static]
+            for _, received, message in bag.messages(chosen) if chosen else ():
+                found = tree.update(message, static, received) if message else []
+                poses += [(received, pose) for pose in found]
+    except ValueError as error:
+        if not only_static:
+            raise ValueError(f"/{error}; choose with --track") from None
+    return tree, poses
 
 
 def _topic(types: dict[str, str], kinds: tuple[str, ...], given: str, flag: str) -> str:

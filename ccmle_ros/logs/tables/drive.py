@@ -81,6 +81,7 @@ def read_drive(table: Table, clock: Clock, options: LogOptions) -> Log:
         _velocities(records, velocity_columns(table, source), options, log) for source in SOURCES
     )
     if not any(commands):
+        log.commanded = False
         log.notes.add("there are no commands, so the wheels stand for them")
         commands = [one and Command(*np.nan_to_num(one).tolist()) for one in wheels]
     if not place:

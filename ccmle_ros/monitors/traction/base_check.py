@@ -21,9 +21,9 @@ IDLE_SECONDS = 10.0  # with no such command, after which a shortfall is forgotte
 class BaseCheck:
     """Driving and turning are compared apart, since a cap may hold back only one of them."""
 
-    def __init__(self, settings: PoseSettings, wheels: Odometer) -> None:
+    def __init__(self, settings: PoseSettings) -> None:
         self.commands = CommandQueue(settings)
-        self._wheels, self._response = wheels, Response()
+        self._response = Response()
         self._since: float | None = None
         self._spans: list[Span] = []
         self._sums = [SlidingSums(SECONDS), SlidingSums(SECONDS)]
@@ -35,8 +35,8 @@ class BaseCheck:
         """The share of the command that the wheels make, or None if they follow it."""
         return max(float(self._shares.min()), 0.0) if self._shares.min() < 1 else None
 
-    def update(self, stamp: float, arrived: float, continues: bool) -> None:
-        """Take the stamp of a reading that the wheels' odometer has accepted."""
+    def update(self, odometer: Odometer, stamp: float, arrived: float, continues: bool) -> None:
+        """Take the stamp of a reading that the odometer has accepted."""
         spans = self.commands.until(stamp, arrived, continues)
         if self._since is None or not continues:
             self._since, self._spans = stamp, []
@@ -46,18 +46,21 @@ class BaseCheck:
         self._spans = self._spans + spans if spans else [Span(Command(0, 0), seconds)]
         if seconds < segments.SECONDS or not self.commands.confirmed:
             return
-        path, spans = self._wheels.between(self._since, stamp), self._spans
+        path, spans = odometer.between(self._since, stamp), self._spans
         self._since, self._spans = stamp, []
         if path:
             wheels = np.array(path.motion())
-            self._compare(seconds, self._response.expect(spans, wheels), wheels)
+            commanded = self._response.expect(spans, wheels)
+            if not odometer.signed and commanded[FORWARD] < 0:
+                wheels[FORWARD] = -abs(wheels[FORWARD])
+            self._compare(seconds, commanded, wheels, odometer.measures_turn)
 
-    def _compare(self, seconds: float, commanded: Vector, wheels: Vector) -> None:
+    def _compare(self, seconds: float, commanded: Vector, wheels: Vector, turns: bool) -> None:
         turning = int(RADIUS * abs(commanded[TURN]) > distance(commanded))
         axes = [TURN] if turning else [FORWARD, SIDEWAYS]
         asked = float(np.linalg.norm(commanded[axes]))
         self._idle += seconds
-        measured = self._wheels.measures_turn or not turning
+        measured = turns or not turning
         if measured and asked * (RADIUS if turning else 1) > SLOWEST * seconds:
             self._idle[turning], self._driven = 0, self._driven + seconds
             made = float(wheels[axes] @ commanded[axes]) / asked

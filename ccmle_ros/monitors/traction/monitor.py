@@ -1,6 +1,7 @@
 """A wheeled robot's figures, events and floor, from its messages: live, or in a replay."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,16 @@ from ccmle_ros.monitors.events import Events, Finding
 from ccmle_ros.monitors.traction.base_check import BaseCheck
 from ccmle_ros.monitors.traction.figures import Figures
 from ccmle_ros.monitors.traction.floor import Floor
+from ccmle_ros.monitors.traction.latency import Latency
 from ccmle_ros.monitors.traction.maps import Maps
+from ccmle_ros.monitors.traction.motors import Motors
 from ccmle_ros.monitors.traction.pose_check import CLEAR_SECONDS, PoseCheck
 from ccmle_ros.monitors.traction.samples import SLOWEST, distance, size
-from ccmle_ros.monitors.traction.segments import Segment, Segmenter
+from ccmle_ros.monitors.traction.segments import FORWARD, Segment, Segmenter
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.monitors.traction.verdicts import SLIP_SECONDS, Verdicts, place_of
 from ccmle_ros.sensing.driving import FROZEN_METRES, Driving, Increment
-from ccmle_ros.sensing.odometry import GyroReading, WheelReading
+from ccmle_ros.sensing.odometry import GyroReading, Odometer, WheelReading
 from ccmle_ros.sensing.pose import Pose, PoseSettings
 from ccmle_ros.sensing.velocity import Command
 
@@ -28,6 +31,7 @@ CAUSES = ("base", "stuck", "slip", "wear", "pose")
 JUDGED_AFTER = {"base": 12.0, "stuck": 8.0, "slip": 0.0, "wear": 180.0, "pose": CLEAR_SECONDS}
 REPORT_SECONDS = 0.95  # so that poses a second apart each make a report, however they jitter
 WHEELS_PATIENCE = 10.0  # seconds without odometry, after which the commands stand for it
+LOCALISED = ("map", "world", "earth", "utm")  # odometry in such a frame is a localiser's
 BASE_FAULTS = "look for a speed cap, an emergency stop, a time-out or a stalled motor"
 
 Reading = Pose | Command | WheelReading | GyroReading
@@ -45,6 +49,7 @@ class TractionMonitor:
     Attributes:
         maps: Says on which map a pose lies. The floor is learned only there.
         compared: The source that the poses were last compared with: "wheels" or "commands".
+        commanded: False if the commands are made up from the wheels, and say nothing of the base.
         clock_offset: How far the wheels' stamps are ahead, if they are heard and not compared.
     """
 
@@ -57,10 +62,13 @@ class TractionMonitor:
         self.events, self.maps = events or Events(), Maps()
         self.compared, self.clock_offset = "commands", 0.0
         self._wheels_stamp: float | None = None  # if they were heard since the last segment
-        self._base = BaseCheck(sensing, self.driving.wheels)
+        self._base, self._odometry = BaseCheck(sensing), Odometer()
         self._segmenter, self._pose_check = Segmenter(), PoseCheck()
         self._pose = Pose(0.0, 0.0, 0.0)
         self._since_wheels = math.inf
+        self._latency = Latency(self.driving.wheels, self.driving.gyro)
+        self._reversing = self._wheels_are_poses = False
+        self.commanded = True
         self._told_to_move, self._stamp = 0.0, math.inf  # seconds, and the newest stamp
         self._start_afresh()
 
@@ -80,6 +88,7 @@ class TractionMonitor:
     def _start_afresh(self) -> None:
         self.figures, self.floor = Figures(), Floor(self.settings)
         self._verdicts: dict[str, Verdicts] = {}
+        self._motors = Motors()
         self._pose_check, self._reported_at = PoseCheck(), -math.inf
 
     @property
@@ -100,6 +109,9 @@ class TractionMonitor:
         if isinstance(reading, (Pose, WheelReading)):
             self._count_driving(reading.time)
         if isinstance(reading, Pose):
+            self._wheels_are_poses = reading.odometry and not reading.frame.endswith(LOCALISED)
+            if self._wheels_are_poses and self._since_wheels > WHEELS_PATIENCE:
+                self._on_odometry(reading, arrived)
             return self._on_pose(reading, arrived)
         if isinstance(reading, WheelReading):
             self._on_wheels(reading, arrived)
@@ -165,16 +177,37 @@ class TractionMonitor:
     def _on_wheels(self, reading: WheelReading, arrived: float) -> None:
         continues = self.driving.wheels.add(reading)
         self._wheels_stamp = reading.time
-        self._base.update(reading.time, arrived, continues)
-        if (share := self._base.share) is not None:
-            text = f"the wheels make {share:.0%} of what is commanded: {BASE_FAULTS}"
-            values = {"share": round(share, 2)} | place_of(self._pose)
-            self.events.report("base", "", reading.time, Finding(text, values, 1 - share))
-        else:
-            self.events.end("base", "", reading.time)
+        self._check_base(self.driving.wheels, reading.time, arrived, continues)
         # A localiser may fall silent when the robot stops.
         if self.compared == "wheels" and reading.time > self._pose.time + SLIP_SECONDS:
             self.events.end("slip", "", reading.time)
+
+    def _on_odometry(self, pose: Pose, arrived: float) -> None:
+        """Poses that are the wheels' own can show a fault of the base, and none of the floor."""
+        if self._wheels_stamp is None and math.isfinite(pose.x + pose.y + pose.yaw):
+            with suppress(Dropped):  # the pose is dropped for the same reason
+                continues = self._odometry.add(WheelReading(pose.time, Command(0, 0), pose))
+                self._check_base(self._odometry, pose.time, arrived, continues)
+
+    def _check_base(self, wheels: Odometer, now: float, arrived: float, continues: bool) -> None:
+        self._base.update(wheels, now, arrived, continues)
+        if self.commanded and (share := self._base.share) is not None:
+            text = f"the wheels make {share:.0%} of what is commanded: {BASE_FAULTS}"
+            values = {"share": round(share, 2)} | place_of(self._pose)
+            self.events.report("base", "", now, Finding(text, values, 1 - share))
+        elif not self._motors.side:
+            self.events.end("base", "", now)
+
+    def _signed(self, segment: Segment) -> Segment:
+        """Give odometry that has never gone backwards the direction that the robot took."""
+        if segment.wheels is None or self.driving.wheels.signed or segment.wheels[FORWARD] <= 0:
+            return segment
+        made, told = segment.made[FORWARD], segment.commanded if self.commanded else None
+        if abs(made) > segment.wheels[FORWARD] / 2:
+            self._reversing = made < 0
+        if not self._reversing or (told is not None and told[FORWARD] > 0 > made):
+            return segment
+        return segment._replace(wheels=segment.wheels * (-1, 1, 1))
 
     def _on_pose(self, pose: Pose, arrived: float) -> Increment | None:
         increment = None
@@ -190,8 +223,9 @@ class TractionMonitor:
         else:
             self._pose = pose
             if increment:
-                for segment in self._segmenter.update(increment, self.figures.steering.veer):
-                    self._on_segment(segment)
+                segments = self._segmenter.update(increment, self.figures.steering.veer)
+                for segment in self._latency.update(segments, pose.time):
+                    self._on_segment(self._signed(segment))
         finally:
             self._report_pose(pose.time)
         return increment
@@ -207,11 +241,26 @@ class TractionMonitor:
             self.clock_offset = 0.0
         elif heard is not None:
             self.clock_offset = heard - segment.end.time
-        elif distance(segment.made) > SLOWEST * segment.seconds:
+        elif distance(segment.made) > SLOWEST * segment.seconds and not (
+            self._wheels_are_poses or self._motors.side
+        ):
             self.events.end("base", "", segment.end.time)
         driven = segment.wheels if self.compared == "wheels" else segment.commanded
+        if self.commanded:
+            self._check_motors(segment)
         if driven is not None:
-            self.verdicts.update(segment, driven, self._pose_check)
+            blameless = self._motors.cutting or (
+                self._wheels_are_poses and self.compared != "wheels"
+            )
+            self.verdicts.update(segment, driven, self._pose_check, blameless)
+
+    def _check_motors(self, segment: Segment) -> None:
+        self._motors.update(segment)
+        if side := self._motors.side:
+            text = (
+                f"the {side} wheel stops now and then, wherever it is: check its motor and wiring"
+            )
+            self.events.report("base", "", segment.end.time, Finding(text, {}, 1.0))
 
     def _on_frozen(self, pose: Pose) -> None:
         """A real localiser has noise, so a pose that does not change at all says less."""

@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from ccmle_ros.monitors.traction.samples import GENTLE, Sample, distance
-from ccmle_ros.monitors.traction.segments import FORWARD, SIDEWAYS, TURN
+from ccmle_ros.monitors.traction.segments import FORWARD, GYRO, SIDEWAYS, TURN
 from ccmle_ros.monitors.traction.sliding import SlidingSums
 from ccmle_ros.sensing.pose import Pose
 
@@ -15,6 +15,8 @@ MAX_LATERAL_ACCELERATION = 0.3  # m/s²
 MAX_ANGLE = math.radians(15)
 CONSISTENT = 0.98  # the mean resultant length of the directions, for a spread of about 11°
 RADIANS = 1.5  # of turning, over which the heading is judged
+# It is lost if its rate of turn is off by so many rad/s, for this share of so many seconds.
+STRAY_RATE, STRAY_SHARE, STRAY_SECONDS = 0.1, 0.4, 8.0
 CLEAR_SECONDS = 30.0  # of driving with no fault, which end one
 # One stamp is too few for this many poses over this long, or for this many at any pace.
 REPEATS, REPEAT_SECONDS, MANY_REPEATS = 20, 2.0, 200
@@ -32,6 +34,7 @@ class PoseCheck:
         self.fault, self.trusted = "", False
         self._clear_for = 0.0
         self._directions, self._turns = SlidingSums(SECONDS, METRES), SlidingSums(RADIANS)
+        self._strays = SlidingSums(STRAY_SECONDS)
         self._has_turned = False  # with the wheels; from then on, turning against them is a spin
         self._first: tuple[Pose, float] | None = None  # with the newest stamp, and its arrival
         self._repeats = 0
@@ -53,6 +56,8 @@ class PoseCheck:
         self._clear_for += seconds
         self._check_heading(float(sample.driven[-1, TURN]), float(sample.made[-1, TURN]))
         driven, made = sample.driven.sum(axis=0), sample.made.sum(axis=0)
+        if sample.has_gyro and sample.newest.wheels is not None:
+            self._check_against_gyro(seconds, driven / sample.seconds, made / sample.seconds)
         lateral = distance(driven) * abs(driven[TURN]) / sample.seconds**2
         gripping = sample.curvature <= GENTLE and lateral < MAX_LATERAL_ACCELERATION
         if gripping and distance(made) > 0.6 * distance(driven) > 0:
@@ -60,6 +65,13 @@ class PoseCheck:
             self._check_direction(seconds, distance(sample.driven[-1]), travel / abs(travel))
         if self._clear_for > CLEAR_SECONDS:
             self.fault = ""
+
+    def _check_against_gyro(self, seconds: float, driven: Any, made: Any) -> None:
+        """Where two of three sources agree on the rate of turn, the third is wrong."""
+        strays = abs(made[TURN] - made[GYRO]) > max(STRAY_RATE, 3 * abs(made[GYRO] - driven[TURN]))
+        sums = self._strays.add(seconds, seconds * strays)
+        if sums and sums[1] > STRAY_SHARE * sums[0]:
+            self._found("it turns where the gyro and the wheels do not: the localiser may be lost")
 
     def _check_heading(self, driven: float, made: float) -> None:
         if abs(driven) < 0.02:

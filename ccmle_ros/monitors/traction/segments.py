@@ -14,6 +14,7 @@ SECONDS = 0.25
 SETTLING = 2.0  # seconds after a break in the commands, in which the base's speed is unknown
 MAX_ROTATION = 2.8  # in one increment; near half a turn, two headings do not tell the way round
 PIVOT_RADIUS = 0.25  # metres; a tighter curve is a turn on the spot
+MAX_PARTS = 1000  # increments in a segment; more come only if the stamps stand still
 FORWARD, TURN, SIDEWAYS, GYRO = range(4)  # the axes of a motion, in metres and radians
 
 
@@ -55,7 +56,7 @@ class Segmenter:
         """Return the segments that an increment completes. `veer` is the robot's, in rad/m."""
         if abs(increment.planned().turn) > MAX_ROTATION:
             return []
-        if increment.start is not self._end:
+        if increment.start is not self._end or len(self._parts) > MAX_PARTS:
             self._parts, self._commanded_since = [], None
         if self._commanded_since is None or not increment.commands:
             self._unconfirmed = [one._replace(commanded=None) for one in self._unconfirmed]

@@ -26,3 +26,6 @@ class TractionSettings(Settings):
     delay_cost: float = setting(
         24.6, "Mask: the cost at which your planner pays double. NavFn: 24.6. Smac 2D: 99.", 1, 1e3
     )
+    robot_radius: float = setting(0.22, "Mask: as in Nav2's global costmap, in metres.", 0, 100)
+    inflation_radius: float = setting(0.7, "Mask: likewise. 0: add no inflation.", 0, 100)
+    cost_scaling_factor: float = setting(3.0, "Mask: likewise, per metre.", 0, 1e3)

@@ -10,9 +10,9 @@ from ccmle_ros.monitors.traction.samples import GENTLE, RADIUS, Sample, distance
 from ccmle_ros.monitors.traction.segments import FORWARD, GYRO, SIDEWAYS, TURN
 from ccmle_ros.monitors.traction.sliding import SlidingSums
 
-# Stuck: under a quarter of this much motion is made, and until over a third is.
-STUCK_SHARE, STUCK_SECONDS, STUCK_METRES = 0.25, 2.0, 0.5
-FREED_SHARE = 0.35
+# Stuck: under a sixth of this much motion is made, and until over a quarter is.
+STUCK_SHARE, STUCK_SECONDS, STUCK_METRES = 0.16, 2.0, 0.5
+FREED_SHARE = 0.25
 # Slipping: over this much driving, more is lost than the scatter explains. That is at least the
 # first share. It is at most the second, which needs no normal, or the third in a manoeuvre.
 SLIP_SECONDS, SLIP_METRES = 1.5, 0.8

@@ -7,6 +7,7 @@ from typing import Any
 
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.monitors.events import Events, Finding
+from ccmle_ros.monitors.traction.corrections import Corrections
 from ccmle_ros.monitors.traction.floor import Floor
 from ccmle_ros.monitors.traction.normal import LEARNED_SECONDS, Normal
 from ccmle_ros.monitors.traction.pose_check import PoseCheck
@@ -45,18 +46,23 @@ class Verdicts:
         self.normal, self._wear = Normal(), Wear(has_wheels)
         self._events, self._floor, self._map_of = events, floor, map_of
         self._has_wheels, self._or_base = has_wheels, "" if has_wheels else NO_WHEELS
-        self._sampler, self._slip = Sampler(), SlipCheck()
+        self._sampler, self._slip, self._corrections = Sampler(), SlipCheck(), Corrections()
         self._unlearned: deque[Sample] = deque()  # until it is clear that they were healthy
         self._unmarked: deque[tuple[Segment, Slip]] = deque()  # that a slip may yet reach back to
         self._since_slip, self._slipped_metres = SLIP_SECONDS, 0.0
 
-    def update(self, segment: Segment, driven: Vector, pose_check: PoseCheck) -> None:
-        """Take a segment, and what was driven in it."""
+    def update(
+        self, segment: Segment, driven: Vector, pose_check: PoseCheck, blameless: bool
+    ) -> None:
+        """Take a segment, and what was driven in it. `blameless`: the floor and the tyres are."""
         self._since_slip += segment.seconds
+        if self._has_wheels and self.normal.learned:
+            segment = self._corrections.update(segment, driven @ self.normal.matrix)
         sample = self._sampler.update(segment, driven)
         if sample and sample.moving:
             pose_check.update(sample)
-        if pose_check.fault:
+        if pose_check.fault or blameless:
+            self._slip = SlipCheck()
             self._unlearned.clear()
             self._unmarked.clear()
         elif sample and sample.moving:

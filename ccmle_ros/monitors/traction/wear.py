@@ -3,9 +3,13 @@
 Driving is cut into blocks. Each gives a weighted least-squares estimate of three changes from the
 normal: the share of distance lost, the share of rotation lost, and the veer. A change is wear
 when, over the last blocks, it is large enough, significant, and in most of them.
+
+Carpet takes a few per cent too. So if a change ends when the robot goes elsewhere, the regions in
+which it showed are remembered, and from then on compared with what they did before.
 """
 
 from collections import deque
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -22,7 +26,10 @@ FEW_BLOCKS, MANY_BLOCKS = 6, 20
 LARGE = np.array([0.07, 0.3, 0.3])
 SMALL = {True: np.array([0.02, 0.3, 0.04]), False: np.array([0.07, 0.3, 0.15])}
 STANDARD_ERRORS = 4.0
+REGION_METRES, MAX_REGIONS = 3.0, 2000
 AGREEMENT = 0.7  # the share of blocks that must show half of the least change
+
+Region = tuple[int, int]
 
 
 class Wear:
@@ -34,9 +41,13 @@ class Wear:
 
     def __init__(self, has_wheels: bool) -> None:
         self.found = np.zeros(3)
+        self._worn = np.zeros(3, bool)  # which of them it was last
         self._tests = [(LARGE, FEW_BLOCKS), (SMALL[has_wheels], MANY_BLOCKS)]
         self._blocks: deque[Vector] = deque(maxlen=2 * MANY_BLOCKS)  # weighted changes, and weights
         self._block, self._extent = np.zeros((2, 3)), np.zeros(2)
+        self._places: deque[Region] = deque(maxlen=2 * MANY_BLOCKS)  # of the blocks
+        self._suspects: dict[Region, Vector] = {}  # the sum of each one's blocks, during wear
+        self._floors: dict[Region, Vector] = {}  # the changes that are a region's own
 
     def add(self, sample: Sample, expected: Vector, scatter: Vector, normal_seconds: float) -> None:
         """Take a sample that was not on bad floor, with the normal's sum and scatter for it."""
@@ -52,9 +63,12 @@ class Wear:
         self._block += products, squares
         self._extent += sample.newest.seconds, size(sample.driven[-1])
         if (self._extent >= (BLOCK_SECONDS, BLOCK_METRES)).all():
-            self._blocks.append(self._block)
+            pose = sample.newest.end
+            self._close_block((int(pose.x // REGION_METRES), int(pose.y // REGION_METRES)))
             self._block, self._extent = np.zeros((2, 3)), np.zeros(2)
+            worn = self.found.any()
             self._test(normal_seconds)
+            self._blame_regions(worn)
 
     def suspected(self) -> bool:
         """Return whether the last blocks look worn, so that they should not be taken for normal."""
@@ -85,12 +99,42 @@ class Wear:
 
     def state(self) -> dict[str, Any]:
         """Return what `restore` needs, as plain data."""
-        return {"found": self.found.tolist(), "blocks": [one.tolist() for one in self._blocks]}
+        return {
+            "found": self.found.tolist(),
+            "blocks": [one.tolist() for one in self._blocks],
+            "floors": [[*region, *change.tolist()] for region, change in self._floors.items()],
+        }
 
     def restore(self, state: dict[str, Any]) -> None:
         """Take over a saved state."""
         self.found = np.array(state["found"], float).reshape(3)
         self._blocks.extend(np.array(state["blocks"], float).reshape(-1, 2, 3))
+        for x, y, *change in state.get("floors", []):
+            self._floors[int(x), int(y)] = np.array(change, float).reshape(3)
+
+    def _close_block(self, region: Region) -> None:
+        (products, weights), (x, y) = self._block, region
+        near = [region, *product((x - 1, x, x + 1), (y - 1, y, y + 1))]
+        own = next((self._floors[one] for one in near if one in self._floors), np.zeros(3))
+        if region in self._floors:  # a floor is excused no more than it still shows
+            seen = np.clip(products / (weights + 1e-9), np.minimum(own, 0), np.maximum(own, 0))
+            self._floors[region] = own + 0.05 * (seen - own)
+        self._blocks.append(np.array([products - own * weights, weights]))
+        self._places.append(region)
+        if self.found.any() and len(self._suspects) < MAX_REGIONS:
+            self._suspects[region] = self._suspects.get(region, 0) + self._block
+
+    def _blame_regions(self, was_worn: bool) -> None:
+        if self.found.any():
+            self._worn = self.found != 0
+        elif was_worn:
+            healthy = set(list(self._places)[-FEW_BLOCKS:])
+            for region, (products, weights) in self._suspects.items():
+                if len(self._floors) < MAX_REGIONS:
+                    excused = self._worn * (region not in healthy)
+                    self._floors[region] = excused * products / (weights + 1e-9)
+            self._suspects.clear()
+            self._blocks.clear()
 
     def _test(self, normal_seconds: float) -> None:
         blocks, found = np.array(self._blocks), np.zeros(3)

@@ -55,7 +55,9 @@ class Arrivals:
         self._delivered_at = self._next_batch_at = 0.0
         ports.housekeeping.add(0.1, self._follow_types)
 
-    def listen(self, topic: str, kinds: tuple[Any, ...], handle: Handler, main: bool) -> Input:
+    def listen(
+        self, topic: str, kinds: tuple[Any, ...], handle: Handler, main: bool = True
+    ) -> Input:
         """Subscribe, at first with the first type. `handle` may raise Dropped."""
         own = self._subscribe(topic, kinds[0])
         wanted = self._ports.watch(topic, own, kinds, main)

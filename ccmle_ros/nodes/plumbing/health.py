@@ -58,6 +58,10 @@ class Health:
     def heard(self) -> None:
         """Count a message of the node's main input."""
         self._inputs += 1
+        self.alive()
+
+    def alive(self) -> None:
+        """Note that the main input is there, though it has nothing new."""
         self._heard_at = time.monotonic()
 
     def answered(self, since: float) -> None:
@@ -151,7 +155,10 @@ class Health:
         self._publisher.publish(message)
 
     def _explain_silence(self, seconds: float) -> str:
-        if seconds <= self._silence or self.resting():
+        if self.resting():
+            self.alive()  # so that input has time to begin when the rest ends
+            return ""
+        if seconds <= self._silence:
             return ""
         main = [each for each in self._topics if each.main]
         if any(graph.is_fed_by_a_sensor(self._node, each) for each in main):

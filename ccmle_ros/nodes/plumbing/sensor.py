@@ -11,7 +11,7 @@ from std_msgs.msg import Float64MultiArray
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.nodes.plumbing import graph, messages
-from ccmle_ros.nodes.plumbing.arrivals import Arrivals, Handler
+from ccmle_ros.nodes.plumbing.arrivals import Arrivals
 from ccmle_ros.nodes.plumbing.ports import SENSOR, STREAM, Ports
 from ccmle_ros.nodes.plumbing.settings import SensorSettings
 
@@ -26,13 +26,15 @@ class SensorNode(Node):
 
     finished = False
 
-    def open(self, settings: SensorSettings, states: Sequence[str]) -> None:
+    def open(
+        self, settings: SensorSettings, states: Sequence[str], needs_estimator: bool = True
+    ) -> None:
         """Create the topics. `states` names what the transitions' indices mean."""
         self.ports = Ports(self, settings.silence)
         self.arrivals = Arrivals(self, self.ports, STREAM if settings.reliable else SENSOR)
         self._robot, self._state_names = settings.robot, states
         self._transitions = self.ports.output(Float64MultiArray, "transition", STREAM)
-        self._unsent: deque[Transition] = deque()
+        self._unsent: deque[Transition] = deque(maxlen=None if needs_estimator else MAX_HELD)
         self._sent_to_others: deque[Transition] = deque(maxlen=MAX_HELD)
         self._with_estimator = -1  # how many subscribers there were, when one was an estimator
         self._sure_at = time.monotonic()
@@ -43,32 +45,14 @@ class SensorNode(Node):
         self._flush()
         self.arrivals.close()
 
-    def sense(
-        self,
-        topic: str,
-        kinds: tuple[Any, ...],
-        update: Callable[[Any, float, float], Transition | None],
-        wanted: Callable[[], bool] = lambda: True,
-        otherwise: Handler = lambda arrival: None,
-    ) -> graph.Input:
-        """Subscribe. `update` takes each wanted message with its stamp and its arrival.
-
-        `otherwise` takes the rest.
-        """
-
-        def handle(arrival: tuple[Any, float]) -> None:
-            if not wanted():
-                otherwise(arrival)
-                return
-            began, (message, arrived) = time.monotonic(), arrival
-            self.ports.health.heard()
-            transition = update(message, self.time_of(message), arrived)
-            if transition:
-                self._unsent.append(transition._replace(robot=self._robot))
-                self._flush()
-            self.ports.health.answered(began)
-
-        return self.arrivals.listen(topic, kinds, handle, main=True)
+    def answer(self, learn: Callable[[], Transition | None]) -> None:
+        """Handle a message of the main input, and send the transition that it completes."""
+        began = time.monotonic()
+        self.ports.health.heard()
+        if transition := learn():
+            self._unsent.append(transition._replace(robot=self._robot))
+            self._flush()
+        self.ports.health.answered(began)
 
     def time_of(self, message: Any) -> float:
         """Return a message's stamp, or the present if it has none."""

@@ -160,9 +160,11 @@ class PoseNodeSettings(SensorSettings, SavingSettings):
     model: str = setting("", MODEL)
     source: str = setting(
         "auto",
-        "The topic of poses. auto: the one that is remapped, else pose once heard, else odom.",
-        choices=("auto", "odom", "pose"),
+        "The topic of poses. auto: the one that is remapped, else pose once heard, else odom. "
+        "tf: odom, until a localiser is heard there.",
+        choices=("auto", "odom", "pose", "tf"),
     )
+    optional: bool = setting(False, "Commands: say which inputs are missing, and warn of none.")
     frame_id: str = setting("map", "Grid: the frame that the poses should be in.")
 
 

@@ -11,6 +11,7 @@ from ccmle_ros.monitors.traction.monitor import TractionMonitor
 from ccmle_ros.nodes.plumbing import graph
 from ccmle_ros.nodes.plumbing.health import Problem
 from ccmle_ros.nodes.plumbing.sensor import SensorNode
+from ccmle_ros.nodes.plumbing.settings import PoseNodeSettings
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
 
@@ -21,10 +22,12 @@ UNCOMMANDED_METRES = 2.0
 class Commands:
     """A base listens to one type only, so the one that asks for motion is believed."""
 
-    def __init__(self, node: SensorNode, monitor: TractionMonitor, silence: float) -> None:
-        self._node, self._monitor, self._silence = node, monitor, silence
+    def __init__(
+        self, node: SensorNode, monitor: TractionMonitor, settings: PoseNodeSettings
+    ) -> None:
+        self._node, self._monitor, self._settings = node, monitor, settings
         self._driving = monitor.driving
-        self._input = node.arrivals.listen("cmd_vel", (Twist, TwistStamped), self._take, main=False)
+        self.input = node.arrivals.listen("cmd_vel", (Twist, TwistStamped), self._take, main=False)
         self._kind: Any = None
         self._heard_at = time.monotonic()
         self._resting_place: Pose | None = None
@@ -44,13 +47,12 @@ class Commands:
 
     def problems(self) -> list[Problem]:
         """Warn if commands are missing. A parked robot need get none."""
-        silent = time.monotonic() - self._heard_at > self._silence
-        absent = silent and not (self._kind or self._node.count_publishers(self._input.topic))
+        silent = time.monotonic() - self._heard_at > self._settings.silence
+        offered = self._kind or self._node.count_publishers(self.input.topic)
+        absent = silent and not (offered or self._settings.optional)
         if not (absent or self._uncommanded):
             return []
-        cause = (
-            graph.absence(self._node, self._input) if silent else f"{self._input.topic} says stop"
-        )
+        cause = graph.absence(self._node, self.input) if silent else f"{self.input.topic} says stop"
         what = "the robot moves with no command" if self._uncommanded else "no commands"
         return [
             self._node.ports.health.remind(

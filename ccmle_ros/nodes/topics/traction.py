@@ -43,6 +43,7 @@ class TractionOutputs:
         self._pose = Pose(0.0, 0.0, 0.0)
         self._masked_at = -math.inf
         self._heard = False  # whether a pose has come since the last tick
+        self._moved = False  # until then, a localiser may be waiting to be told where it is
         file = traction_file(saving.checkpoint, saving.robot) if saving.checkpoint else None
         ports.monitoring.run(self.monitor, file, saving.checkpoint_period)
         self._floor = self.monitor.floor
@@ -69,6 +70,7 @@ class TractionOutputs:
                 if monitor.floor.clock.elapsed >= self._masked_at + MASK_SECONDS:
                     self._publish_mask()
         if increment and (monitor.driving.commands.moving or increment.planned().length):
+            self._moved = True
             self._monitoring.changed()
         return increment
 
@@ -76,7 +78,7 @@ class TractionOutputs:
         """Return the problems and the values for `/diagnostics`."""
         monitor, figures, remind = self.monitor, self.monitor.figures, self._health.remind
         problems = []
-        if self._mask and monitor.maps.name_of(self._pose) is None:
+        if self._mask and self._moved and monitor.maps.name_of(self._pose) is None:
             frames = (
                 f"the poses are in frame {self._pose.frame!r} and the map in {monitor.maps.frame!r}"
             )
@@ -118,7 +120,7 @@ class TractionOutputs:
         if self._floor is not self.monitor.floor:
             self._floor, self._calibration_said = self.monitor.floor, False
             if self._mask:
-                self._mask = Mask(self._mask.grid, self._floor.cell_size)
+                self._mask = Mask(self._mask.grid, self.monitor.settings)
             self._publish_figures()
             self._publish_mask()
 
@@ -131,7 +133,7 @@ class TractionOutputs:
         self._info = message.info
         self.monitor.maps.use(grid)
         if mask is None or not mask.fits(grid) or self.monitor.maps.name != before:
-            self._mask = Mask(grid, self.monitor.floor.cell_size)
+            self._mask = Mask(grid, self.monitor.settings)
         if mask is None:
             self._publish_mask()
 

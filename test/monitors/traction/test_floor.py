@@ -16,7 +16,12 @@ from test.driving import messages, new_monitor, steadily, watched
 
 
 def shuttled(trips, wet_trips):
-    world, monitor, mask, done = WetFloor(0, wet_trips), new_monitor(), Mask(MAP, 0.5), []
+    world, monitor, mask, done = (
+        WetFloor(0, wet_trips),
+        new_monitor(),
+        Mask(MAP, TractionSettings()),
+        [],
+    )
     while len(done) < trips:
         command, pose, trip = world.step()
         monitor.update(command)
@@ -81,7 +86,7 @@ def test_a_stray_stamp_or_a_clock_set_back_fades_nothing():
     ],
 )
 def test_any_map_has_the_cost_in_the_same_place(shape):
-    mask, costs = Mask(shape, 0.5), crossed(0.2).costs("map")
+    mask, costs = Mask(shape, TractionSettings()), crossed(0.2).costs("map")
     pixels = mask.redrawn(costs)
     assert pixels.shape == shape.pixels.shape
     rows, columns = np.nonzero(pixels)
@@ -97,7 +102,7 @@ def test_any_map_has_the_cost_in_the_same_place(shape):
 
 def test_a_fading_mask_is_redrawn_seldom_and_ends_clear():
     floor = crossed(0.2)
-    mask, drawn = Mask(MAP, 0.5), []
+    mask, drawn = Mask(MAP, TractionSettings()), []
     for t in range(100, 2000, 2):
         floor.tick(t)
         if (pixels := mask.redrawn(floor.costs("map"))) is not None:
@@ -139,7 +144,9 @@ def test_a_skid_outlasts_a_steady_crossing_and_a_slip_does_not():
 
 
 def test_unknown_space_stays_unknown_unless_it_costs():
-    pixels = Mask(Map("map", 0, 0, 0.5, np.array([[-1, -1, 0, 100]])), 0.5).redrawn({(1, 0): 30})
+    pixels = Mask(Map("map", 0, 0, 0.5, np.array([[-1, -1, 0, 100]])), TractionSettings()).redrawn(
+        {(1, 0): 30}
+    )
     assert pixels.tolist() == [[-1, 30, 0, 0]]
 
 
