@@ -9,11 +9,12 @@ import numpy as np
 from scipy.signal import lfilter
 
 from benchmarks.doors import doors
+from benchmarks.fleet import peers
 from benchmarks.report import RECORDINGS_FOLDER, Figure, across_cores, report
 from benchmarks.rhythms import rhythms
-from benchmarks.skills import skills
+from benchmarks.skills import durations, office, skills
 from benchmarks.traction import traction
-from benchmarks.verdicts import physics, real_robots
+from benchmarks.verdicts import other_robots, physics, real_robots
 from ccmle_ros import CCMLE, DriftAlarm, Estimator, ExponentialForgetting, Planner
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Drops
@@ -252,7 +253,11 @@ if __name__ == "__main__":
         alarms,
         traction,
         real_robots,
+        other_robots,
         physics,
         skills,
+        durations,
+        office,
+        peers,
         doors,
     )

@@ -9,13 +9,13 @@ import numpy as np
 from benchmarks.report import RECORDINGS_FOLDER, Figure, across_cores
 from ccmle_ros import Estimator, Model, Planner
 from ccmle_ros.model import model_path
-from ccmle_ros.scenarios.doors import START, TRIPS_A_WEEK, Doors, Trip, drive, saving
+from ccmle_ros.scenarios.doors import START, TRIPS_A_WEEK, Delivery, Doors, drive, saving
 
 SEEDS = range(4000, 4016)
 
 
 def _third_week(model: Model, seed: int) -> list[float]:
-    trips: list[Trip] = drive(Doors(model, seed), 3 * TRIPS_A_WEEK)
+    trips: list[Delivery] = drive(Doors(model, seed), 3 * TRIPS_A_WEEK)
     return [saving(trips[-TRIPS_A_WEEK:]) or 0, max(trip.blocked for trip in trips)]
 
 
@@ -51,6 +51,6 @@ def doors() -> Iterator[Figure]:
             detail = (
                 f"{saved.min():.2f} to {saved.max():.2f}; at most {blocks.max():.0f} blocks a trip"
             )
-            yield Figure(f"share saved in week 3: {path.name}", saved.mean(), 0.55, None, detail)
+            yield Figure(f"share saved in week 3: {path.name}", saved.mean(), 0.75, None, detail)
     median, slow = 1e3 * np.percentile(_decisions(), [50, 99])
     yield Figure("ms per decision, 1,000 nodes", median, None, 10, f"99th percentile {slow:.1f}")

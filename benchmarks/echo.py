@@ -1,13 +1,28 @@
-"""The barest rclpy node: it answers `state` on `uncertainty`, or with `robot` only subscribes."""
+"""The barest rclpy node. It answers `state` on `uncertainty`, or only subscribes as ours does."""
 
 import sys
 from contextlib import suppress
+from typing import Any
 
 import rclpy
-from geometry_msgs.msg import Twist
+from action_msgs.msg import GoalStatusArray
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.executors import ExternalShutdownException
+from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64MultiArray, Int64MultiArray
+
+
+def topics(system: str, *robots: str) -> dict[str, Any]:
+    """Return the types that one of our systems subscribes to, by topic."""
+    reports = [f"{robot}/{topic}" for robot in robots for topic in ("events", "skill_records")]
+    poses = {"odom": Odometry, "amcl_pose": PoseWithCovarianceStamped}
+    return {
+        "robot": poses | {"cmd_vel": Twist, "imu": Imu},
+        "skills": {"dock/_action/status": GoalStatusArray},
+        "fleet": dict.fromkeys(["/diagnostics", *reports], DiagnosticArray),
+    }[system]
 
 
 def answer(message: Int64MultiArray) -> None:
@@ -18,9 +33,9 @@ def answer(message: Int64MultiArray) -> None:
 if __name__ == "__main__":
     rclpy.init()
     node = rclpy.create_node("echo")
-    if sys.argv[-1] == "robot":
-        node.create_subscription(Odometry, "odom", lambda _: None, 10)
-        node.create_subscription(Twist, "cmd_vel", lambda _: None, 10)
+    if "--" in sys.argv:
+        for topic, kind in topics(*sys.argv[sys.argv.index("--") + 1 :]).items():
+            node.create_subscription(kind, topic, lambda _: None, 100)
     else:
         publisher = node.create_publisher(Float64MultiArray, "uncertainty", 10)
         node.create_subscription(Int64MultiArray, "state", answer, 10)

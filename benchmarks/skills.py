@@ -1,13 +1,27 @@
-"""The warning on a skill that gets worse, beside river's drift detectors."""
+"""The warnings on a skill that gets worse: beside river's drift detectors, and on a real log."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from datetime import datetime, timezone
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 
-from benchmarks.report import Figure, across_cores
-from ccmle_ros.monitors.skills.decline import Decline
+from benchmarks.report import RECORDINGS_FOLDER, Figure, across_cores
+from ccmle_ros.monitors.skills.attempts import Attempt
+from test.attempts import (
+    START,
+    bursts,
+    coin_flips,
+    feed,
+    held_after_each,
+    new_monitor,
+    nights,
+    office_log,
+    starts,
+    trips,
+)
 
 SEEDS = range(4000, 4100)
 STEADY, ATTEMPTS = (0.1, 0.3, 0.5, 0.8, 0.95), 40_000
@@ -19,43 +33,40 @@ PEERS = {
 }
 
 
-def _detector(name: str, setting: float) -> Callable[[bool], bool]:
-    """Return a function that takes an attempt, and says whether a warning begins with it."""
+def _warnings(name: str, setting: float, attempts: list[Attempt]) -> Iterator[bool]:
+    """Yield whether a warning begins with each attempt."""
     if name == "ours":
-        decline = Decline()
-
-        def ours(success: bool) -> bool:
-            warned = decline.warning(0)
-            decline.add(success)
-            return bool(decline.warning(0) and not warned)
-
-        return ours
+        monitor = new_monitor()
+        for one in attempts:
+            before = monitor.events.held("decline", one.skill)
+            yield bool(feed(monitor, [one]).events.held("decline", one.skill)) and not before
+        return
     from river import drift
 
     adwin = name == "ADWIN"
-    peer = (
-        drift.ADWIN(setting, clock=1)
-        if adwin
-        else drift.PageHinkley(delta=0.15, threshold=setting, mode="down")
-    )
-
-    def theirs(success: bool) -> bool:
+    peer: Any = drift.PageHinkley(delta=0.15, threshold=setting, mode="down")
+    peer = drift.ADWIN(setting, clock=1) if adwin else peer
+    for one in attempts:
         before = peer.estimation if adwin else 0
-        peer.update(int(success))
-        return bool(peer.drift_detected and (not adwin or peer.estimation < before))
-
-    return theirs
+        peer.update(int(one.result == "succeeded"))
+        yield bool(peer.drift_detected and (not adwin or peer.estimation < before))
 
 
-def _false_warnings(name: str, setting: float, rate: float) -> float:
-    detect, random = _detector(name, setting), np.random.default_rng(SEEDS[0])
-    return sum(map(detect, (random.random(ATTEMPTS) < rate).tolist())) * 5000 / ATTEMPTS
+def _false_warnings(name: str, setting: float, rate: float | None) -> float:
+    """With no rate, the failures come in bursts."""
+    attempts = coin_flips(SEEDS[0], (rate, ATTEMPTS)) if rate else bursts(SEEDS[0], ATTEMPTS)
+    return sum(_warnings(name, setting, attempts)) / ATTEMPTS
 
 
-def _delay(name: str, setting: float, before: float, after: float, seed: int) -> int:
-    detect, rates = _detector(name, setting), np.repeat([before, after], [200, 1000])
-    attempts = (np.random.default_rng(seed).random(len(rates)) < rates).tolist()
-    return next((i - 199 for i, one in enumerate(attempts) if detect(one) and i >= 200), 1000)
+def _delay(name: str, setting: float, fall: tuple[float, float] | None, seed: int) -> int:
+    healthy = 200 if fall else 1000
+    attempts = (
+        coin_flips(seed, (fall[0], healthy), (fall[1], 1000))
+        if fall
+        else bursts(seed, 2000, healthy)
+    )
+    found = enumerate(_warnings(name, setting, attempts), 1 - healthy)
+    return next((count for count, begins in found if begins and count > 0), 1000)
 
 
 def skills() -> Iterator[Figure]:
@@ -65,14 +76,69 @@ def skills() -> Iterator[Figure]:
         print("skipped the peers: pip install river", file=sys.stderr)
     for name, settings in ({"ours": [0.0]} | (PEERS if find_spec("river") else {})).items():
         for setting in settings:
-            false = across_cores(_false_warnings, [(name, setting, rate) for rate in STEADY])
+            false = 5000 * across_cores(_false_warnings, [(name, setting, p) for p in STEADY])
             if false.max() <= allowed:
                 break
         ours = name == "ours"
         allowed = false.max() if ours else allowed
         detail = f"setting {setting:g}; by rate: {false.round(2).tolist()}"
         yield Figure(f"{name}: false warnings in 5,000", false.max(), None, 1, detail)
-        for fall in FALLS:
-            delays = across_cores(_delay, [(name, setting, *fall, seed) for seed in SEEDS])
-            target = 20 if ours and fall == FALLS[0] else None
-            yield Figure(f"{name}: delay, {fall[0]} to {fall[1]}", np.median(delays), None, target)
+        false = 2000 * _false_warnings(name, setting, None)
+        yield Figure(
+            f"{name}: false warnings in 2,000, in bursts", false, None, 1 if ours else None
+        )
+        for fall in (*FALLS, None):
+            delays = across_cores(_delay, [(name, setting, fall, seed) for seed in SEEDS])
+            label = f"{fall[0]} to {fall[1]}" if fall else "0.95 to 0.55 of first tries, in bursts"
+            target = 13 if ours and fall == FALLS[0] else None
+            yield Figure(f"{name}: delay, {label}", np.median(delays), None, target)
+
+
+def _slow(seed: int) -> int:
+    held = held_after_each(trips(seed, 400, slow_from=300), "slow")[300:]
+    return int(held.argmax()) + 1 if held.any() else 100
+
+
+def _never_slow(seed: int, placed: bool) -> int:
+    return len(
+        starts([one._replace(place=one.place * placed) for one in trips(seed, 5000)], "slow")
+    )
+
+
+def _nights_warned(seed: int) -> int:
+    return int((starts(nights(seed, 28), "decline") > START + 7 * 86_400).sum())
+
+
+def durations() -> Iterator[Figure]:
+    """`slow`, on trips to twenty places, and a skill that is worse each night."""
+    delays = across_cores(_slow, [(seed,) for seed in SEEDS])
+    detail = f"{(delays <= 20).mean():.0%} within 20"
+    yield Figure("delay of slow, half as long again", np.median(delays), None, 20, detail)
+    for placed in (True, False):
+        false = across_cores(_never_slow, [(seed, placed) for seed in SEEDS[:8]]).mean() * 0.4
+        yield Figure(f"false slow in 2,000, with{'out' * (not placed)} places", false, None, 1)
+    warned = across_cores(_nights_warned, [(seed,) for seed in SEEDS[:16]])
+    yield Figure("nights warned of, of 21 after the first week", warned.mean())
+
+
+def office() -> Iterator[Figure]:
+    """A real robot's 3,583 attempts to drive an edge, on 13 days of which two were bad."""
+    if not (RECORDINGS_FOLDER / "office_navigation.csv").exists():
+        return
+    attempts, monitor, forecasts = office_log(RECORDINGS_FOLDER), new_monitor(), []
+    for one in attempts:
+        skill = monitor.skills.get(one.skill)
+        forecasts.append(skill.places.forecast(one.place) if skill else 0.5)
+        monitor.update(one)
+    for cause, most in (("decline", 9), ("slow", 3), ("hung", None)):
+        found = [one.start for one in monitor.events.history if one.cause == cause]
+        days = [f"{datetime.fromtimestamp(start, timezone.utc):%-d %b}" for start in found]
+        yield Figure(f"warnings: {cause}", len(found), None, most, ", ".join(days))
+    failed = np.array([one.result != "success" for one in attempts], float)
+    rates = np.geomspace(0.005, 0.9, 40)
+    means, losses = np.full(len(rates), 0.5), np.zeros(len(rates))
+    for one in failed:
+        losses, means = losses + (means - one) ** 2, means + rates * (one - means)
+    ours, best = np.mean((failed - forecasts) ** 2), losses.min() / len(failed)
+    detail = f"{ours:.4f} against {best:.4f}"
+    yield Figure("Brier score ÷ tuned exponential forgetting's", ours / best, None, 0.92, detail)

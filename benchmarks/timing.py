@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from itertools import cycle
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
@@ -58,3 +59,9 @@ def duration(seconds: float) -> str:
 def against(first: float, second: float) -> str:
     """Return two times for the report."""
     return f"{duration(first)} against {duration(second)}"
+
+
+def processor_seconds(pid: int) -> float:
+    """Return how long a process has been on a core."""
+    threads = Path(f"/proc/{pid}/task").glob("*/schedstat")
+    return sum(int(path.read_text().split()[0]) for path in threads) * 1e-9

@@ -13,6 +13,7 @@ from benchmarks.report import Figure
 from ccmle_ros.monitors.traction.figures import Traction
 from ccmle_ros.monitors.traction.maps import Map
 from ccmle_ros.monitors.traction.mask import Mask
+from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.scenarios.wheeled import HEALTHY
 from test.driving import jerky, messages, new_monitor, smooth, watching, waypoints
 

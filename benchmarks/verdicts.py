@@ -1,5 +1,6 @@
 """What is concluded of real robots, and of robots in MuJoCo: false warnings, delays and marks."""
 
+import gzip
 import json
 from collections.abc import Iterator
 from multiprocessing import Pool
@@ -27,28 +28,43 @@ FAULTS = (
 
 
 def _recorded(path: Path) -> tuple[float, int, float, float]:
-    healthy, (worn, since) = concluded(path.read_text()), with_loss(path.read_text(), 0.12)
+    text = (
+        gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    ).decode()
+    healthy, (worn, since) = concluded(text), with_loss(text, 0.12)
     events = sum(event["cause"] != "base" for event in healthy["events"])
     found = delay(concluded(worn), ("wear", "slip"), since)
     return share_warned(healthy), events, healthy["seconds"], found
 
 
-def real_robots() -> Iterator[Figure]:
-    """The recordings that their sources report as healthy."""
-    folder = RECORDINGS_FOLDER / "drives" / "real"
-    if not folder.is_dir():
-        return
-    listed = json.loads((folder / "expected.json").read_text())
-    healthy = [folder / name for name in listed if listed[name]["condition"] == "healthy"]
+def _healthy(drives: list[Path]) -> Iterator[Figure]:
     with Pool() as pool:
-        shares, events, seconds, delays = np.transpose(pool.map(_recorded, healthy, 1))
+        shares, events, seconds, delays = np.transpose(pool.map(_recorded, drives, 1))
     detail = f"{(events > 0).sum()} of {len(events)} drives have one; worst {shares.max():.1%}"
     yield Figure(
         "% of the time under a warning other than base", 100 * shares.mean(), None, 3, detail
     )
-    yield Figure("such warnings an hour", 3600 * events.sum() / seconds.sum())
+    detail = f"{events.sum():.0f} in {seconds.sum() / 60:.0f} minutes"
+    yield Figure("such warnings an hour", 3600 * events.sum() / seconds.sum(), None, 1.5, detail)
     detail = f"median delay {np.median(delays):.0f} s"
     yield Figure("% with a 12% loss found in 120 s", 100 * (delays < 120).mean(), 80, None, detail)
+
+
+def other_robots() -> Iterator[Figure]:
+    """Recordings with wheels and poses, and no commands."""
+    if drives := sorted(RECORDINGS_FOLDER.glob("drives/others/*.csv.gz")):
+        yield from _healthy(drives)
+
+
+def real_robots() -> Iterator[Figure]:
+    """The recordings with commands that their sources report as healthy."""
+    folder = RECORDINGS_FOLDER / "drives" / "real"
+    if not folder.is_dir():
+        return
+    listed = json.loads((folder / "expected.json").read_text())
+    yield from _healthy(
+        [folder / name for name in listed if listed[name]["condition"] == "healthy"]
+    )
     text, since = joined(*((folder / f"jackal_{x}.csv").read_text() for x in ("sidewalk", "ice")))
     yield Figure(
         "seconds to name ice after pavement", delay(concluded(text), ("slip",), since), None, 30

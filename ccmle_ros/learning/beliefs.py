@@ -38,7 +38,7 @@ class Beliefs:
         self._learner: Any = Filters(sizes, np.array([kinds[key] for key in keys], np.intc), priors)
         if model.per_cell:
             self._learner = FloorBeliefs(model, priors)
-        self._grid, self._per_cell, self._disobedience = bool(model.grid), model.per_cell, 0
+        self._grid, self._per_cell, self._misdirected = bool(model.grid), model.per_cell, 0
         self._few_rows = len(model.rows) <= FEW_ROWS
         self._log_odds: dict[int, float] = {}  # of each row's forecast over its filters
 
@@ -85,7 +85,7 @@ class Beliefs:
     def state(self) -> dict[str, Any]:
         """Return what belongs to no row, as plain data."""
         shared = self._learner.state() if self._per_cell else encode_array(self._learner.pooled)
-        held = {"clock": self._clock, "disobedience": self._disobedience, "shared": shared}
+        held = {"clock": self._clock, "disobedience": self._misdirected, "shared": shared}
         return held | ({"priors": self._priors.tolist()} if self._grid else {})
 
     def row_state(self, index: int) -> dict[str, Any]:
@@ -101,7 +101,7 @@ class Beliefs:
         if state is None:
             self._catch_up(rows)
             return
-        self._clock, self._disobedience = int(state["clock"]), int(state["disobedience"])
+        self._clock, self._misdirected = int(state["clock"]), int(state["disobedience"])
         self._priors[:] = state.get("priors", self._stated)
         if self._per_cell:
             self._learner.restore(state["shared"])
@@ -121,10 +121,10 @@ class Beliefs:
         """
         if STAY not in (command, outcome):
             astray = (-1, 1, 2, 1)[(outcome - command) % STAY]  # by quarter turns
-            self._disobedience = min(max(self._disobedience + astray, -5), 5)
-            if self._disobedience >= 2:
+            self._misdirected = min(max(self._misdirected + astray, -5), 5)
+            if self._misdirected >= 2:
                 self._priors[:STAY] = 1 / len(MOVES)
-            elif self._disobedience == -5:
+            elif self._misdirected == -5:
                 self._priors[:] = self._stated
 
     def _catch_up(self, rows: Mapping[int, CCMLE]) -> None:

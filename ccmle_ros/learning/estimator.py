@@ -464,7 +464,10 @@ class Estimator(Public):
         return self.time if t is None else checks.real("t", t)
 
     def _forecast_time(self, index: int, t: float | None) -> float | None:
-        """By default the estimator's time, but the row that was just observed knows better."""
+        """Return the time to forecast for: t if given, else the estimator's time.
+
+        For the row observed last, return None: that row then forecasts its own next observation.
+        """
         return self.time if t is None and self.rows[index].last_time != self.last_time else t
 
     def _epsilon_of(self, index: int) -> Any:

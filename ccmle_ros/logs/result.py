@@ -16,7 +16,7 @@ from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.learning.estimator import Estimator
-from ccmle_ros.logs.row_history import PREDICTORS, Trace
+from ccmle_ros.logs.row_history import PREDICTORS, RowTrace
 from ccmle_ros.monitors.events import Event
 
 
@@ -26,7 +26,7 @@ class Replay:
 
     estimator: Estimator
     skipped: Drops
-    traces: dict[int, Trace]
+    traces: dict[int, RowTrace]
     order: list[int]
     alarms: list[dict[str, Any]]
     events: list[Event]
@@ -105,7 +105,7 @@ def moment(t: float) -> str:
     return f"t = {t:.10g}"
 
 
-def _lines(trace: Trace, names: list[str]) -> Iterator[str]:
+def _lines(trace: RowTrace, names: list[str]) -> Iterator[str]:
     """Yield one row's lines, with a column for each of the names."""
     own = dict(zip(trace.row.outcomes, trace.places.tolist(), strict=True))
     # Each line has few distinct numbers, so those are spelt once and then picked.

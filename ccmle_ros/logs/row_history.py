@@ -15,7 +15,7 @@ PREDICTORS = ("ccmle", "classical", "forecast")
 
 
 @dataclass
-class Trace:
+class RowTrace:
     """Each array has one entry for each observation, in the order of the log."""
 
     row: Row

@@ -14,7 +14,7 @@ from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.logs.result import Replay
-from ccmle_ros.logs.row_history import Trace
+from ccmle_ros.logs.row_history import RowTrace
 from ccmle_ros.logs.task import Answers, Task
 from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
@@ -38,7 +38,7 @@ def step_cost(distinct: int) -> int:
 @dataclass
 class _Notes:
     columns: list[int]
-    seen: list[tuple[float, int, Any, float]] = field(default_factory=list)  # as `Trace` begins
+    seen: list[tuple[float, int, Any, float]] = field(default_factory=list)  # as `RowTrace` begins
     bands: dict[int, tuple[Vector, Vector, Vector]] = field(default_factory=dict)
     answers: list[Answers] = field(default_factory=list)
     task: Task | None = None
@@ -122,7 +122,7 @@ class Runner:
                 warnings.warn(text, RuntimeWarning, stacklevel=1)
             self._advance(len(answers.estimates))
 
-    def _trace(self, index: int) -> Trace:
+    def _trace(self, index: int) -> RowTrace:
         notes = self._notes[index]
         times, outcomes, forecasts, epsilons = map(np.array, zip(*notes.seen, strict=True))
         notes.seen.clear()
@@ -130,9 +130,9 @@ class Runner:
         uncertainties = np.concatenate([answers.uncertainties for answers in notes.answers])
         figures = forecasts, epsilons, estimates, uncertainties, np.zeros(len(times), int)
         row, bounded = self._estimator.model.rows[index], notes.answers[-1].bounded
-        return Trace(row, times, outcomes, *figures, notes.bands, bounded, notes.columns)
+        return RowTrace(row, times, outcomes, *figures, notes.bands, bounded, notes.columns)
 
-    def _monitor(self, traces: dict[int, Trace]) -> tuple[list[dict[str, Any]], list[Event]]:
+    def _monitor(self, traces: dict[int, RowTrace]) -> tuple[list[dict[str, Any]], list[Event]]:
         """Mark where each row's alarm is on. Return where each begins, and the rows' events."""
         rows, begun = Rows(self._estimator.model.rows, Events()), []
         surprises = {i: enumerate(_surprises(notes.answers)) for i, notes in self._notes.items()}

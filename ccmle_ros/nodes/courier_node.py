@@ -9,7 +9,7 @@ from ccmle_ros.nodes.plumbing import parameters
 from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM
 from ccmle_ros.nodes.plumbing.settings import CourierSettings, load_model
 from ccmle_ros.nodes.plumbing.simulation import SimulationNode
-from ccmle_ros.scenarios.doors import TRIPS_A_WEEK, Doors, Trip, summary
+from ccmle_ros.scenarios.doors import TRIPS_A_WEEK, Delivery, Doors, summary
 
 RESEND_SECONDS = 2.0
 
@@ -23,7 +23,7 @@ class CourierNode(SimulationNode):
         super().__init__("ccmle_courier")
         self._settings = settings = parameters.declare(self, CourierSettings)
         self._world = Doors(load_model(settings.model, 1.0), settings.seed)
-        self._trips: list[Trip] = []
+        self._trips: list[Delivery] = []
         self._ready = False  # whether the planner knows where the robot rests
         self._sent_at = 0.0
         self.open(settings.silence, settings.rate, settings.record)
@@ -67,7 +67,7 @@ class CourierNode(SimulationNode):
             if world.state == world.goal:
                 self._finish(world.result())
 
-    def _finish(self, trip: Trip) -> None:
+    def _finish(self, trip: Delivery) -> None:
         self._trips = [*self._trips[1 - TRIPS_A_WEEK :], trip]
         self.write(trip._asdict() | {"reward": -trip.metres})
         self.finished = trip.number == self._settings.steps

@@ -15,7 +15,7 @@ from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM
 from ccmle_ros.nodes.plumbing.settings import ShuttleSettings
 from ccmle_ros.nodes.plumbing.simulation import SimulationNode
 from ccmle_ros.scenarios import wet_floor
-from ccmle_ros.scenarios.wet_floor import HEIGHT, MAP, WALLS, WIDTH, Trip, WetFloor
+from ccmle_ros.scenarios.wet_floor import HEIGHT, MAP, WALLS, WIDTH, Crossing, WetFloor
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
 
@@ -31,7 +31,7 @@ class ShuttleNode(SimulationNode):
         super().__init__("ccmle_shuttle")
         self._settings = settings = parameters.declare(self, ShuttleSettings)
         self._world = WetFloor(settings.seed)
-        self._trips: list[Trip] = []
+        self._trips: list[Crossing] = []
         self._followed, self._masked = self._world.robot.time, False
         self._stepped_at = time.monotonic()
 
@@ -97,7 +97,7 @@ class ShuttleNode(SimulationNode):
         self._commands.publish(twist)
         self._poses.publish(seen)
 
-    def _finish(self, trip: Trip) -> None:
+    def _finish(self, trip: Crossing) -> None:
         self.get_logger().info(trip.in_words())
         self._trips = [*self._trips[:9999], trip._replace(track=[])]
         mask = self._world.planned_on.tolist()

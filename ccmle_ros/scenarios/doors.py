@@ -18,7 +18,7 @@ TRIP_SECONDS, TRIPS_A_WEEK = 1800.0, 336
 SPEED = 1.0  # m/s
 
 
-class Trip(NamedTuple):
+class Delivery(NamedTuple):
     """Its metres, beside those of a robot that tries each door and of one that knows them."""
 
     number: int
@@ -74,11 +74,11 @@ class Doors:
         self.state = to if passed else self.state
         return passed
 
-    def result(self) -> Trip:
+    def result(self) -> Delivery:
         """Return the trip that has just ended."""
         trying = self._walk(set())
         figures = self._metres, trying, self._walk(set(self._shut)), self._blocked
-        return Trip(self.trips, self.model.states[self.goal], *figures)
+        return Delivery(self.trips, self.model.states[self.goal], *figures)
 
     def _walk(self, known: set[int]) -> float:
         """Return the metres of a robot that takes the shortest way not known to be shut."""
@@ -124,7 +124,7 @@ class Doors:
         return doors
 
 
-def drive(world: Doors, trips: int) -> list[Trip]:
+def drive(world: Doors, trips: int) -> list[Delivery]:
     """Have the untuned planner make some trips, with no nodes."""
     names, driven = world.model.states, []
     estimator, planner = Estimator(world.model), Planner(world.model, "auto", "auto")
@@ -140,13 +140,13 @@ def drive(world: Doors, trips: int) -> list[Trip]:
     return driven
 
 
-def saving(trips: list[Trip]) -> float | None:
+def saving(trips: list[Delivery]) -> float | None:
     """Return the metres saved over trying each door, as a share of what knowing them saves."""
     possible = sum(trip.trying - trip.knowing for trip in trips)
     return sum(trip.trying - trip.metres for trip in trips) / possible if possible > 1e-6 else None
 
 
-def summary(trips: list[Trip]) -> str:
+def summary(trips: list[Delivery]) -> str:
     """Return how the last week went, in words."""
     week = trips[-TRIPS_A_WEEK:]
     metres, trying, knowing = np.sum([trip[2:5] for trip in week], axis=0)

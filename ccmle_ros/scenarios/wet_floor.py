@@ -27,7 +27,7 @@ TICK = 0.1
 SPEED, LOOKAHEAD = 0.5, 0.6
 
 
-class Trip(NamedTuple):
+class Crossing(NamedTuple):
     """One way between the stations. `cost` is the mask's highest, away from the walls."""
 
     number: int
@@ -57,7 +57,7 @@ class WetFloor:
         self._pose = self.robot.pose()
         self._route: Any = None
 
-    def step(self) -> tuple[Command, Pose, Trip | None]:
+    def step(self) -> tuple[Command, Pose, Crossing | None]:
         """Return the command of one tick, the pose after it, and the trip that it ended."""
         robot, wet = self.robot, self.trips + 1 in self._wet_trips
         if self._route is None:
@@ -77,7 +77,7 @@ class WetFloor:
         return (
             command,
             self._pose,
-            Trip(self.trips, wet, went_round, seconds, cost, self._track[::5]),
+            Crossing(self.trips, wet, went_round, seconds, cost, self._track[::5]),
         )
 
     def _plan(self) -> None:
@@ -101,7 +101,7 @@ class WetFloor:
         return Command(speed, min(max(1.5 * error, -1.0), 1.0))
 
 
-def summary(trips: list[Trip]) -> str:
+def summary(trips: list[Crossing]) -> str:
     """Return a run in words."""
     wet = [trip.went_round for trip in trips if trip.wet]
     text = f"{len(trips)} trips. It went round on {sum(wet)} of the {len(wet)} with a wet aisle."

@@ -46,7 +46,7 @@ class Metrics:
 
     def _warnings(self) -> Series:
         """One that has ended is 0, for as long as it is remembered. Those that hold come first."""
-        events = [*self._site.timeline.all(), *self._site.events.all()]
+        events = [*self._site.chronicle.all(), *self._site.events.all()]
         holding = {event.identity[:3] for event in events if event.end is None}
         ended = {event.identity[:3] for event in events if event.warns} - holding
         for names in (*sorted(holding), *sorted(ended)):

@@ -54,7 +54,7 @@ function rowFold(row, clock, width, open) {
   const lead = row.outcomes[0].colour === "good" ? row.outcomes[0] : likeliest;
   const estimate = row.outcomes.map(({ name, estimate }) => `${name} ${percent(estimate)}`).join(", ");
   const rare = row.rare.length > 4 ? `${row.rare.length} other outcomes` : row.rare.join(", ");
-  const places = Object.entries(row.places).slice(0, 5).map(([place, chance]) => `${place} ${percent(chance)}`);
+  const places = Object.entries(row.places).slice(0, 5).map(([place, chance]) => `${place} (${percent(chance)})`);
   // A fold that is warned of has a key of its own, so that it opens even if the reader had closed it.
   return fold(`${row.name}${row.warned ? "\0warned" : ""}`, open || row.warned,
     [row.warned && element("b", "loud", "warning"), row.warned && " ", element("b", "", row.title),

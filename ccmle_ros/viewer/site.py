@@ -16,11 +16,12 @@ from ccmle_ros.monitors.fleet import Fleet
 from ccmle_ros.monitors.roster import Roster, Status
 from ccmle_ros.monitors.skills.skill import Record
 from ccmle_ros.viewer.board import Board
-from ccmle_ros.viewer.timeline import Timeline
+from ccmle_ros.viewer.chronicle import Chronicle
 
 MAX_ROBOTS = 500
 MAX_LISTED = 200  # ended warnings on a page, and as many notices
 SKEW_SECONDS = 2.0  # a robot's clock that is off by less is taken to agree with ours
+STALL_SECONDS = 2.0  # between two looks
 SAME_SECONDS = 10.0  # within which a node's account of its death and ours are of the same one
 
 
@@ -56,8 +57,9 @@ class Site:
         self.lock = threading.Lock()
         self.events, self.home, self._now = events, events.robot, now
         self.robots: dict[str, Robot] = {}
-        self.timeline, self._fleet = Timeline(), Fleet(events)
+        self.chronicle, self._fleet = Chronicle(), Fleet(events)
         self._unjudged: set[str] = set()  # skills
+        self._looked_at = self._trusted_at = time.monotonic()
         self.board = Board()  # that of the viewer's own namespace
 
     def take_status(self, robot: str, node: str, status: Status, stamp: float) -> None:
@@ -84,7 +86,7 @@ class Site:
             if cut:
                 known.cut = max(known.cut, min(one.end for one in events if one.end is not None))
             now = (known.board and known.board.now()) or self._now() - known.offset
-            self.timeline.take(f"{robot}/{node}", events, now)
+            self.chronicle.take(f"{robot}/{node}", events, now)
             self._unjudged |= known.records.keys()
 
     def take_records(self, robot: str, records: list[Record]) -> None:
@@ -96,10 +98,14 @@ class Site:
     def look(self) -> None:
         """Notice who has fallen silent, and compare the robots."""
         steady, now = time.monotonic(), self._now()
-        for robot in self.robots.values():
+        # After a stall of our own, the robots' news is still waiting to be read.
+        if steady - self._looked_at > STALL_SECONDS:
+            self._trusted_at = steady + STALL_SECONDS
+        self._looked_at = steady
+        for robot in self.robots.values() if steady >= self._trusted_at else ():
             robot.roster.look(steady, now)
         declining = defaultdict(set)
-        for event in self.timeline.holding():
+        for event in self.chronicle.holding():
             if event.cause == "decline":
                 declining[event.subject].add(event.robot)
         for skill in self._unjudged if len(self.robots) > 1 else ():
@@ -124,7 +130,9 @@ class Site:
                 abs((event.end or 0) + self.offset(event) - end) > SAME_SECONDS for end in ours
             )
 
-        theirs = [one for one in self.timeline.all() if robot in (None, one.robot) and is_news(one)]
+        theirs = [
+            one for one in self.chronicle.all() if robot in (None, one.robot) and is_news(one)
+        ]
         timed = [(one.start + self.offset(one), one) for one in theirs]
         timed += [(one.start, one) for one in own if robot in (None, one.robot)]
         return [event for _, event in sorted(timed, key=lambda pair: pair[0])]

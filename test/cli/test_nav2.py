@@ -75,12 +75,45 @@ def test_each_robot_of_a_file_gets_its_own_topic(nav2):
     [
         ("", "empty"),
         ("a: [", "not valid YAML"),
-        ("amcl: {ros__parameters: {}}", "global_costmap"),
+        ("planner_server: {ros__parameters: {}}", "global_costmap"),
         (PARAMETERS.format(filters="") * 2, "twice"),
-        ("local: &a {x: 1}\nglobal_costmap: {ros__parameters: *a}", "by hand"),
+        ("global_costmap: {ros__parameters: {filters: keepout}}", "by hand"),
+        pytest.param("a: 1\n" * 10**6, "larger than", id="huge"),
     ],
 )
 def test_what_cannot_be_changed_safely_is_refused(nav2, text, cause):
     code, out, said = nav2(text)
     assert (code, out) == (2, "")
     assert cause in said
+
+
+def test_the_users_own_filter_under_a_wildcard_is_kept(nav2):
+    text = "/**:\n  ros__parameters:\n    filters: [keepout]\n" + PARAMETERS.format(filters="")
+    after = yaml.safe_load(nav2(text)[1])
+    assert after["/**"]["ros__parameters"]["filters"] == ["keepout"]
+    costmap = after["global_costmap"]["global_costmap"]["ros__parameters"]
+    assert costmap["filters"] == ["keepout", "traction_filter"]
+
+
+def test_an_anchor_is_changed_for_the_global_costmap_alone(nav2):
+    text = "local_costmap: {ros__parameters: &both {filters: [keepout]}}\n"
+    after = yaml.safe_load(nav2(text + "global_costmap: {ros__parameters: *both}\n")[1])
+    assert [section["ros__parameters"]["filters"] for section in after.values()] == [
+        ["keepout"],
+        ["keepout", "traction_filter"],
+    ]
+
+
+def test_amcl_may_have_a_file_of_its_own_and_line_ends_stay(nav2):
+    code, after, said = nav2("amcl:\r\n  ros__parameters:\r\n    max_beams: 60\r\n")
+    assert (code, after.count("\r\n"), after.count("\n")) == (0, 4, 4)
+    assert "likelihood_field_prob" in after
+    assert "no global_costmap" in said
+
+
+def test_the_route_server_gets_its_scorer(nav2):
+    text = "route_server: {ros__parameters: {edge_cost_functions: [DistanceScorer]}}\n"
+    assert yaml.safe_load(nav2(text)[1])["route_server"]["ros__parameters"] == {
+        "edge_cost_functions": ["DistanceScorer", "DynamicEdgesScorer"],
+        "DynamicEdgesScorer": {"plugin": "nav2_route::DynamicEdgesScorer"},
+    }

@@ -105,15 +105,16 @@ def test_status_topics_give_a_row_for_each_action_and_its_warnings(tmp_path):
     for t in range(len(docks)):
         for listed in ([*docks[:t], 2], docks[: t + 1]):
             entries.append(("/dock/_action/status", t + 1, statuses(*listed)))
-        entries.append(("/follow/_action/status", t + 1, statuses(*[6] * t, 2)))
+        for listed in ([*[6] * (t - 1), *[2] * bool(t), 2], [*[6] * t, 2]):
+            entries.append(("/follow/_action/status", t + 1, statuses(*listed)))
     entries.append(("/outcome", 60, STORE.types["std_msgs/msg/String"]("pick dropped")))
     (tmp_path / "log").write_bytes(bag(entries))
     log = read_log(tmp_path / "log", LogOptions())
     sensed = sense(log, {}, None)
     assert [row.name for row in sensed.model.rows] == ["dock", "pick"]
     assert (len(sensed.transitions), +log.skipped) == (49, {"replaced by a newer goal": 47})
-    (warning,) = sensed.attempts.warnings
-    assert warning["text"] == "dock succeeds 0% of the time; it used to be 100%"
+    (warning,) = sensed.monitored.summary()["warnings"]
+    assert warning["text"] == "dock succeeded in 0 of its last 8 tries; it used to in 100%"
 
 
 @pytest.mark.parametrize(

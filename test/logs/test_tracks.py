@@ -81,4 +81,5 @@ def test_poses_and_commands_come_from_two_tables(tmp_path):
     (tmp_path / "poses.csv").write_text("\n".join(poses))
     (tmp_path / "cmd.csv").write_text("\n".join(commands))
     log = read_log(tmp_path / "poses.csv", LogOptions(commands=str(tmp_path / "cmd.csv")))
-    assert sense(log, {}, None).drive.summary()["drive"] == pytest.approx(0.7, abs=0.05)
+    traction = sense(log, {}, None).monitored.summary()["traction"]
+    assert traction["drive"] == pytest.approx(0.7, abs=0.05)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
+from pathlib import Path
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -12,11 +13,13 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile
-from std_msgs.msg import Float64MultiArray, Int64MultiArray
+from std_msgs.msg import Float64MultiArray, Int64MultiArray, String
 
 from ccmle_ros.bringup.parameter_files import read_parameters
 from ccmle_ros.bringup.processes import start_node, stop
 from ccmle_ros.bringup.systems import SYSTEMS, NodePlan
+from ccmle_ros.monitors.events import in_order
+from ccmle_ros.nodes.plumbing.messages import read_event
 
 LATCHED = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 EVERY = QoSProfile(depth=5000, history=HistoryPolicy.KEEP_ALL)
@@ -57,8 +60,8 @@ class Probe:
             command = [sys.executable, "-c", script, "start", name, *given]
             process = subprocess.Popen(command, stdout=output, stderr=output, cwd=self.log.parent)
         self.processes.append(process)
-        ours = arguments.get("planner") != "false"
-        nodes = [node for node in SYSTEMS[name].nodes if ours or node != "planner"]
+        absent = {"route", "planner"} if arguments.get("planner") == "false" else {"route"}
+        nodes = [] if SYSTEMS[name].robots else set(SYSTEMS[name].nodes) - absent
         self.until(lambda: all(map(self.status, nodes)) or process.poll() is not None)
         return process
 
@@ -122,6 +125,15 @@ class Probe:
                     return defaultdict(str, values, message=status.message, level=status.level)
         return defaultdict(str)
 
+    def events(self):
+        """Return the events in the latest message of each node, in the order of their starts."""
+        latest = {message.header.frame_id: message for message in self.heard["events"]}
+        return in_order(read_event(one) for message in latest.values() for one in message.status)
+
+    def report(self, skill, *results, topic="outcome"):
+        for result in results:
+            self.publisher(topic, String).publish(String(data=f"{skill} {result}"))
+
     def call(self, kind, service, request=None):
         client = self.node.create_client(kind, service)
         self.until(client.service_is_ready)
@@ -147,3 +159,10 @@ class Probe:
 def recorded(path):
     lines = path.read_text().split("\n")[:-1] if path.exists() else []
     return [json.loads(line) for line in lines]
+
+
+def child(system, node):
+    """Return the process id of one of the nodes that `ccmle start` runs."""
+    children = Path(f"/proc/{system.pid}/task/{system.pid}/children").read_text().split()
+    commands = {pid: Path(f"/proc/{pid}/cmdline").read_text() for pid in children}
+    return next(int(pid) for pid, command in commands.items() if f"\0{node}\0" in command)

@@ -30,6 +30,6 @@ def test_a_robot_that_stops_often_saves_about_once_a_period(tmp_path, monkeypatc
         if second % 20 < 10:
             saver.changed()
         saver.tick()
-        saver._finish()
+        saver._writer.finish()
     assert saved[0] == 9 + autosave.LULL
     assert 3600 / autosave.USUAL_PERIOD - 1 <= len(saved) <= 3600 / autosave.USUAL_PERIOD + 4

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 from functools import partial
 
 import pytest
@@ -10,6 +8,8 @@ from rclpy.task import Future
 from std_msgs.msg import String
 
 from ccmle_ros.bringup.processes import stop
+from ccmle_ros.cli.main import main
+from test.attempts import trips
 
 Fibonacci = pytest.importorskip("test_msgs.action").Fibonacci
 ABORT, SUCCEED, GO_ON = range(3)
@@ -74,7 +74,7 @@ def test_a_real_action_that_gets_worse_is_named_and_no_goal_counts_twice(probe, 
     status = counted(probe, 32)
     assert (status["level"], status["goals replaced"]) == (DiagnosticStatus.OK, "20")
     dock.attempt(*[ABORT] * 6)
-    warning = "dock_robot succeeds 0% of the time; it used to be 100%"
+    warning = "dock_robot succeeded in 0 of its last 6 tries; it used to in 100%"
     assert counted(probe, 38)["message"] == warning
     probe.until(lambda: len(probe.heard["probabilities"][-1].status) == 2)
     rows = {row.name: row for row in probe.heard["probabilities"][-1].status}
@@ -90,21 +90,33 @@ def test_a_real_action_that_gets_worse_is_named_and_no_goal_counts_twice(probe, 
     assert counted(probe, 38)["message"] == warning
     dock.attempt(*[SUCCEED] * 15)
     assert counted(probe, 53)["level"] == DiagnosticStatus.OK
-    assert warning in probe.said()
+    assert probe.said().count("decline: dock_robot succeeded in 0") == 1
 
 
-def test_outcomes_by_name_warn_as_their_table_does_when_replayed(probe, tmp_path):
-    attempts = [("pick", "ok"), ("place", "ok")] * 40 + [("pick", "dropped"), ("place", "ok")] * 8
+def test_a_live_run_and_a_replay_give_the_same_events(probe, tmp_path, capsys):
+    attempts = [
+        one._replace(result="failed", reason="shut") if 300 < n < 340 and n % 3 else one
+        for n, one in enumerate(trips(0, 450, slow_from=400))
+    ]
+    fields = ("skill", "result", "reason", "place", "seconds")
+    rows = [{name: getattr(one, name) for name in fields} for one in attempts]
+    probe.listen("events", DiagnosticArray)
     probe.start("skills")
-    for text in [" ".join(attempt) for attempt in attempts] + ["nonsense"]:
+    for text in [*map(json.dumps, rows), "nonsense"]:
         probe.publisher("outcome", String).publish(String(data=text))
     probe.until(lambda: probe.status("skills")["dropped: malformed"] == "1")
-    lines = [f"{t},{skill},{result}\n" for t, (skill, result) in enumerate(attempts)]
-    (tmp_path / "log.csv").write_text("time,skill,result\n" + "".join(lines))
-    script = "import sys; from ccmle_ros.cli.main import main; sys.exit(main())"
-    command = [sys.executable, "-c", script, "replay", "log.csv", "--json"]
-    (warning,) = json.loads(subprocess.check_output(command, cwd=tmp_path))["warnings"]
-    assert probe.status("skills")["message"] == f"{warning['text']}; dropping input"
+
+    lines = [",".join(map(str, (t, *row.values()))) for t, row in enumerate(rows)]
+    (tmp_path / "log.csv").write_text("\n".join([",".join(("time", *fields)), *lines]))
+    outputs = ["--out", str(tmp_path / "out.csv"), "--plot", str(tmp_path / "out.png")]
+    assert main(["replay", str(tmp_path / "log.csv"), "--json", *outputs]) == 0
+    replayed = json.loads(capsys.readouterr().out)["events"]
+    assert [(one["cause"], one["end"] is None) for one in replayed] == [
+        ("decline", False),
+        ("slow", True),
+    ]
+    expected = [(one["text"], one["values"], one["end"] is None) for one in replayed]
+    probe.until(lambda: [(e.text, e.values, e.end is None) for e in probe.events()] == expected)
 
     assert probe.set("skills", "min_success", 0.999).successful
     assert not probe.set("skills", "min_success", 2.0).successful

@@ -6,11 +6,13 @@ import re
 import shutil
 import signal
 from array import array
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pytest
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.serialization import serialize_message
@@ -18,6 +20,7 @@ from std_srvs.srv import Trigger
 
 from ccmle_ros.cli.main import main
 from ccmle_ros.monitors.traction.figures import Traction
+from ccmle_ros.monitors.traction.monitor import CAUSES
 from ccmle_ros.sensing.odometry import WheelReading
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
@@ -53,8 +56,8 @@ def drive(probe, stream, topic="odom", poses=Odometry, commands=Twist):
         Command: ("cmd_vel", commands),
         WheelReading: ("odom", Odometry),
     }
-    stream = list(stream) if topic == "pose" else stream
-    for kind in {type(sample) for _, sample in stream} if topic == "pose" else (Pose, Command):
+    stream = list(stream) if topic != "odom" else stream
+    for kind in {type(sample) for _, sample in stream} if topic != "odom" else (Pose, Command):
         probe.publisher(*topics[kind])
     began = None
     for t, sample in stream:
@@ -124,17 +127,19 @@ def test_the_node_and_the_replay_give_the_same_events(probe, tmp_path, capsys):
         (t, Command(1.0, 0) if isinstance(sample, Command) and 1035 < t < 1045 else sample)
         for t, sample in messages(steadily(0.4, 0), 135, rate=4, truth=truth, wheels=True)
     ]
+    probe.listen("events", DiagnosticArray)
     probe.start_system("wheeled_robot", reliable=True, source="pose")
     drive(probe, stream, "pose", PoseWithCovarianceStamped)
     probe.until(lambda: "wear: drives 1" in probe.status("pose")["message"])
-    live = re.findall(r"WARN.*ccmle_pose\]: (\w+): .*\(t = ([\d.]+)\)", probe.said())
+    probe.until(lambda: any(one.cause == "wear" for one in probe.events()))
+    live = [(one.cause, one.start) for one in probe.events() if one.cause in CAUSES]
 
     pytest.importorskip("rosbags")
     write_bag(tmp_path / "bag", stream, "/amcl_pose")
     events = replayed(tmp_path / "bag", capsys)["events"]
     assert [cause for cause, _ in live] == [event["cause"] for event in events]
     assert {cause for cause, _ in live} == {"slip", "stuck", "base", "wear"}
-    assert [float(t) for _, t in live] == pytest.approx([one["start"] for one in events], abs=1)
+    assert [t for _, t in live] == pytest.approx([one["start"] for one in events], abs=1)
 
 
 def test_a_checkpoint_of_the_first_release_opens(probe, tmp_path):
@@ -161,15 +166,15 @@ def test_the_mask_has_the_maps_shape_and_outlives_it(probe, qos):
         return mask.data[int((y - corner.y) * 20) * mask.info.width + int((x - corner.x) * 20)]
 
     probe.listen("traction_mask", OccupancyGrid)
-    probe.start_system("wheeled_robot", reliable=True)
+    probe.start_system("wheeled_robot", reliable=True, source="pose")
     maps = probe.publisher("map", OccupancyGrid, qos)
     maps.publish(floor_map(604, 307, -7.14, -7.83))
     assert not np.any(probe.until(lambda: probe.heard["traction_mask"])[-1].data)
     wet = Traction(0.25, 0.25, 0)
-    drive(
-        probe,
-        messages(steadily(0.5, 0), 40, truth=lambda t: wet if 10 < t < 30 else Traction(1, 1, 0)),
+    stream = messages(
+        steadily(0.5, 0), 40, truth=lambda t: wet if 10 < t < 30 else Traction(1, 1, 0), wheels=True
     )
+    drive(probe, stream, "pose", PoseWithCovarianceStamped)
     probe.until(lambda: cost(6.2, 0) > 50)
     assert (cost(2, 0), cost(7, 3), cost(11, 0)) == (0, 0, 0)
     maps.publish(grown := floor_map(2000, 2000, -50.0, -40.0))
@@ -193,3 +198,24 @@ def test_an_idle_publisher_of_the_other_type_does_not_hide_the_commands(probe):
     finally:
         idle.destroy_node()
         context.shutdown()
+
+
+@pytest.mark.skipif(bool(find_spec("tf2_msgs")), reason="the pose would have to come on tf")
+def test_any_robot_starts_in_peace_says_what_it_lacks_and_remembers(probe, tmp_path, monkeypatch):
+    monkeypatch.setenv("ROS_HOME", str(tmp_path))
+    probe.listen("events", DiagnosticArray)
+    probe.start_system("robot", reliable=True, silence=1, view_port=0)
+    probe.until(lambda: "wheels and floor are not watched" in probe.said())
+    probe.publisher("amcl_pose", PoseWithCovarianceStamped, listeners=0)
+    probe.publisher("odom", Odometry).publish(pose(Odometry, 999, 0))
+    probe.until(lambda: re.search("found wheels on .*no gyro, so", probe.said()))
+    assert "WARN" not in probe.said()
+
+    def truth(t):
+        return Traction(0, 0, 0) if t > 6 else Traction(1, 1, 0)
+
+    stream = messages(steadily(0.4, 0), 14, truth=truth, wheels=True)
+    drive(probe, stream, "amcl_pose", PoseWithCovarianceStamped)
+    probe.until(lambda: any(one.cause == "stuck" for one in probe.events()))
+    journal = tmp_path / "ccmle" / probe.namespace[1:] / "robot.json.traction.events"
+    probe.until(lambda: "the wheels turn, and it stays" in journal.read_text())

@@ -1,5 +1,6 @@
 import json
 import pickle
+from pathlib import Path
 
 import pytest
 
@@ -94,3 +95,57 @@ def test_the_doors_hours_are_learned():
     model = Model.load(model_path("doors"))
     weeks = [drive(Doors(model, seed), 3 * TRIPS_A_WEEK)[-TRIPS_A_WEEK:] for seed in range(2)]
     assert saving(weeks[0] + weeks[1]) > 0.55
+
+
+def test_a_goal_that_is_sent_again_is_the_same_trip(model):
+    estimator, planner, here, tried = Estimator(model), Planner(model), "1", []
+    for t in range(3):
+        planner.set_goal("2")
+        tried.append(there := planner.action(here, estimator, START + t))
+        end = here if (here, there) == ("1", "2") else there
+        estimator.update(here, there, end, START + t)
+        here = end
+    assert tried == ["2", "3", "2"]
+
+
+def test_an_edge_that_was_blocked_on_its_first_tries_is_tried_again_ever_less_often():
+    near = {"1": [0, 0], "2": [10, 0], "3": [5, 2]}
+    model = Model(
+        {"graph": {"nodes": near, "edges": [[a, b] for a in near for b in near if a != b]}}
+    )
+    estimator, planner, days = Estimator(model), Planner(model, "auto", "auto"), []
+    for hour in range(0, 40 * 24, 3):
+        planner.set_goal("2")
+        if "12" in trip(planner, estimator, "1", "2", "12", START + 3600 * hour):
+            days.append(hour / 24)
+    assert 2 <= sum(day > 1 for day in days) <= 10
+
+
+def test_a_door_that_is_little_known_is_given_the_benefit_of_the_doubt(model):
+    estimator = Estimator(model)
+    for t, end in enumerate("2121"):
+        estimator.update("1", "2", end, START + t)
+    (row,) = estimator.blocked
+    forecast = estimator.row("1", "2").forecast(START + 4)[1]
+    assert 0.5 * forecast < estimator.blocked_chance(row, START + 4) < forecast - 0.05
+
+
+def test_an_edge_that_was_never_blocked_takes_little_room(model, tmp_path):
+    estimator, sizes = Estimator(model), []
+    for here, there in ("12", "13"):
+        for hour in range(500):
+            estimator.update(here, there, there, estimator.time + 3600 + START * (not hour))
+        estimator.save(tmp_path / "saved")
+        sizes.append((tmp_path / "saved").stat().st_size)
+    assert sizes[1] - sizes[0] < 1000
+    assert Estimator.load(tmp_path / "saved", model).row("1", "2").estimate()[0] == 1
+
+
+def test_a_graph_that_ee60551_saved_opens_with_its_hours():
+    places = {"a": [0, 0], "b": [10, 0], "c": [5, 30]}
+    edges = [[x, y] for x in places for y in places if x != y]
+    saved = Path(__file__).parents[1] / "data" / "released_ee60551.graph"
+    estimator = Estimator.load(saved, Model({"graph": {"nodes": places, "edges": edges}}))
+    shut = [estimator.row("a", "b").forecast(1.8e9 + 3600 * hour)[1] for hour in (148, 160)]
+    assert shut == pytest.approx([0.88222671, 0.07193516], abs=1e-6)
+    assert estimator.row("a", "c").core.observations.totals[0] == 6

@@ -8,8 +8,10 @@ from http.client import HTTPConnection
 import numpy as np
 import pytest
 
+from ccmle_ros.monitors.events import Events
 from ccmle_ros.viewer.board import Board
 from ccmle_ros.viewer.server import PageServer
+from ccmle_ros.viewer.site import Site
 
 
 def board_of(count):
@@ -17,6 +19,10 @@ def board_of(count):
     rows = [{"name": f"row {n}", "outcomes": ["a", "b"]} for n in range(count)]
     board.describe(json.dumps({"rows": rows, "actions": ["go"]}))
     return board
+
+
+def shown(board, search="", warned=()):
+    return json.loads(json.dumps(board.described(search, warned, {}, False)))
 
 
 def feed(board, t, chances):
@@ -40,47 +46,38 @@ def test_of_many_rows_those_that_changed_most_come_first_and_any_can_be_found():
     for t in range(20):
         chances[[77, 300]] = 0.5 + t / 200, 0.5 - t / 50
         feed(board, t, chances)
-    state = json.loads(board.snapshot(""))
+    state = shown(board)
     assert [row["name"] for row in state["rows"][:2]] == ["row 300", "row 77"]
-    assert state["events"][-1]["text"] == "the chance of “b” rose from 52% to 68% (row 300)"
-    assert [row["name"] for row in json.loads(board.snapshot("W 499"))["rows"]] == ["row 499"]
+    assert [row["name"] for row in shown(board, warned=["row 5"])["rows"][:2]] == [
+        "row 5",
+        "row 300",
+    ]
+    assert [row["name"] for row in shown(board, "W 499")["rows"]] == ["row 499"]
 
 
 @pytest.mark.parametrize(
-    ("times", "shown"), [((10, 11, 12, 0, 1, 2, 3), [2, 3]), ((10, 11, 0, 12), [10, 11, 12])]
+    ("times", "kept"), [((10, 11, 12, 0, 1, 2, 3), [2, 3]), ((10, 11, 0, 12), [10, 11, 12])]
 )
-def test_a_new_run_starts_a_new_history_and_a_stray_time_does_not(times, shown):
+def test_a_new_run_starts_a_new_history_and_a_stray_time_does_not(times, kept):
     board = board_of(1)
     for t in times:
         feed(board, t, [0.5])
-    assert json.loads(board.snapshot(""))["rows"][0]["times"] == shown
+    assert shown(board)["rows"][0]["times"] == kept
 
 
-def test_a_warning_is_the_verdict_until_it_ends_and_stays_among_the_events():
-    board, warning = board_of(1), "dock succeeds 55% of the time; it used to be 95%"
-    for t, level, message in (
-        (1, "OK", "running"),
-        (2, "warning", warning),
-        (3, "warning", warning),
-    ):
-        feed(board, t, [0.5])
-        board.report("ccmle_skills", level, message)
-    assert json.loads(board.snapshot(""))["warnings"] == [{"time": 2, "text": warning}]
-    board.report("ccmle_skills", "OK", "running")
-    state = json.loads(board.snapshot(""))
-    assert (state["warnings"], state["events"]) == ([], [{"time": 2, "text": warning}])
-
-
-def test_a_simulator_that_leaves_unheard_still_ends_the_run():
+def test_a_new_result_keeps_the_charts():
     board = board_of(1)
-    for present, finished in ((False, False), (True, False), (False, True)):
-        board.see_simulator(present)
-        assert bool(json.loads(board.snapshot(""))["finished"]) == finished
+    for t in (1, 2):
+        feed(board, t, [0.5])
+    rows = [{"name": name, "outcomes": ["a", "b"]} for name in ("new", "row 0")]
+    board.describe(json.dumps({"rows": rows, "actions": ["go"]}))
+    feed(board, 3, [0.5, 0.5])
+    assert shown(board, "row 0")["rows"][0]["times"] == [1, 2, 3]
 
 
 def test_an_outcome_that_never_happened_is_folded_away():
     feed(board := board_of(1), 1, [1.0])
-    (row,) = json.loads(board.snapshot(""))["rows"]
+    (row,) = shown(board)["rows"]
     assert ([outcome["name"] for outcome in row["outcomes"]], row["rare"]) == (["a"], ["b"])
 
 
@@ -94,12 +91,12 @@ def test_memory_stays_flat():
         sizes += [tracemalloc.get_traced_memory()[0]] * (t in (1000, 3000))
     tracemalloc.stop()
     assert sizes[1] < 1.05 * sizes[0]
-    assert json.loads(board.snapshot(""))["rows"][0]["times"][0] == 1
+    assert shown(board)["rows"][0]["times"][0] == 1
 
 
 @pytest.fixture
 def server():
-    server = PageServer("127.0.0.1", 0, lambda search: json.dumps(search))
+    server = PageServer("127.0.0.1", 0, Site(Events()))
     yield server
     server.shutdown()
     server.server_close()
@@ -134,7 +131,7 @@ def test_idle_connections_shut_nobody_out(server):
 
 
 def test_a_port_that_is_taken_is_no_reason_to_stop(server):
-    second = PageServer(*server.server_address, str)
+    second = PageServer(*server.server_address, server.site)
     assert second.url != server.url
     assert status(second, "/") == 200
     second.shutdown()

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from ccmle_ros.cli.plots import style
-from ccmle_ros.scenarios.doors import TRIPS_A_WEEK, Doors, Trip
+from ccmle_ros.scenarios.doors import TRIPS_A_WEEK, Delivery, Doors
 
 
-def draw_doors(world: Doors, trips: list[Trip], path: Path) -> None:
+def draw_doors(world: Doors, trips: list[Delivery], path: Path) -> None:
     """Draw the doors with their hours, beside the planner and a robot that tries each door."""
     figure, model = style.new_figure(11, 3.8), world.model
     floor, days = figure.subplots(1, 2)

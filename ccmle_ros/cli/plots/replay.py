@@ -13,7 +13,7 @@ from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.logs.log import Log
 from ccmle_ros.logs.monitored import Drive
 from ccmle_ros.logs.result import Replay, moment
-from ccmle_ros.logs.row_history import Trace
+from ccmle_ros.logs.row_history import RowTrace
 from ccmle_ros.logs.transitions import Sensed
 from ccmle_ros.prediction.typical import Typical
 
@@ -21,11 +21,11 @@ MAX_ROWS = 5
 TIME_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
-class Scene(NamedTuple):
+class Backdrop(NamedTuple):
     """What the picture needs, which is little enough to send to another process."""
 
     title: str
-    traces: list[Trace]  # of the most observed rows, in the model's order
+    traces: list[RowTrace]  # of the most observed rows, in the model's order
     start: float
     span: float
     timed: bool
@@ -35,11 +35,11 @@ class Scene(NamedTuple):
     drive: dict[str, Any] | None  # its summary, with the `history` and the floor's `cell_size`
 
 
-def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> Scene:
+def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> Backdrop:
     """Pick out what is drawn."""
     times = np.concatenate([trace.times for trace in replay.traces.values()])
     drive = sensed.monitored
-    return Scene(
+    return Backdrop(
         title,
         [replay.traces[index] for index in sorted(replay.busiest()[:MAX_ROWS])],
         float(times.min()),
@@ -55,7 +55,7 @@ def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> Scene:
     )
 
 
-def draw_replay(scene: Scene, path: Path) -> None:
+def draw_replay(scene: Backdrop, path: Path) -> None:
     """Draw a panel for each outcome of a single row, or for each of the most observed rows."""
     shown, start = scene.traces, scene.start
     panels = [(trace, _commonest(trace)) for trace in shown]
@@ -149,12 +149,12 @@ def _colour(outcome: int, place: int, names: tuple[str, ...]) -> str:
     return style.COLOURS[outcome if len(names) <= len(style.COLOURS) else place]
 
 
-def _commonest(trace: Trace) -> list[int]:
+def _commonest(trace: RowTrace) -> list[int]:
     ranked = np.argsort(-trace.counts, kind="stable")[: len(style.COLOURS)]
     return [outcome for outcome in ranked.tolist() if trace.counts[outcome]]
 
 
-def _draw_estimates(axes: Any, times: Any, trace: Trace, outcomes: list[int]) -> None:
+def _draw_estimates(axes: Any, times: Any, trace: RowTrace, outcomes: list[int]) -> None:
     """Draw these outcomes, and the band of the first. An estimate holds until the next."""
     names, estimates, banded = trace.row.outcomes, trace.estimates, list(trace.bands)
     limits = np.reshape(list(trace.bands.values()), (-1, 3, len(names)))

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.cli.plots import style
-from ccmle_ros.scenarios.wet_floor import HEIGHT, MAP, PUDDLE, STATIONS, WALLS, WIDTH, Trip
+from ccmle_ros.scenarios.wet_floor import HEIGHT, MAP, PUDDLE, STATIONS, WALLS, WIDTH, Crossing
 
 EXTENT = (0, WIDTH * MAP.resolution, 0, HEIGHT * MAP.resolution)
 
 
-def draw_wet_floor(trips: list[Trip], masks: list[Any], path: Path) -> None:
+def draw_wet_floor(trips: list[Crossing], masks: list[Any], path: Path) -> None:
     """Draw each phase with the mask of its last trip, or if wet of its costliest."""
     phases = [list(phase) for _, phase in groupby(trips, lambda trip: trip.wet)]
     figure = style.new_figure(11, 4.3)
@@ -42,7 +42,7 @@ def _colour(went_round: bool) -> str:
     return style.GREEN if went_round else style.BLUE
 
 
-def _draw_phase(axes: Any, trips: list[Trip], mask: Any) -> Any:
+def _draw_phase(axes: Any, trips: list[Crossing], mask: Any) -> Any:
     placed = {"extent": EXTENT, "origin": "lower", "vmin": 0, "interpolation": "nearest"}
     image = axes.imshow(np.ma.masked_equal(mask, 0), cmap="Oranges", vmax=99, **placed)
     axes.imshow(np.ma.masked_equal(WALLS, 0), cmap="Greys", vmax=1.6, **placed)

@@ -166,7 +166,7 @@ def _poses(bag: Bag, options: LogOptions, log: Log) -> tuple[list[str], list[tup
     tree, poses = None, list[tuple[float, Any]]()
     if given.strip("/") == "tf" or not (given or located):
         tree, poses = _follow_tf(bag, options.track)
-    if tree and tree.root and (given or not own or tree.localised):
+    if tree and tree.root and (given or not own or "odom" not in tree.root):
         topics, log.columns = [], [f"/tf ({tree.root} to {tree.chain[0]})"]
         poses = [entry for entry in poses if entry[1].frame == tree.root]
     elif tree and not own and "/tf" in bag.types:

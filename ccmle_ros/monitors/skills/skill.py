@@ -97,7 +97,7 @@ class Skill:
         success = self.is_success(attempt.result)
         hung = attempt.seconds is not None and self._time(attempt, success, cancelled)
         if hung or not cancelled:
-            reason = attempt.reason or "it hangs" * hung
+            reason = attempt.reason or ("it hangs" if hung else "")
             self._count(attempt._replace(reason=reason), success)
             self.compare(attempt.time, lowest)
 

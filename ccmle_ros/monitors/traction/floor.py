@@ -40,7 +40,7 @@ class Floor:
         self._visits: dict[Cell, float] = {}  # the last visited last
         self._rows: dict[Cell, ChangeConsciousRow] = {}
         self._skids: dict[Cell, float] = {}
-        self._owed = 0.0  # metres that noise has made too many or too few
+        self._remainder = 0.0  # metres of loss, or of gain, that did not fit a segment
 
     def __len__(self) -> int:
         return len(self._visits)
@@ -57,9 +57,9 @@ class Floor:
 
     def add(self, name: str, start: Pose, end: Pose, driven: float, lost: float) -> None:
         """Note that so many metres were driven between two poses on a map, and so many lost."""
-        self._owed = lost + self._owed if lost else 0.0
-        lost = min(max(self._owed, 0.0), driven)
-        self._owed = min(max(self._owed - lost, -0.1), 0.1)
+        self._remainder = lost + self._remainder if lost else 0.0
+        lost = min(max(self._remainder, 0.0), driven)
+        self._remainder = min(max(self._remainder - lost, -0.1), 0.1)
         for cell, share in self._crossed(name, start, end).items():
             counts = round(share * (driven - lost) / STEP), round(share * lost / STEP)
             for outcome in (SLIP, ADVANCE):

@@ -16,7 +16,7 @@ from ccmle_ros.monitors.traction.segments import GYRO, Segment
 from ccmle_ros.sensing.odometry import Odometer
 
 OFFSETS = np.linspace(-0.6, 0.6, 13)  # seconds to add to a pose's stamp, to get the wheels' time
-MEMORY = 300.0  # seconds of driving
+MEMORY, LEARNED_SECONDS = 300.0, 15.0  # seconds of driving
 EXPLAINED = 0.7  # the share of the error at no offset under which an offset is believed
 LARGEST_ERROR = 0.3  # m/s that count, so that a real slip chooses no offset
 PATIENCE = 1.5  # seconds for which a segment waits for the wheels to catch up
@@ -32,7 +32,7 @@ class Latency:
 
     def __init__(self, wheels: Odometer, gyro: Odometer) -> None:
         self.offset, self._wheels, self._gyro = 0.0, wheels, gyro
-        self._errors = np.zeros(len(OFFSETS))
+        self._errors, self._seconds = np.zeros(len(OFFSETS)), 0.0
         self._unlearned: deque[Segment] = deque(maxlen=100)
         self._waiting: deque[Segment] = deque()
 
@@ -53,6 +53,15 @@ class Latency:
             ready.append(self._in_step(self._waiting.popleft()))
         return ready
 
+    def state(self) -> list[float]:
+        """Return what `restore` needs, as plain data."""
+        return [self._seconds, *self._errors.tolist()]
+
+    def restore(self, state: list[float]) -> None:
+        """Take over a saved state."""
+        self._errors, self._seconds = np.array(state[1:], float).reshape(OFFSETS.shape), state[0]
+        self._choose()
+
     def _learn(self, segment: Segment) -> None:
         starts, ends = (self._wheels.travel(pose.time + OFFSETS) for pose in segment[:2])
         if starts is None or ends is None or not self._wheels.measures_turn:
@@ -63,8 +72,13 @@ class Latency:
         self._errors = (
             math.exp(-segment.seconds / MEMORY) * self._errors + segment.seconds * squares
         )
+        self._seconds += segment.seconds
+        self._choose()
+
+    def _choose(self) -> None:
         best, none = self._errors.argmin(), self._errors[len(OFFSETS) // 2]
-        self.offset = OFFSETS.item(best) if self._errors[best] < EXPLAINED * none - 1e-3 else 0.0
+        believed = self._seconds > LEARNED_SECONDS and self._errors[best] < EXPLAINED * none - 1e-3
+        self.offset = OFFSETS.item(best) if believed else 0.0
 
     def _in_step(self, segment: Segment) -> Segment:
         if not self.offset or segment.wheels is None:

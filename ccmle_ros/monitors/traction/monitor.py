@@ -68,7 +68,7 @@ class TractionMonitor:
         self._since_wheels = math.inf
         self._latency = Latency(self.driving.wheels, self.driving.gyro)
         self._reversing = self._wheels_are_poses = False
-        self.commanded = True
+        self.commanded, self._told_speed = True, 0.0
         self._told_to_move, self._stamp = 0.0, math.inf  # seconds, and the newest stamp
         self._start_afresh()
 
@@ -118,6 +118,7 @@ class TractionMonitor:
         elif isinstance(reading, Command):
             self.driving.commands.add(reading, arrived)
             self._base.commands.add(reading, arrived)
+            self._told_speed = reading.speed
         elif not math.isnan(reading.turn):
             self.driving.gyro.add(WheelReading(reading.time, Command(0.0, reading.turn)))
         return None
@@ -147,6 +148,7 @@ class TractionMonitor:
             "normals": {name: verdicts.state() for name, verdicts in self._verdicts.items()},
             "compared": self.compared,
             "maps": self.maps.state(),
+            "latency": self._latency.state(),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -157,6 +159,8 @@ class TractionMonitor:
         for name, saved in state.get("normals", {}).items():
             verdicts[name] = self._new_verdicts(name, floor)
             verdicts[name].restore(saved)
+        if "latency" in state:
+            self._latency.restore(state["latency"])
         self.maps.restore(state.get("maps", {}))
         self.figures, self.floor, self._verdicts = figures, floor, verdicts
         self.compared = "wheels" if state.get("compared") == "wheels" else "commands"
@@ -199,15 +203,15 @@ class TractionMonitor:
             self.events.end("base", "", now)
 
     def _signed(self, segment: Segment) -> Segment:
-        """Give odometry that has never gone backwards the direction that the robot took."""
+        """Some odometry counts forward in reverse. Until it has gone backwards, lend it a sign."""
         if segment.wheels is None or self.driving.wheels.signed or segment.wheels[FORWARD] <= 0:
             return segment
-        made, told = segment.made[FORWARD], segment.commanded if self.commanded else None
-        if abs(made) > segment.wheels[FORWARD] / 2:
-            self._reversing = made < 0
-        if not self._reversing or (told is not None and told[FORWARD] > 0 > made):
-            return segment
-        return segment._replace(wheels=segment.wheels * (-1, 1, 1))
+        told = self._told_speed * segment.seconds * self.driving.commands.moving
+        told = told if segment.commanded is None else segment.commanded[FORWARD]
+        for metres in (segment.made[FORWARD], told * self.commanded):  # the command has the say
+            if abs(metres) > segment.wheels[FORWARD] / 2:
+                self._reversing = metres < 0
+        return segment._replace(wheels=segment.wheels * (-1, 1, 1)) if self._reversing else segment
 
     def _on_pose(self, pose: Pose, arrived: float) -> Increment | None:
         increment = None
@@ -255,7 +259,10 @@ class TractionMonitor:
             self.verdicts.update(segment, driven, self._pose_check, blameless)
 
     def _check_motors(self, segment: Segment) -> None:
-        self._motors.update(segment)
+        if segment.wheels is not None and self.driving.wheels.measures_turn:
+            self._motors.update(segment, segment.wheels)
+        elif self._pose_check.trusted or self._motors.side:
+            self._motors.update(segment, segment.made)
         if side := self._motors.side:
             text = (
                 f"the {side} wheel stops now and then, wherever it is: check its motor and wiring"

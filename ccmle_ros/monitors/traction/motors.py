@@ -7,6 +7,7 @@ slippery patch can do that once. It does not do it on the same side at place aft
 import math
 from collections import deque
 
+from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.monitors.traction.segments import FORWARD, TURN, Segment
 from ccmle_ros.monitors.traction.sliding import SlidingSums
 
@@ -16,6 +17,7 @@ HALF_TRACKS = (0.08, 0.5)  # metres from the middle of a robot to a wheel
 EPISODES, AMONG = 3, 4  # cut-outs of one side, among the latest so many, that blame its motor
 APART = 1.0  # metres between them
 SAME_EPISODE, HEALED = 4.0, 300.0  # seconds of driving
+OUT_OF_STEP = 0.2  # seconds by which the commands' clock may be, while they change
 SIDES = {1: "right", -1: "left"}
 
 
@@ -31,14 +33,16 @@ class Motors:
         self.side, self.cutting = "", False
         self._sums = SlidingSums(SECONDS)
         self._episodes: deque[tuple[int, complex]] = deque(maxlen=AMONG)
+        self._rates: deque[float] = deque(maxlen=8)  # of turn, as commanded lately
         self._since = math.inf
 
-    def update(self, segment: Segment) -> None:
-        """Take a segment."""
+    def update(self, segment: Segment, made: Vector) -> None:
+        """Take a segment, and its motion by the wheels or else by the poses."""
         if segment.commanded is None or not segment.commanded.any():
             return
         self._since += segment.seconds
-        lost = segment.made[:2] - segment.commanded[:2]
+        lost = made[:2] - segment.commanded[:2]
+        self._rates.append(segment.commanded[TURN] / segment.seconds)
         sums = self._sums.add(segment.seconds, *lost, *segment.commanded[:2])
         if sums and (sign := self._pivot(*sums[1:])):
             place = complex(segment.end.x, segment.end.y)
@@ -57,6 +61,8 @@ class Motors:
         """Return the side of a wheel that stood still, as 1 or −1, or else 0."""
         share = 0.5 if self.side else 1.0  # of the least difference, once the motor is known
         if abs(metres) < share * LEAST_METRES or abs(radians) < share * LEAST_RADIANS:
+            return 0
+        if not self.side and abs(radians) < OUT_OF_STEP * (max(self._rates) - min(self._rates)):
             return 0
         sign, half_track = (1 if metres * radians > 0 else -1), abs(metres / radians)
         if self.side:

@@ -3,8 +3,8 @@
     made = driven × (one matrix for the robot + a correction of scale for each manoeuvre)
 
 The matrix holds what is built in: the wheels' size, any veer, and where the sensor is mounted.
-Both parts are ridge regressions. Each manoeuvre learns for a while and then stops for good, so
-the normal cannot creep along with slow wear.
+Both parts are ridge regressions (Hoerl and Kennard, 1970). Each manoeuvre learns for a while and
+then stops for good, so the normal cannot creep along with slow wear.
 """
 
 from typing import Any

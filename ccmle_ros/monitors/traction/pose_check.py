@@ -2,24 +2,38 @@
 
 import cmath
 import math
+from dataclasses import dataclass
 from typing import Any
 
-from ccmle_ros.monitors.traction.samples import GENTLE, Sample, distance
+from ccmle_ros.monitors.traction.samples import Sample, distance
 from ccmle_ros.monitors.traction.segments import FORWARD, GYRO, SIDEWAYS, TURN
 from ccmle_ros.monitors.traction.sliding import SlidingSums
 from ccmle_ros.sensing.pose import Pose
 
-# The direction of travel is judged over this much driving, where the robot cannot be sliding.
-SECONDS, METRES = 5.0, 1.5
-MAX_LATERAL_ACCELERATION = 0.3  # m/s²
-MAX_ANGLE = math.radians(15)
-CONSISTENT = 0.98  # the mean resultant length of the directions, for a spread of about 11°
-RADIANS = 1.5  # of turning, over which the heading is judged
-# It is lost if its rate of turn is off by so many rad/s, for this share of so many seconds.
-STRAY_RATE, STRAY_SHARE, STRAY_SECONDS = 0.1, 0.4, 8.0
+
+@dataclass(frozen=True)
+class PoseThresholds:
+    """When a pose is at fault."""
+
+    # The direction of travel is judged over this much driving, where the robot cannot be sliding.
+    seconds: float = 5.0
+    metres: float = 1.5
+    samples: int = 8  # or one correction among sparse poses would do
+    angle: float = math.radians(15)  # off the heading
+    consistent: float = 0.98  # the mean resultant length (Mardia, 1972), for a spread of 11°
+    radians: float = 1.5  # of turning, over which the heading is judged
+    # It is lost if its rate of turn is off by so many rad/s, for this share of so many seconds.
+    stray_rate: float = 0.1
+    stray_share: float = 0.4
+    stray_seconds: float = 8.0
+    # One stamp is too few for this many poses over this long, or for many at any pace.
+    repeats: int = 20
+    repeat_seconds: float = 2.0
+    many_repeats: int = 200
+
+
+POSE = PoseThresholds()
 CLEAR_SECONDS = 30.0  # of driving with no fault, which end one
-# One stamp is too few for this many poses over this long, or for this many at any pace.
-REPEATS, REPEAT_SECONDS, MANY_REPEATS = 20, 2.0, 200
 
 
 class PoseCheck:
@@ -33,8 +47,9 @@ class PoseCheck:
     def __init__(self) -> None:
         self.fault, self.trusted = "", False
         self._clear_for = 0.0
-        self._directions, self._turns = SlidingSums(SECONDS, METRES), SlidingSums(RADIANS)
-        self._strays = SlidingSums(STRAY_SECONDS)
+        self._directions = SlidingSums(POSE.seconds, POSE.metres, POSE.samples)
+        self._turns = SlidingSums(POSE.radians)
+        self._strays = SlidingSums(POSE.stray_seconds)
         self._has_turned = False  # with the wheels; from then on, turning against them is a spin
         self._first: tuple[Pose, float] | None = None  # with the newest stamp, and its arrival
         self._repeats = 0
@@ -44,8 +59,8 @@ class PoseCheck:
         if self._first is None or self._first[0].time != pose.time:
             self._first, self._repeats = (pose, arrived), 0
         self._repeats += pose[1:3] != self._first[0][1:3]
-        slow = self._repeats >= REPEATS and arrived - self._first[1] >= REPEAT_SECONDS
-        if slow or self._repeats >= MANY_REPEATS:
+        slow = self._repeats >= POSE.repeats and arrived - self._first[1] >= POSE.repeat_seconds
+        if slow or self._repeats >= POSE.many_repeats:
             self._found("its stamps stand still, so nothing can be timed: fix its publisher")
         elif math.isnan(pose.yaw) and (pose.x or pose.y) and not self.trusted:
             self._found("it has no heading: use a pose with an orientation")
@@ -58,9 +73,7 @@ class PoseCheck:
         driven, made = sample.driven.sum(axis=0), sample.made.sum(axis=0)
         if sample.has_gyro and sample.newest.wheels is not None:
             self._check_against_gyro(seconds, driven / sample.seconds, made / sample.seconds)
-        lateral = distance(driven) * abs(driven[TURN]) / sample.seconds**2
-        gripping = sample.curvature <= GENTLE and lateral < MAX_LATERAL_ACCELERATION
-        if gripping and distance(made) > 0.6 * distance(driven) > 0:
+        if not sample.may_slide and distance(made) > 0.6 * distance(driven) > 0:
             travel = _complex(made) / _complex(driven)
             self._check_direction(seconds, distance(sample.driven[-1]), travel / abs(travel))
         if self._clear_for > CLEAR_SECONDS:
@@ -68,9 +81,11 @@ class PoseCheck:
 
     def _check_against_gyro(self, seconds: float, driven: Any, made: Any) -> None:
         """Where two of three sources agree on the rate of turn, the third is wrong."""
-        strays = abs(made[TURN] - made[GYRO]) > max(STRAY_RATE, 3 * abs(made[GYRO] - driven[TURN]))
+        strays = abs(made[TURN] - made[GYRO]) > max(
+            POSE.stray_rate, 3 * abs(made[GYRO] - driven[TURN])
+        )
         sums = self._strays.add(seconds, seconds * strays)
-        if sums and sums[1] > STRAY_SHARE * sums[0]:
+        if sums and sums[1] > POSE.stray_share * sums[0]:
             self._found("it turns where the gyro and the wheels do not: the localiser may be lost")
 
     def _check_heading(self, driven: float, made: float) -> None:
@@ -87,12 +102,12 @@ class PoseCheck:
 
     def _check_direction(self, seconds: float, metres: float, direction: complex) -> None:
         travel = metres * direction
-        if not (sums := self._directions.add(seconds, metres, travel.real, travel.imag)):
+        if not (sums := self._directions.add(seconds, metres, 1, travel.real, travel.imag)):
             return
-        resultant, angle = cmath.polar(complex(*sums[2:]) / sums[1])
-        if abs(angle) < MAX_ANGLE:
+        resultant, angle = cmath.polar(complex(*sums[3:]) / sums[1])
+        if abs(angle) < POSE.angle:
             self.trusted = not self.fault
-        elif resultant > CONSISTENT:
+        elif resultant > POSE.consistent:
             self._found(
                 f"the robot travels {abs(math.degrees(angle)):.0f}° off its heading: "
                 "use the pose of the base, not of a turned sensor or with mirrored axes"

@@ -16,6 +16,7 @@ CURVATURES = (0.3, 1.5, 8.0)  # rad/m that part straight, gentle, tight and on t
 STRAIGHT, GENTLE, TIGHT, ON_THE_SPOT = range(4)
 # The speed is changing if it ranged over this share of itself in the last two seconds.
 CHANGE, CHANGE_SECONDS = 0.4, 2.0
+LATERAL_ACCELERATION = 0.3  # m/s², which any floor bears
 MANOEUVRES = 2 * (len(CURVATURES) + 1)
 
 
@@ -51,6 +52,13 @@ class Sample(NamedTuple):
     def manoeuvre(self) -> int:
         """The index of its curvature and steadiness."""
         return 2 * self.curvature + self.changing
+
+    @property
+    def may_slide(self) -> bool:
+        """Whether the curve asks enough of the tyres that the robot could slide sideways."""
+        driven = self.driven.sum(axis=0)
+        lateral = distance(driven) * abs(driven[TURN]) / self.seconds**2
+        return bool(self.curvature > GENTLE or lateral >= LATERAL_ACCELERATION)
 
     @property
     def moving(self) -> bool:

@@ -1,6 +1,10 @@
-"""Whether the robot, here and now, goes where its wheels say: stuck, slipping or skidding."""
+"""Whether the robot, here and now, goes where its wheels say: stuck, slipping or skidding.
+
+Each is a Shewhart chart (1931) on a moving sum of residuals, with a least size that matters.
+"""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,19 +14,42 @@ from ccmle_ros.monitors.traction.samples import GENTLE, RADIUS, Sample, distance
 from ccmle_ros.monitors.traction.segments import FORWARD, GYRO, SIDEWAYS, TURN
 from ccmle_ros.monitors.traction.sliding import SlidingSums
 
-# Stuck: under a sixth of this much motion is made, and until over a quarter is.
-STUCK_SHARE, STUCK_SECONDS, STUCK_METRES = 0.16, 2.0, 0.5
-FREED_SHARE = 0.25
-# Slipping: over this much driving, more is lost than the scatter explains. That is at least the
-# first share. It is at most the second, which needs no normal, or the third in a manoeuvre.
-SLIP_SECONDS, SLIP_METRES = 1.5, 0.8
-LEAST_LOSS, GROSS_LOSS, GROSS_LOSS_IN_MANOEUVRE = 0.25, 0.4, 0.7
-SLIP_DEVIATIONS = 5.0
-LATENCY = 0.3  # seconds by which the pose may lag, which looks like loss while speeding up
-# Skidding: one sample is this many standard deviations off, and more than wear could make it.
-SKID_DEVIATIONS = 6.0
-SKID_METRES, SKID_RADIANS = 0.2, 0.12
-WEAR_SHARE, WEAR_VEER = 0.15, 0.4
+
+@dataclass(frozen=True)
+class StuckThresholds:
+    """Shares of the driven motion that the robot made, over at least so long and so far."""
+
+    stuck: float = 0.16
+    freed: float = 0.25  # which ends the event
+    seconds: float = 2.0
+    metres: float = 0.5
+
+
+@dataclass(frozen=True)
+class SlipThresholds:
+    """Shares of the driven distance that the robot lost, over at least so long and so far."""
+
+    significant: float = 0.25  # slip, if that is also so many standard deviations
+    deviations: float = 5.0
+    certain: float = 0.4  # slip, even before the normal is learned
+    certain_in_manoeuvre: float = 0.7  # the same, while speed or curvature is changing
+    seconds: float = 1.5
+    metres: float = 0.8
+    pose_lag: float = 0.3  # seconds, which look like a loss while the robot speeds up
+
+
+@dataclass(frozen=True)
+class SkidThresholds:
+    """How far one sample must be off: by so many standard deviations, and by more than wear."""
+
+    deviations: float = 6.0
+    metres: float = 0.2
+    radians: float = 0.12
+    wear_share: float = 0.15  # of the motion
+    wear_veer: float = 0.4  # rad/m
+
+
+STUCK, SLIP, SKID = StuckThresholds(), SlipThresholds(), SkidThresholds()
 
 
 class Slip(NamedTuple):
@@ -46,9 +73,10 @@ class SlipCheck:
     """Takes the samples in which the robot was driven."""
 
     def __init__(self) -> None:
-        self._stuck = SlidingSums(STUCK_SECONDS, STUCK_METRES)
-        self._slip = SlidingSums(SLIP_SECONDS, SLIP_METRES)
-        self._speed, self._least = 0.0, STUCK_SHARE
+        self._stuck = SlidingSums(STUCK.seconds, STUCK.metres)
+        self._slip = SlidingSums(SLIP.seconds, SLIP.metres)
+        self._speed, self._least = 0.0, STUCK.stuck
+        self._before = np.zeros(GYRO + 1)  # the residual of the oldest segment in the last sample
 
     def update(
         self, sample: Sample, expected: Vector, scatter: Vector | None, aligned: bool
@@ -70,14 +98,15 @@ class SlipCheck:
         # Noise cancels in a sum of motions, and would not in a sum of their sizes.
         sums = self._stuck.add(seconds, size(wanted), travel.real, travel.imag, turned)
         stuck = math.hypot(*sums[2:]) < self._least * sums[1] if sums else None
-        self._least = FREED_SHARE if stuck else STUCK_SHARE
+        self._least = STUCK.freed if stuck else STUCK.stuck
 
         share = None
         if stuck:
             self._slip.rows.clear()
         elif drives:
             share = self._share(sample, metres, travel, scatter, aligned)
-        skid = scatter is not None and _skids(sample, expected, scatter)
+        skid = scatter is not None and _skids(sample, expected, scatter, self._before)
+        self._before = sample.made[0] - expected[0]
         progress = travel.real if aligned else abs(travel)
         return Slip(
             stuck, share, skid, len(self._slip.rows), metres, progress if drives else metres
@@ -93,29 +122,32 @@ class SlipCheck:
         else:
             variance = scatter[FORWARD] ** 2 * seconds / sample.seconds
             unsteady = tight or sample.changing
-        gross = metres * (GROSS_LOSS_IN_MANOEUVRE if unsteady else GROSS_LOSS)
+        gross = metres * (SLIP.certain_in_manoeuvre if unsteady else SLIP.certain)
         before, self._speed = self._speed, metres / seconds
-        gross += LATENCY * max(self._speed - before, 0.0)
+        gross += SLIP.pose_lag * max(self._speed - before, 0.0)
         sums = self._slip.add(seconds, metres, travel.real, travel.imag, gross, variance)
         if not sums:
             return None
         _, driven, along, across, gross, variance = sums
         made = along if aligned else math.hypot(along, across)
-        allowed = max(min(SLIP_DEVIATIONS * math.sqrt(variance), gross), LEAST_LOSS * driven)
+        allowed = max(min(SLIP.deviations * math.sqrt(variance), gross), SLIP.significant * driven)
         # A localiser's correction comes in one step, where a slip takes a while.
         step = max(metres - along for _, metres, along, *_ in self._slip.rows) if aligned else 0.0
         return made / driven if driven - made > max(allowed, step + allowed / 2) else None
 
 
-def _skids(sample: Sample, expected: Vector, scatter: Vector) -> bool:
+def _skids(sample: Sample, expected: Vector, scatter: Vector, before: Vector) -> bool:
     residuals, total = sample.made - expected, expected.sum(axis=0)
-    metres = SKID_METRES + WEAR_SHARE * distance(total)
-    radians = SKID_RADIANS + WEAR_SHARE * abs(total[TURN]) + WEAR_VEER * distance(total)
+    metres = SKID.metres + SKID.wear_share * distance(total)
+    radians = SKID.radians + SKID.wear_share * abs(total[TURN]) + SKID.wear_veer * distance(total)
     least = np.array([metres, radians, metres, radians])
     off = abs(residuals.sum(axis=0))
-    large = off > np.maximum(SKID_DEVIATIONS * scatter, least)
+    # Where stamps come in bursts, a turn shows in the wrong segment, and the two errors cancel.
+    off[TURN] = min(off[TURN], abs(residuals[:, TURN].sum() + before[TURN]))
+    large = off > np.maximum(SKID.deviations * scatter, least)
     skids = large & (off - abs(residuals).max(axis=0) > least / 2)  # and not in one step
     skids[FORWARD] &= sample.changing  # at a steady speed, that is slipping
+    skids[SIDEWAYS] &= sample.changing or sample.may_slide  # or else the pose was corrected
     if sample.has_gyro:
         skids[TURN] = large[GYRO] and off[TURN] > radians / 2
     return bool(skids[:GYRO].any())

@@ -56,7 +56,7 @@ class Verdicts:
     ) -> None:
         """Take a segment, and what was driven in it. `blameless`: the floor and the tyres are."""
         self._since_slip += segment.seconds
-        if self._has_wheels and self.normal.learned:
+        if self._has_wheels:
             segment = self._corrections.update(segment, driven @ self.normal.matrix)
         sample = self._sampler.update(segment, driven)
         if sample and sample.moving:

@@ -2,7 +2,8 @@
 
 Driving is cut into blocks. Each gives a weighted least-squares estimate of three changes from the
 normal: the share of distance lost, the share of rotation lost, and the veer. A change is wear
-when, over the last blocks, it is large enough, significant, and in most of them.
+when, over the last blocks, it is large enough, significant by a weighted t-test with Kish's
+effective sample size (1965), and in most of them.
 
 Carpet takes a few per cent too. So if a change ends when the robot goes elsewhere, the regions in
 which it showed are remembered, and from then on compared with what they did before.
@@ -66,7 +67,7 @@ class Wear:
             pose = sample.newest.end
             self._close_block((int(pose.x // REGION_METRES), int(pose.y // REGION_METRES)))
             self._block, self._extent = np.zeros((2, 3)), np.zeros(2)
-            worn = self.found.any()
+            worn = bool(self.found.any())
             self._test(normal_seconds)
             self._blame_regions(worn)
 

@@ -155,14 +155,13 @@ class Monitoring:
         self.events.note("restart", name, now, Finding(f"{name} started again", values))
 
     def _announce(self, event: Event) -> None:
-        logger, words = self._node.get_logger(), printable(f"{event.cause}: {event.text}")
+        robot = "" if event.robot in ("", self.events.robot) else f"{event.robot}: "
+        logger, words = self._node.get_logger(), printable(f"{robot}{event.cause}: {event.text}")
         if event.end is None:
             logger.warning(f"{words} (t = {event.start:.1f})")
         elif event.warns:
-            length = event.end - event.start
-            logger.info(
-                f"{printable(event.title)} is over after {length:.0f} s (t = {event.end:.1f})"
-            )
+            title, length = printable(robot + event.title), event.end - event.start
+            logger.info(f"{title} is over after {length:.0f} s (t = {event.end:.1f})")
         else:
             logger.info(words)
         if event.end is not None:

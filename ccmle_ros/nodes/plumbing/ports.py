@@ -105,7 +105,7 @@ class Ports:
         )
         return self._inputs[-1]
 
-    def guard(self, handle: Callable[[Any], None]) -> Callable[[Any], None]:
+    def guard(self, handle: Callable[[Any], object]) -> Callable[[Any], None]:
         """Return a handler that counts what `handle` drops."""
 
         def guarded(message: Any) -> None:

@@ -30,7 +30,7 @@ class TractionOutputs:
     def __init__(
         self, node: Node, ports: Ports, sensing: PoseSettings, saving: PoseNodeSettings
     ) -> None:
-        self._node, self._health = node, ports.health
+        self._node, self._health, self._optional = node, ports.health, saving.optional
         settings = parameters.declare(node, TractionSettings)
         self._monitoring = ports.monitoring
         self.monitor = TractionMonitor(sensing, settings, ports.monitoring.events)
@@ -78,7 +78,8 @@ class TractionOutputs:
         """Return the problems and the values for `/diagnostics`."""
         monitor, figures, remind = self.monitor, self.monitor.figures, self._health.remind
         problems = []
-        if self._mask and self._moved and monitor.maps.name_of(self._pose) is None:
+        excused = not self._moved or (self._optional and self._pose.odometry)
+        if self._mask and not excused and monitor.maps.name_of(self._pose) is None:
             frames = (
                 f"the poses are in frame {self._pose.frame!r} and the map in {monitor.maps.frame!r}"
             )

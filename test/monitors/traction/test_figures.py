@@ -31,6 +31,10 @@ def learned(stream, drops=None):
     return watched(stream, drops=drops).figures
 
 
+def complaints(figures, settings):
+    return [found.text for found in figures.beyond_limits(settings, set()).values() if found]
+
+
 def assert_near(found, truth):
     assert found[:2] == pytest.approx(truth[:2], abs=0.05)
     assert found[2] == pytest.approx(truth[2], abs=0.08)
@@ -53,7 +57,7 @@ def test_two_minutes_after_each_change_the_figures_are_the_truth(style, rate):
 def test_a_healthy_robot_raises_no_warning_in_half_an_hour(rate, wheels):
     monitor = new_monitor()
     for _ in watching(messages(shifts, 1800, rate=rate, wheels=wheels), monitor):
-        assert monitor.figures.complaints(STRICT) == []
+        assert complaints(monitor.figures, STRICT) == []
         assert monitor.floor.costs("map") == {}
     assert list(monitor.events.history) == monitor.figures.untried() == []
 
@@ -63,9 +67,9 @@ def test_a_warning_is_in_words_and_follows_the_thresholds():
         messages(steadily(0.4, 0), 90, truth=lambda t: Traction(0.78, 1, -0.3), noise=0)
     )
     expected = ["drives 78% of what is commanded", "veers right by 0.30 rad a metre"]
-    assert figures.complaints(STRICT) == expected
-    assert figures.complaints(TractionSettings()) == []
-    assert figures.complaints(TractionSettings(min_traction=0.7, max_veer=0)) == []
+    assert complaints(figures, STRICT) == expected
+    assert complaints(figures, TractionSettings()) == []
+    assert complaints(figures, TractionSettings(min_traction=0.7, max_veer=0)) == []
     assert figures.untried() == ["turn"]
 
 
@@ -73,7 +77,7 @@ def test_a_warning_is_in_words_and_follows_the_thresholds():
 def test_a_robot_that_overshoots_reverses_or_is_stuck_is_measured_too(truth):
     figures = learned(messages(smooth, 90, truth=lambda t: truth), Counter())
     assert_near(figures.traction(), truth)
-    assert figures.complaints(STRICT)
+    assert complaints(figures, STRICT)
 
 
 def test_a_sideways_command_counts_as_driving():

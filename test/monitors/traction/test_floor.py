@@ -12,7 +12,9 @@ from ccmle_ros.monitors.traction.monitor import traction_file
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.scenarios.wet_floor import MAP, WetFloor
 from ccmle_ros.sensing.pose import Pose
-from test.driving import messages, new_monitor, steadily, watched
+from test.driving import messages, new_monitor, smooth, steadily, watched
+
+DATA = Path(__file__).parents[2] / "data"
 
 
 def shuttled(trips, wet_trips):
@@ -165,12 +167,27 @@ def test_each_storey_has_a_name_of_its_own_which_growth_and_a_restart_keep():
 
 def test_a_checkpoint_of_044e9f8_opens_with_its_figures_and_its_floor():
     monitor = new_monitor()
-    traction_file(Path(__file__).parents[1] / "data" / "released_044e9f8.json").read(
-        monitor.restore
-    )
+    assert traction_file(DATA / "released_044e9f8.json").read(monitor.restore)
     assert monitor.figures.traction() == pytest.approx((0.678825, 0.691130, 0.057785), abs=1e-6)
     assert monitor.figures.untried() == []
     columns = {-7: (-8, -7), -6: range(-10, -6), -5: range(-10, -6), -4: range(-9, -6), -3: (-7,)}
     costly = {cell for cell, cost in monitor.floor.costs("map").items() if cost >= 10}
     assert costly >= {(x, y) for x, rows in columns.items() for y in rows}
     assert all(-8 <= x <= -3 and -10 <= y <= -7 for x, y in costly)
+
+
+def test_a_checkpoint_of_ee60551_opens_with_its_normal():
+    monitor = new_monitor()
+    assert traction_file(DATA / "released_ee60551").read(monitor.restore)
+    worn = Traction(0.9, 0.9, 0)
+    watched(messages(smooth, 90, 1, 4, lambda t: worn, True, time=1e6), monitor)
+    assert list(monitor.events.holding) == [("wear", "")]
+
+
+def test_a_slippery_aisle_one_metre_wide_costs_more_than_its_walls_already_do():
+    aisle = np.full((30, 40), 100, np.int8)
+    aisle[5:25] = 0
+    pixels = Mask(Map("map", 0, 0, 0.05, aisle), TractionSettings()).redrawn({(1, 1): 20})
+    inflated = 99 * np.exp(-3 * (0.5 - 0.22))  # by Nav2's stock settings, in the middle
+    assert pixels[14, 15] == pytest.approx(inflated + 20, abs=1)
+    assert pixels[14, 25] == 0

@@ -39,9 +39,9 @@ def restarted(monitor):
 def test_a_gross_fault_is_named_and_marked_with_no_normal(share, cause, style, wheels):
     stream = messages(style, 14, truth=lambda t: Traction(share, share, 0), wheels=wheels)
     monitor = watched(stream)
-    assert cause in monitor.events.current
+    assert monitor.events.held(cause)
     assert causes(monitor) <= {"slip", cause}
-    assert ("base" in monitor.events.current[cause].text) != wheels
+    assert ("base" in monitor.events.held(cause).text) != wheels
     assert max(monitor.floor.costs("map").values()) >= 10
     assert monitor.verdicts.progress() < 1
 
@@ -68,12 +68,12 @@ def test_the_normal_outlasts_restarts_does_not_creep_and_is_forgotten_by_reset()
         monitor = watched(stream, restarted(monitor))
         found.append(causes(monitor))
     assert found[:4] == [set()] * 4
-    assert monitor.events.current["wear"].text.startswith("drives 4% less than it used to")
+    assert monitor.events.held("wear").text.startswith("drives 4% less than it used to")
     assert found[-1] == {"wear"}
     assert monitor.floor.costs("map") == {}
-    monitor.reset()
+    monitor.reset(0)
     watched(messages(smooth, 200, truth=lambda t: worn, wheels=True, time=1e7), monitor)
-    assert monitor.events.current == {}
+    assert monitor.events.holding == {}
     assert monitor.verdicts.progress() == 1
 
 
@@ -82,7 +82,7 @@ def test_a_large_loss_everywhere_becomes_wear_and_stops_marking_the_floor():
         return Traction(0.6, 1, 0) if t > 100 else HEALTHY
 
     monitor = watched(messages(steadily(0.5, 0), 400, truth=truth, wheels=True))
-    assert list(monitor.events.current) == ["wear"]
+    assert list(monitor.events.holding) == [("wear", "")]
     assert max(x for x, _ in monitor.floor.costs("map")) / 2 < 110  # of 140 m
 
 
@@ -133,7 +133,7 @@ def test_a_sensor_that_is_knocked_round_leaves_no_mark():
         return pose._replace(yaw=pose.yaw + (t > 100))
 
     monitor = watched(altered(messages(waypoints, 140, wheels=True), knocked), drops=Counter())
-    assert list(monitor.events.current) == ["pose"]
+    assert list(monitor.events.holding) == [("pose", "")]
     assert monitor.floor.costs("map") == {}
 
 
@@ -185,7 +185,10 @@ def test_odometry_on_another_clock_is_not_compared_and_says_so():
     assert monitor.clock_offset == pytest.approx(-500, abs=0.5)
 
 
-def test_a_robot_that_makes_just_a_quarter_has_one_lasting_event():
-    crawling = Traction(0.25, 0.25, 0)
+@pytest.mark.parametrize(("share", "cause"), [(0.3, "slip"), (0.12, "stuck")])
+def test_a_robot_that_crawls_has_one_lasting_event_and_is_not_stuck_at_30_percent(share, cause):
+    crawling = Traction(share, share, 0)
     stream = messages(steadily(0.5, 0), 30, truth=lambda t: crawling if t > 10 else HEALTHY)
-    assert [event.cause for event in watched(stream).events.history].count("stuck") == 1
+    found = [event.cause for event in watched(stream).events.history]
+    assert (found.count(cause), found[-1]) == (1, cause)
+    assert set(found) <= {"slip", cause}

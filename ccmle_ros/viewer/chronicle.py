@@ -6,7 +6,7 @@ from typing import Any
 from ccmle_ros.monitors.events import MAX_EVENTS, Event
 
 
-class Timeline:
+class Chronicle:
     """Holds the newest version of each event. The ended ones that came first make room."""
 
     def __init__(self) -> None:
