@@ -30,7 +30,8 @@ class Mask:
     """Knows what was last drawn on one map, and so when another is worth drawing.
 
     The filter takes the larger of the mask and a pixel's own cost, and in a narrow aisle that is
-    already high. So where the floor costs anything, the mask adds the inflation to it.
+    already high. A planner pays 1 + cost / `delay_cost` for a metre. So the mask is the cost at
+    which it pays that for the inflation, times that for the floor.
     """
 
     def __init__(self, grid: Map, settings: TractionSettings) -> None:
@@ -56,7 +57,9 @@ class Mask:
         pixels = np.where(grid.pixels < 0, np.int8(UNKNOWN), np.int8(0))
         for (x, y), cost in costs.items():
             cell = self._span(y, grid.y), self._span(x, grid.x)
-            pixels[cell] = np.minimum(cost + self._inflation(*cell), MAX_COST)
+            own = self._inflation(*cell)
+            delay = cost * (1 + own / self._settings.delay_cost)
+            pixels[cell] = np.minimum(own + delay, MAX_COST)
         return pixels
 
     def _inflation(self, rows: slice, columns: slice) -> Any:

@@ -184,10 +184,11 @@ def test_a_checkpoint_of_ee60551_opens_with_its_normal():
     assert list(monitor.events.holding) == [("wear", "")]
 
 
-def test_a_slippery_aisle_one_metre_wide_costs_more_than_its_walls_already_do():
+def test_a_slippery_aisle_one_metre_wide_costs_its_delay_on_top_of_the_inflation():
     aisle = np.full((30, 40), 100, np.int8)
     aisle[5:25] = 0
-    pixels = Mask(Map("map", 0, 0, 0.05, aisle), TractionSettings()).redrawn({(1, 1): 20})
+    pixels = Mask(Map("map", 0, 0, 0.05, aisle), TractionSettings()).redrawn({(1, 1): 12})
     inflated = 99 * np.exp(-3 * (0.5 - 0.22))  # by Nav2's stock settings, in the middle
-    assert pixels[14, 15] == pytest.approx(inflated + 20, abs=1)
+    paid = (1 + pixels[14, 15] / 24.6) / (1 + inflated / 24.6)
+    assert paid == pytest.approx(1 + 12 / 24.6, abs=0.02)
     assert pixels[14, 25] == 0
