@@ -13,8 +13,7 @@ from ccmle_ros.learning.checkpoint import Checkpoint
 from ccmle_ros.model import Model
 from ccmle_ros.model.route_graph import read_edges
 from ccmle_ros.monitors.routes.monitor import RouteMonitor
-from ccmle_ros.monitors.routes.tracking import Edge, Feedback, Tracker
-from ccmle_ros.monitors.skills.goals import ABORTED, goals_in
+from ccmle_ros.monitors.routes.tracking import Feedback, Tracker
 from ccmle_ros.nodes.plumbing import parameters
 from ccmle_ros.nodes.plumbing.health import Problem
 from ccmle_ros.nodes.plumbing.ports import LATCHED, STREAM, Ports
@@ -70,7 +69,6 @@ class RouteNode(Node):
         feedback = ComputeAndTrackRoute.Impl.FeedbackMessage
         for kind, topic, qos, handle in (
             (feedback, "compute_and_track_route/_action/feedback", STREAM, self._on_feedback),
-            (GoalStatusArray, "compute_and_track_route/_action/status", LATCHED, self._on_status),
             (GoalStatusArray, "compute_route/_action/status", LATCHED, self._on_untracked),
             (TransitionEvent, "route_server/transition_event", STREAM, self._on_lifecycle),
         ):
@@ -79,26 +77,17 @@ class RouteNode(Node):
     def _on_feedback(self, message: Any) -> None:
         self._tracked = True
         self.ports.health.heard()
-        self._learn(
-            self._tracker.update(Feedback.from_message(message, self.ports.monitoring.now()))
-        )
-
-    def _on_status(self, message: Any) -> None:
-        for goal in goals_in(message):
-            if goal.status == ABORTED:
-                self._learn(self._tracker.abort(goal.id))
+        now = self.ports.monitoring.now()
+        for edge, passed in self._tracker.update(Feedback.from_message(message, now)):
+            self._monitor.observe(edge, passed, now)
+            self.ports.monitoring.changed()
+            self._priced_at = -math.inf
 
     def _on_untracked(self, message: Any) -> None:
         self._planned = self._planned or bool(message.status_list)
 
     def _on_lifecycle(self, _: Any) -> None:
         self._sent = None  # a server that is configured again has forgotten the costs
-
-    def _learn(self, news: list[tuple[Edge, bool]]) -> None:
-        for edge, passed in news:
-            self._monitor.observe(edge, passed, self.ports.monitoring.now())
-            self.ports.monitoring.changed()
-            self._priced_at = -math.inf
 
     def _tick(self) -> None:
         now, steady = self.ports.monitoring.now(), time.monotonic()
@@ -134,8 +123,8 @@ class RouteNode(Node):
 
         edges = [EdgeCost(edgeid=number, cost=cost) for number, cost in costs.items()]
         future = self._client.call_async(self._client.srv_type.Request(adjust_edges=edges))
-        if costs != self._sent and (self._sent or any(costs.values())):
-            self._tracker.reprice()
+        sent = self._sent or dict.fromkeys(costs, 0.0)
+        self._tracker.reprice(self._monitor.edges(n for n in costs if costs[n] != sent[n]))
         self._call, self._sent, self._sent_at = (future, costs), costs, time.monotonic()
 
     def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
@@ -145,7 +134,7 @@ class RouteNode(Node):
             problems.append(remind("untracked", text + "tells where the robot is"))
         if (self._tracked or self._planned) and not self._client.service_is_ready():
             text = f"no cost is sent: nothing serves {self._client.srv_name}; see `ccmle nav2`"
-            if self.count_publishers("route_server/transition_event"):
+            if self.count_publishers("compute_route/_action/status"):
                 problems.append(remind("scorer", text))
         estimator = self._monitor.estimator
         return problems, {

@@ -36,10 +36,15 @@ def test_an_edge_is_passed_when_its_end_is_reached_and_blocked_when_a_new_route_
     ) == [(("1", "2"), False), (("1", "3"), True), (("3", "2"), True)]
 
 
-def test_another_destination_or_a_route_that_was_asked_for_blocks_nothing():
+def test_another_destination_blocks_nothing_and_nor_does_a_route_round_our_own_cost():
     begun = ("a", "", ("1", "2"), True), ("a", "1", ("2",), False)
     assert news(*begun, ("b", "", ("1", "3"), True)) == []
-    assert news(*begun, ("a", "1", ("2",), False, "rerouting"), ("a", "1", ("3", "2"), True)) == []
+    for repriced, blocked in ((("1", "2"), []), (("2", "1"), [(("1", "2"), False)])):
+        tracker = Tracker()
+        for one in begun:
+            tracker.update(Feedback(0, *one))
+        tracker.reprice([repriced])
+        assert tracker.update(Feedback(1, "a", "", ("3", "2"), True)) == blocked
 
 
 def test_a_cost_is_the_expected_detour_and_follows_the_hour():

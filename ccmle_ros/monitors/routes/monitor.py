@@ -2,6 +2,7 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -82,6 +83,10 @@ class RouteMonitor:
             return chance * self._detours[entry]
 
         return {number: min(map(cost, edges)) for number, edges in self._by_id.items()}
+
+    def edges(self, ids: Iterable[int]) -> list[Edge]:
+        """Return the edges that have these ids."""
+        return [(edge.start, edge.end) for number in ids for edge in self._by_id[number]]
 
     def state(self) -> dict[str, Any]:
         """Return all that was learned, as plain data."""

@@ -1,5 +1,6 @@
 """From the route server's feedback to the edges that were passed, or blocked."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,7 +17,6 @@ class Feedback(NamedTuple):
         last: The node that it has reached, or "" before the first.
         ahead: The nodes that are left, which are none at the end.
         rerouted: Whether the route is new. A goal's first always is.
-        operations: The names of those that have just run, in lower case.
     """
 
     time: float
@@ -24,7 +24,6 @@ class Feedback(NamedTuple):
     last: str
     ahead: tuple[str, ...]
     rerouted: bool
-    operations: str = ""
 
     @classmethod
     def from_message(cls, message: Any, time: float) -> "Feedback":
@@ -40,9 +39,8 @@ class Feedback(NamedTuple):
             [] if ended else nodes[nodes.index(following) :] if following in nodes else [following]
         )
         begun = last or said.current_edge_id or not said.rerouted
-        goal, operations = bytes(message.goal_id.uuid).hex(), " ".join(said.operations_triggered)
         places = str(last) if begun else "", tuple(map(str, ahead))
-        return cls(time, goal, *places, said.rerouted, operations.lower())
+        return cls(time, bytes(message.goal_id.uuid).hex(), *places, said.rerouted)
 
     @property
     def edges(self) -> list[Edge]:
@@ -51,44 +49,37 @@ class Feedback(NamedTuple):
 
 
 class Tracker:
-    """Nav2 does not say which edge was blocked. We take the first that a new route drops."""
+    """Nav2 does not say which edge was blocked. We take the first that a new route drops.
+
+    Nor does it say why it made a new route: its feedback lists every operation that looked.
+    """
 
     def __init__(self) -> None:
         self._before: Feedback | None = None
-        self._collided = self._asked = False  # since the route was made
+        self._repriced: set[Edge] = set()  # since the route was made
 
-    def reprice(self) -> None:
-        """Note that the costs have changed, which may be the reason for the next route."""
-        self._asked = True
+    def reprice(self, edges: Iterable[Edge]) -> None:
+        """Note that we changed the costs of some edges, which may be the reason for a new route."""
+        self._repriced.update(edges)
 
     def update(self, feedback: Feedback) -> list[tuple[Edge, bool]]:
         """Return each edge of which there is news, and whether it was passed."""
         before, self._before = self._before, feedback
-        news = []
-        if before and feedback.rerouted:
-            news = [(edge, False) for edge in self._dropped(before, feedback)[:1]]
-        elif before and before.goal == feedback.goal and feedback.last != before.last:
-            ends = [end for _, end in before.edges]
-            passed = ends.index(feedback.last) + 1 if feedback.last in ends else 0
-            news = [(edge, True) for edge in before.edges[:passed]]
-        if feedback.rerouted or news:
-            self._collided, self._asked = False, self._asked and not feedback.rerouted
-        self._collided |= "collision" in feedback.operations
-        self._asked |= "rerouting" in feedback.operations
-        return news
-
-    def abort(self, goal: str) -> list[tuple[Edge, bool]]:
-        """Take a goal that was aborted. After a collision, that means that no way is left."""
-        if not (self._before and self._before.goal == goal and self._collided):
+        if feedback.rerouted:
+            dropped = self._dropped(before, feedback) if before else []
+            self._repriced.clear()
+            return [(edge, False) for edge in dropped[:1]]
+        if not before or before.goal != feedback.goal or feedback.last == before.last:
             return []
-        before, self._before, self._collided = self._before, None, False
-        return [(edge, False) for edge in before.edges[:1]]
+        ends = [end for _, end in before.edges]
+        passed = ends.index(feedback.last) + 1 if feedback.last in ends else 0
+        return [(edge, True) for edge in before.edges[:passed]]
 
     def _dropped(self, before: Feedback, new: Feedback) -> list[Edge]:
         retried = new.time - before.time < RETRY_SECONDS and new.ahead[-1:] == before.ahead[-1:]
-        if not (new.goal == before.goal or retried) or (self._asked and not self._collided):
-            return []
         edges = before.edges
+        if not (new.goal == before.goal or retried) or self._repriced & ({*edges} ^ {*new.edges}):
+            return []
         if new.goal != before.goal:  # it starts from the nearest node, which may lie ahead
             starts = [start for start, _ in edges]
             edges = edges[starts.index(new.ahead[0]) :][:2] if new.ahead[0] in starts else []
