@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 import uuid
@@ -56,7 +57,7 @@ def fleet() -> Iterator[Figure]:
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     with ExitStack() as stack:
-        log = stack.enter_context(open(os.devnull, "wb"))  # noqa: PTH123
+        log = stack.enter_context(tempfile.TemporaryFile("ab+"))
         processes = [start_node(NodePlan("viewer", namespace, {"view_port": port}, {}), log)]
         stack.callback(stop, processes)
         bare = [sys.executable, "-m", "benchmarks.echo", "--ros-args", "-r", f"__ns:={namespace}"]
@@ -91,7 +92,9 @@ def fleet() -> Iterator[Figure]:
         time.sleep(3)
         heard = sum(one["cause"] == "decline" and bool(one["robot"]) for one in ask("events"))
         stop(processes[1:])
-    yield Figure("events that reached the fleet", heard, 7 * ROBOTS)
+        log.seek(0)
+        raised = log.read().count(b"ccmle_skills]: decline: ")
+    yield Figure("events that were lost", raised - heard, None, 0, f"of {raised}")
     for label, (ours, theirs) in zip(
         ("", ", with a page open"), np.diff(used, axis=0), strict=True
     ):

@@ -11,7 +11,7 @@ import pytest
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import NavSatFix
-from std_msgs.msg import Float64MultiArray, Int64MultiArray
+from std_msgs.msg import Float64MultiArray, Int64MultiArray, String
 
 from ccmle_ros.bringup.systems import ROBOTS
 from test.nodes.probe import EVERY, LATCHED
@@ -192,3 +192,26 @@ def test_the_nodes_end_when_their_starter_is_killed(probe):
     assert len(children) == 2
     system.kill()
     probe.until(lambda: not any(map(running, children)))
+
+
+def test_what_one_robot_learns_of_a_door_another_uses(probe):
+    def tell(robot, topic, text):
+        probe.publisher(f"{robot}/{topic}", String).publish(String(data=text))
+
+    def sent(robot):
+        return [message.data for message in probe.heard[f"{robot}/next_node"]]
+
+    home, doors = probe.namespace, f"{probe.namespace}/doors"
+    for number, robot in enumerate(("r1", "r2"), 1):
+        probe.listen(f"{robot}/next_node", String)
+        probe.namespace = f"{home}/{robot}"
+        probe.start_system("graph_robot", model="doors", robot=number, transition=doors)
+    probe.until(lambda: probe.node.count_subscribers(doors) == 2)
+    tell("r1", "arrived", "lift")
+    tell("r1", "goal", "lab")
+    probe.until(lambda: sent("r1")[-1:] == ["lab"])
+    tell("r1", "blocked", "lab")
+    probe.until(lambda: probe.status()["transitions"] == "1")
+    tell("r2", "arrived", "lift")
+    tell("r2", "goal", "lab")
+    assert probe.until(lambda: "".join(sent("r2"))) == "stores"
