@@ -87,7 +87,7 @@ def _report_steps(name: str, epsilon: Any, record: Path) -> tuple[dict[str, Any]
 
 def _report_trips(record: Path) -> tuple[dict[str, Any], Draw]:
     lines = [json.loads(line) for line in record.read_text().splitlines()]
-    trips = [wet_floor.Trip(**line["trip"]) for line in lines]
+    trips = [wet_floor.Crossing(**line["trip"]) for line in lines]
     listed = [
         {key: value for key, value in trip._asdict().items() if key != "track"} for trip in trips
     ]
@@ -97,7 +97,7 @@ def _report_trips(record: Path) -> tuple[dict[str, Any], Draw]:
 
 def _report_doors(seed: int, record: Path) -> tuple[dict[str, Any], Draw]:
     lines = [json.loads(line) for line in record.read_text().splitlines()]
-    trips = [doors.Trip(*map(line.get, doors.Trip._fields)) for line in lines]
+    trips = [doors.Delivery(*map(line.get, doors.Delivery._fields)) for line in lines]
     result = {"summary": doors.summary(trips), "steps": len(trips)}
     result["saving"] = doors.saving(trips[-doors.TRIPS_A_WEEK :])
     return result, partial(draw_doors, doors.Doors(Model.load(model_path("doors")), seed), trips)
