@@ -13,6 +13,7 @@ from benchmarks.fleet import peers
 from benchmarks.report import RECORDINGS_FOLDER, Figure, across_cores, report
 from benchmarks.rhythms import rhythms
 from benchmarks.skills import durations, office, skills
+from benchmarks.station import station
 from benchmarks.traction import traction
 from benchmarks.verdicts import other_robots, physics, real_robots
 from ccmle_ros import CCMLE, DriftAlarm, Estimator, ExponentialForgetting, Planner
@@ -260,4 +261,5 @@ if __name__ == "__main__":
         office,
         peers,
         doors,
+        station,
     )

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ccmle_ros.planning.learning_policies import LeastUsedAction as LeastUsedAction
     from ccmle_ros.planning.learning_policies import OptimalLearning as OptimalLearning
     from ccmle_ros.planning.planner import Planner as Planner
+    from ccmle_ros.planning.station import StationKeeper as StationKeeper
     from ccmle_ros.prediction.alarm import DriftAlarm as DriftAlarm
     from ccmle_ros.prediction.baselines import Counting as Counting
     from ccmle_ros.prediction.baselines import ExponentialForgetting as ExponentialForgetting
@@ -35,6 +36,7 @@ _HOMES = {
     "OptimalLearning": "planning.learning_policies",
     "Planner": "planning.planner",
     "SlidingWindow": "prediction.baselines",
+    "StationKeeper": "planning.station",
     "World": "scenarios.world",
 }
 __all__ = list(_HOMES)

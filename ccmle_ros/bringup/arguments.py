@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ccmle_ros.inputs import checks
 from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.nodes.plumbing.settings import ViewerSettings
 from ccmle_ros.scenarios import WORLDS, Balloon
+from ccmle_ros.sensing.layers import Layers, LayerSettings
 
 COMMON = {
     "namespace": "The namespace of every node and topic.",
@@ -45,6 +47,14 @@ def strangers(system: System, names: list[str]) -> list[str]:
     known = [*arguments(system), *system.inherited]
     unused = [name for name in names if name not in known and not name.startswith("qos_overrides.")]
     return [f"{system.name}: {unknown('argument', name, known)}" for name in unused]
+
+
+def without_effect(system: System, names: Iterable[str]) -> list[str]:
+    """Say of each name that a system takes, and none of its nodes has, that it does nothing."""
+    unused = [name for name in names if name in system.inherited and name not in arguments(system)]
+    return [
+        f"{system.name}: {name} has no effect, since none of its nodes has it" for name in unused
+    ]
 
 
 def is_set(given: dict[str, str], name: str) -> bool:
@@ -87,8 +97,10 @@ def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePl
         del found["planner"]
     if system == ANY_ROBOT:
         found = {node: _remembered(home) | (values or {}) for node, values in found.items()}
-        if not ((found["route"] or {}) | given).get("graph"):
-            del found["route"]
+    for node, parameter in system.wanted_by.items():
+        if node in found and not ((found[node] or {}) | given).get(parameter):
+            del found[node]
+    _settle_layers(found, given, config == system.config)
     plans = []
     for node, values in found.items():
         own = overrides(node, (values or {}) | given)
@@ -99,6 +111,14 @@ def plan(system: System, given: dict[str, str], prefix: str = "") -> list[NodePl
                 parameters = parameters | {"checkpoint": f"{own['checkpoint']}.{robot}"}
             plans.append(NodePlan(node, home, parameters, remappings))
     return plans
+
+
+def _settle_layers(found: dict[str, Any], given: dict[str, str], own_config: bool) -> None:
+    """Check the layers before any node starts. They have an ε, which our files must not replace."""
+    values = found.get("estimator") or {}
+    aloft = LayerSettings(*((values | given).get(name, "") for name in ("layers", "station")))
+    if "gps" in found and (aloft.layers or aloft.station) and Layers(aloft) and own_config:
+        values.pop("epsilon", None)
 
 
 def _remembered(namespace: str) -> dict[str, Any]:

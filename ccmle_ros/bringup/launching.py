@@ -30,6 +30,7 @@ from ccmle_ros.bringup.arguments import (
     plan,
     strangers,
     viewer_plan,
+    without_effect,
 )
 from ccmle_ros.bringup.processes import RESPAWN_SECONDS, rviz_command, viewer_stays
 from ccmle_ros.bringup.systems import SYSTEMS, System
@@ -97,7 +98,8 @@ def _given(system: System, context: Any) -> dict[str, str]:
     """Launch leaves an include's arguments set, so tell those of an earlier one of ours apart."""
     values = context.launch_configurations
     passed = _passed(context)
-    for text in strangers(system, [name for name in passed if name not in LAUNCHS_OWN]):
+    ours = [name for name in passed if name not in LAUNCHS_OWN]
+    for text in strangers(system, ours) + without_effect(system, ours):
         get_logger("ccmle_ros").warning(text)
     left = context.get_locals_as_dict().get("ccmle_ros_arguments", {})
     given = {name: values[name] for name in passed}

@@ -8,18 +8,20 @@ from ccmle_ros.inputs.settings import Rule, Settings
 from ccmle_ros.monitors.skills.monitor import SkillsSettings
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.nodes.plumbing import settings
-from ccmle_ros.sensing.gps import GpsSettings
+from ccmle_ros.sensing.gps import FixSettings, GpsSettings
+from ccmle_ros.sensing.layers import LayerSettings
 from ccmle_ros.sensing.pose import PoseSettings
 
 # The one list of the nodes. Each is `ccmle_NAME`, and is written in `nodes/NAME_node.py`.
 NODE_SETTINGS: dict[str, tuple[type[Settings], ...]] = {
-    "estimator": (settings.EstimatorSettings,),
-    "planner": (settings.PlannerSettings,),
+    "estimator": (settings.EstimatorSettings, LayerSettings),
+    "planner": (settings.PlannerSettings, LayerSettings, FixSettings),
     "simulator": (settings.SimulatorSettings,),
-    "gps": (GpsSettings, settings.SensorSettings),
+    "gps": (GpsSettings, settings.SensorSettings, LayerSettings),
     "pose": (PoseSettings, settings.PoseNodeSettings, TractionSettings),
     "shuttle": (settings.ShuttleSettings,),
     "courier": (settings.CourierSettings,),
+    "floater": (settings.FloaterSettings, LayerSettings),
     "crew": (settings.CrewSettings,),
     "skills": (settings.SavingSettings, SkillsSettings),
     "route": (settings.RouteSettings,),

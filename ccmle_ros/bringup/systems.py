@@ -1,6 +1,6 @@
 """Each system's nodes, its parameter file, and the arguments that override that file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ class System:
     topics: tuple[str, ...] = ()
     viewed: bool = False  # whether it has a page unless told otherwise
     robots: tuple[str, ...] = ()  # namespaces, each of which gets every node but the simulator
+    wanted_by: dict[str, str] = field(default_factory=dict)  # a node, and the parameter it is for
 
     @property
     def simulator(self) -> str | None:
@@ -79,18 +80,28 @@ SCENARIOS = {
 }
 WET_FLOOR = System("wet_floor", ("estimator", "pose", "shuttle"), ())
 DOORS = System("doors", ("estimator", "planner", "courier"), ())
+STATION_KEEPING = System("station_keeping", ("estimator", "gps", "planner", "floater"), ())
 CREW = ("r1", "r2", "r3", "r4")
 FLEET_DEMO = System("fleet_demo", ("skills", "crew"), (), viewed=True, robots=CREW)
 SIMULATION = System("simulation", PLANNED, ("scenario", *RUN))
 POSES = ("odom", "pose")
 ANY_ROBOT = System(
-    "robot", ("skills", "pose", "route"), (), (*POSES, "cmd_vel", "imu", "map", "outcome"), True
+    "robot",
+    ("skills", "pose", "route"),
+    (),
+    (*POSES, "cmd_vel", "imu", "map", "outcome"),
+    viewed=True,
+    wanted_by={"route": "graph"},
 )
 ROBOTS = {
     system.name: system
     for system in (
         System(
-            "gps_robot", ("estimator", "gps"), (*ROBOT, "cell_size", "max_speed", "fix"), ("fix",)
+            "gps_robot",
+            ("estimator", "planner", "gps"),
+            (*ROBOT, "cell_size", "max_speed", "fix"),
+            ("fix", "target_altitude"),
+            wanted_by={"planner": "station"},
         ),
         System(
             "wheeled_robot",
@@ -115,5 +126,7 @@ ROBOTS = {
         System("fleet", ("viewer",), ()),
     )
 }
-OTHERS = {system.name: system for system in (WET_FLOOR, DOORS, FLEET_DEMO, SIMULATION)}
+OTHERS = {
+    system.name: system for system in (STATION_KEEPING, WET_FLOOR, DOORS, FLEET_DEMO, SIMULATION)
+}
 SYSTEMS = SCENARIOS | OTHERS | ROBOTS

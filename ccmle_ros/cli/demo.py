@@ -10,17 +10,26 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ccmle_ros.bringup.arguments import plan, viewer_plan
+from ccmle_ros.bringup.arguments import arguments, plan, viewer_plan
 from ccmle_ros.bringup.node_settings import rule
 from ccmle_ros.bringup.processes import NodeError, start_node, supervise, viewing
-from ccmle_ros.bringup.systems import DOORS, SCENARIOS, SYSTEMS, WET_FLOOR, NodePlan, System
+from ccmle_ros.bringup.systems import (
+    DOORS,
+    SCENARIOS,
+    STATION_KEEPING,
+    SYSTEMS,
+    WET_FLOOR,
+    NodePlan,
+    System,
+)
 from ccmle_ros.cli.output import drawn, note, progress, writable
+from ccmle_ros.cli.plots.balloon import draw_flight
 from ccmle_ros.cli.plots.demo import draw_demo
 from ccmle_ros.cli.plots.doors import draw_doors
 from ccmle_ros.cli.plots.wet_floor import draw_wet_floor
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.model import Model, model_path
-from ccmle_ros.scenarios import doors, wet_floor
+from ccmle_ros.scenarios import doors, station, wet_floor
 from ccmle_ros.scenarios.scorecard import read_record
 
 SUMMARY = "Run a scenario through the ROS 2 nodes, on this host only, and draw it."
@@ -33,7 +42,9 @@ Draw = Callable[[Path], None]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags. Their defaults are in the scenario's parameter file."""
-    parser.add_argument("scenario", choices=[*SCENARIOS, WET_FLOOR.name, DOORS.name])
+    parser.add_argument(
+        "scenario", choices=[*SCENARIOS, STATION_KEEPING.name, WET_FLOOR.name, DOORS.name]
+    )
     for name in FLAGS:
         choices = rule(name).choices or None
         parser.add_argument(f"--{name}", default="", choices=choices, help=rule(name).description)
@@ -45,6 +56,8 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     """Run the nodes to the end, and draw what they published."""
     system = SYSTEMS[options.scenario]
     given = {name: getattr(options, name) for name in FLAGS} | {"view": str(options.view)}
+    for name in (name for name in FLAGS if given[name] and name not in arguments(system)):
+        note(f"--{name} has no effect, since none of the nodes of {system.name} has it")
     given["rate"] = options.rate or ("" if options.view else "0")
     with tempfile.TemporaryDirectory() as folder:
         record = Path(folder, "record.jsonl")
@@ -63,6 +76,8 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
             _run_nodes(system, plans, record, steps, patience)
             if system is WET_FLOOR:
                 result, draw = _report_trips(record)
+            elif system is STATION_KEEPING:
+                result, draw = _report_flight(record)
             elif system is DOORS:
                 result, draw = _report_doors(settings["courier"].get("seed", 0), record)
             else:
@@ -83,6 +98,13 @@ def _report_steps(name: str, epsilon: Any, record: Path) -> tuple[dict[str, Any]
     trace, scorecard = read_record(record, Model.load(model_path(name)))
     words = {"summary": scorecard.summary(), "rows": scorecard.rows_in_words()}
     return words | scorecard.result(), partial(draw_demo, trace, epsilon, f"{name}, ε = {epsilon}")
+
+
+def _report_flight(record: Path) -> tuple[dict[str, Any], Draw]:
+    lines = [json.loads(line) for line in record.read_text().splitlines()]
+    flight = [station.Moment(*map(line.get, station.Moment._fields)) for line in lines]
+    result = {"summary": station.summary(flight), "on_station": station.on_station(flight)}
+    return result | {"steps": len(flight)}, partial(draw_flight, flight)
 
 
 def _report_trips(record: Path) -> tuple[dict[str, Any], Draw]:

@@ -17,7 +17,7 @@ from ccmle_ros.bringup.processes import (
     viewing,
 )
 from ccmle_ros.bringup.systems import SYSTEMS, NodePlan, System
-from ccmle_ros.cli.output import table
+from ccmle_ros.cli.output import note, table
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.inputs.signals import STOP_SIGNALS
 
@@ -82,11 +82,13 @@ def render(result: dict[str, Any]) -> str:
 
 def _plan(system: System, written: list[str]) -> tuple[list[NodePlan], NodePlan | None, bool]:
     """Return the nodes, the viewer if any, and whether RViz is wanted."""
-    from ccmle_ros.bringup.arguments import is_set, plan, strangers, viewer_plan
+    from ccmle_ros.bringup.arguments import is_set, plan, strangers, viewer_plan, without_effect
 
     given = dict(map(_split, written))
     if faults := strangers(system, list(given)):
         raise ValueError(faults[0])
+    for text in without_effect(system, given):
+        note(text)
     plans = plan(system, given)
     require("rclpy", "ros")
     return plans, viewer_plan(system, given, plans[0]), is_set(given, "rviz")

@@ -66,7 +66,7 @@ class Estimator(Public):
         *("rows", "last_time", "experience", "auto", "has_auto", "bounded", "settings", "latest"),
         *("exploration", "exploration_at", "beliefs", "credit", "bands", "observe", "shift"),
         *("restore", "row_at", "shared_state", "row_state", "restore_all"),
-        *("blocked", "blocked_chance", "observed_since"),
+        *("blocked", "blocked_chance", "observed_since", "uncount"),
     )
 
     def __init__(
@@ -343,18 +343,28 @@ class Estimator(Public):
         """Return the rows observed last, the newest first."""
         return list(islice(reversed(self._observed), count))
 
-    def observe(self, index: int | None, outcome: int, t: float) -> Vector | None:
-        """Observe an outcome of a learned row, and return its forecast. None is a known row."""
+    def observe(
+        self, index: int | None, outcome: int, t: float, again: bool = False
+    ) -> Vector | None:
+        """Observe an outcome of a learned row, and return its forecast. None is a known row.
+
+        `again`: the row was put back to before it, and the planner's beliefs still have it.
+        """
         forecast, row = None, None
         if index is not None:
             row = self.row_at(index)
             forecast = row.observe(outcome, t, t == self.time < FIRST_STAMP)
             self._visit(index, self._transitions)
-        self._beliefs.observe(index, outcome, t, row, forecast)
+        if not again:
+            self._beliefs.observe(index, outcome, t, row, forecast)
         self._transitions += 1
         if self.last_time is None or t > self.last_time:
             self.last_time = t
         return forecast
+
+    def uncount(self, transitions: int) -> None:
+        """Take back the count of the last transitions, which are about to be observed again."""
+        self._transitions -= transitions
 
     def shift(self, offset: float) -> None:
         """Move every observation in time, to follow a clock that was set back."""

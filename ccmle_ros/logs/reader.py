@@ -71,7 +71,7 @@ BALLOON = re.compile(r"balloon|sonde", re.IGNORECASE)
 
 def read_log(path: Path, options: LogOptions) -> Log:
     """Return a log, or raise a ValueError that names the cause and the flag that settles it."""
-    found = _open(path, options)
+    found = open_file(path, options)
     log = interpret(found, options) if isinstance(found, Table) else found
     if options.mode not in ("auto", log.mode) and not options.commands:
         raise ValueError(f"this {log.format} file is read with --mode {log.mode}")
@@ -81,14 +81,15 @@ def read_log(path: Path, options: LogOptions) -> Log:
         _keep_track(log, options.track)
     put_in_order(log, options)
     if options.commands:
-        commands = _open(Path(options.commands), replace(options, format="auto", header=""))
+        commands = open_file(Path(options.commands), replace(options, format="auto", header=""))
         if not isinstance(commands, Table) or not isinstance(found, Table):
             raise ValueError("--commands joins two tables; a bag has --command-topic")
         add_commands(log, commands, options)
     return log
 
 
-def _open(path: Path, options: LogOptions) -> Log | Table:
+def open_file(path: Path, options: LogOptions) -> Log | Table:
+    """Return what a file holds, by its format. A table has yet to be interpreted."""
     if path.name == "metadata.yaml":
         path = path.parent
     if path.is_dir():

@@ -23,6 +23,8 @@ from ccmle_ros.nodes.plumbing.settings import EstimatorSettings, load_model
 from ccmle_ros.nodes.topics.outputs import Outputs
 from ccmle_ros.nodes.topics.rewards import ESTIMATOR, Rewards
 from ccmle_ros.nodes.topics.timetable import Timetable
+from ccmle_ros.nodes.topics.winds import WindOutputs
+from ccmle_ros.sensing.layers import Layers, LayerSettings
 from ccmle_ros.streaming.intake import Intake
 
 SUCCESS = TransitionCallbackReturn.SUCCESS
@@ -37,6 +39,8 @@ class EstimatorNode(LifecycleNode):
     def __init__(self) -> None:
         super().__init__("ccmle_estimator")
         self._settings = parameters.declare(self, EstimatorSettings)
+        aloft = parameters.declare(self, LayerSettings)
+        self._layers = Layers(aloft) if aloft.layers else None
         self._intake: Intake | None = None
         self._active = False
         self._failure: str | None = None
@@ -55,6 +59,7 @@ class EstimatorNode(LifecycleNode):
                 service.callback = partial(self._change_state, service.callback)
         self._outputs = Outputs(self, self.ports)
         self._timetable = Timetable(self.ports)
+        self._winds = self._layers and WindOutputs(self, self.ports, self._layers)
         self._rewards = Rewards(self, self.ports, ESTIMATOR, self._check_rewards)
         self._listen(Int64MultiArray, "action", lambda intake, sent: intake.action(sent.data))
         self._listen(Int64MultiArray, "state", _take_state)
@@ -73,13 +78,14 @@ class EstimatorNode(LifecycleNode):
 
     def on_configure(self, state: Any) -> TransitionCallbackReturn:
         """Read the model, and restore the checkpoint."""
-        settings = self._settings
+        settings, layers = self._settings, self._layers
         try:
             estimator = Estimator(
-                load_model(settings.model, settings.cell_size),
+                layers.model() if layers else load_model(settings.model, settings.cell_size),
                 settings.epsilon,
                 window=settings.window,
-                max_observations=settings.max_observations or None,
+                max_observations=settings.max_observations
+                or (layers.observations if layers else None),
             )
         except ValueError as error:
             self._failure = str(error)
@@ -161,7 +167,7 @@ class EstimatorNode(LifecycleNode):
         if intake is None or intake.answer is None:
             return
         answer, intake.answer = intake.answer, None
-        self._guarded(self._outputs.publish, answer)
+        self._guarded(self._publish, answer)
         self._health.answered(began)
 
         timeline, estimator = intake.timeline, intake.estimator
@@ -184,7 +190,12 @@ class EstimatorNode(LifecycleNode):
     def _announce(self) -> None:
         if self._active and self._intake:
             self._outputs.describe(self._intake.estimator)
-            self._guarded(self._outputs.publish, self._intake.estimator.time)
+            self._guarded(self._publish, self._intake.estimator.time)
+
+    def _publish(self, t: float) -> None:
+        self._outputs.publish(t)
+        if self._winds and self._intake:
+            self._winds.publish(self._intake.estimator)
 
     def _guarded(self, publish: Callable[[Any], None], argument: Any) -> None:
         try:

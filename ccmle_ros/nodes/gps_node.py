@@ -1,4 +1,4 @@
-"""ccmle_gps: fixes in, transitions of the `balloon` model out."""
+"""ccmle_gps: fixes in, transitions out, of the `balloon` model or of the layers."""
 
 from functools import partial
 from typing import Any
@@ -9,6 +9,7 @@ from ccmle_ros.nodes.plumbing import parameters
 from ccmle_ros.nodes.plumbing.sensor import SensorNode
 from ccmle_ros.nodes.plumbing.settings import SensorSettings
 from ccmle_ros.sensing.gps import COMPASS, Fix, GpsMoves, GpsSettings
+from ccmle_ros.sensing.layers import MOVES, LayerMoves, Layers, LayerSettings
 
 
 class GpsNode(SensorNode):
@@ -18,13 +19,23 @@ class GpsNode(SensorNode):
 
     def __init__(self) -> None:
         super().__init__("ccmle_gps")
-        self._moves = GpsMoves(parameters.declare(self, GpsSettings))
+        sensing, aloft = (
+            parameters.declare(self, GpsSettings),
+            parameters.declare(self, LayerSettings),
+        )
+        self._moves = LayerMoves(Layers(aloft), sensing) if aloft.layers else GpsMoves(sensing)
         settings = parameters.declare(self, SensorSettings)
-        self.open(settings, COMPASS)
+        self.open(settings, MOVES if aloft.layers else COMPASS)
         if settings.checkpoint:
             self.ports.monitoring.remember(f"{settings.checkpoint}.gps{settings.robot or ''}")
         self.arrivals.listen("fix", (NavSatFix,), self._on_fix)
 
     def _on_fix(self, arrival: tuple[Any, float]) -> None:
         message, _ = arrival
-        self.answer(partial(self._moves.update, Fix.from_message(message, self.time_of(message))))
+        fix = Fix.from_message(message, self.ports.time_of(message))
+        self.answer(partial(self._moves.update, fix))
+        if isinstance(self._moves, LayerMoves) and not self._moves.has_met_a_layer:
+            text = (
+                f"no wind is learned yet: the altitude is {fix.altitude:g} m, in none of the layers"
+            )
+            self.ports.health.warn("layers", text, 600)

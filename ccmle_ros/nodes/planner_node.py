@@ -1,4 +1,4 @@
-"""ccmle_planner: a state in, an action out."""
+"""ccmle_planner: a state in, an action out; or with a station, fixes in and an altitude out."""
 
 import math
 import time
@@ -11,6 +11,7 @@ from std_msgs.msg import Float64MultiArray, Int64MultiArray, String
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.model import Model
 from ccmle_ros.model.grid import MOVES
 from ccmle_ros.nodes.plumbing import messages, parameters
 from ccmle_ros.nodes.plumbing.health import Problem
@@ -19,9 +20,12 @@ from ccmle_ros.nodes.plumbing.settings import PlannerSettings, load_model
 from ccmle_ros.nodes.topics.navigation import Navigation
 from ccmle_ros.nodes.topics.rewards import PLANNER, Rewards
 from ccmle_ros.nodes.topics.route import Route
-from ccmle_ros.planning.learning_policies import LeastUsedAction
+from ccmle_ros.nodes.topics.steering import Steering
+from ccmle_ros.planning.learning_policies import LeastUsedAction, OptimalLearning
 from ccmle_ros.planning.planner import Planner
 from ccmle_ros.planning.way_out import way_out
+from ccmle_ros.sensing.gps import FixSettings
+from ccmle_ros.sensing.layers import LayerSettings
 from ccmle_ros.streaming.payloads import StepReader, read_transition
 from ccmle_ros.streaming.timeline import learn_reward, resolve
 
@@ -38,19 +42,30 @@ class PlannerNode(Node):
     def __init__(self) -> None:
         super().__init__("ccmle_planner")
         self._settings = settings = parameters.declare(self, PlannerSettings)
-        self._model = model = load_model(settings.model, settings.cell_size)
+        aloft = parameters.declare(self, LayerSettings)
+        self.ports = Ports(self, settings.silence)
+        if settings.checkpoint:
+            self.ports.monitoring.remember(f"{settings.checkpoint}.planner{settings.robot or ''}")
+        if aloft.station:
+            Steering(self.ports, aloft, parameters.declare(self, FixSettings), settings.timeout)
+        else:
+            self._plan_on(load_model(settings.model, settings.cell_size))
+
+    def _plan_on(self, model: Model) -> None:
+        self._model, settings, ports = model, self._settings, self.ports
         self._planner = Planner(model, settings.beta, settings.horizon, discount=settings.discount)
-        self._learner = LeastUsedAction(model) if settings.policy == "least_used" else None
+        self._learner: LeastUsedAction | OptimalLearning | None = None
+        if settings.policy == "least_used":
+            self._learner = LeastUsedAction(model)
+        elif settings.policy == "optimal_learning":
+            self._learner = OptimalLearning(model, horizon=settings.horizon)
         self._states = StepReader("state", len(model.states))
         self._waiting: dict[tuple[int, int], float] = {}  # (state, step): when it came
         self._answered: tuple[tuple[int, int], int] | None = None
         self._timeouts, self._revise_at = 0, math.inf
         self._auto: bool | None = None  # until the estimator has described its model
 
-        self.ports = ports = Ports(self, settings.silence)
         ports.health.extra = self._diagnose
-        if settings.checkpoint:
-            ports.monitoring.remember(f"{settings.checkpoint}.planner{settings.robot or ''}")
         self._actions = ports.output(Int64MultiArray, "action", STREAM)
         self._tables: dict[str, tuple[float, Vector]] = {}
         self._set_beta(settings)
@@ -78,10 +93,10 @@ class PlannerNode(Node):
 
     def _set_beta(self, settings: PlannerSettings) -> None:
         """Listen only for what this β needs, since the estimator works out no more."""
-        self._planner.beta = settings.beta
+        self._planner.beta = 0 if isinstance(self._learner, OptimalLearning) else settings.beta
         ignorant = Estimator(self._model, 0)
         needed: dict[str, Any] = {"belief": ignorant.beliefs}
-        if settings.beta != "auto" and not self._model.points:
+        if self._planner.beta != "auto" and not self._model.points:
             needed = dict.fromkeys(("estimate", "forecast"), ignorant.estimates)
             needed |= dict.fromkeys(("uncertainty", "exploration"), ignorant.uncertainties)
         for topic, table in needed.items():
@@ -131,6 +146,7 @@ class PlannerNode(Node):
         if not self._model.available(state) and not self._model.grid:
             raise Dropped("no action", f"state {self._model.states[state]!r} has none")
         self._unjoined = messages.is_unjoined(message)
+        (self._learner or self._planner).rule_out(state, messages.ruled_out(message))
         if self._graph and (not self._answered or self._answered[0] != (state, step)):
             self._graph.locate(state)
         self._wait(state, step)
@@ -204,6 +220,8 @@ class PlannerNode(Node):
             self.ports.health.warn("obstacle", f"cell {name} is an obstacle; leading out of it")
             return way_out(self._model, state, self._last_free)
         self._last_free = state
+        if isinstance(self._learner, OptimalLearning):
+            return self._learner.decide(state, table, bonuses)
         if self._learner:
             return self._learner.decide(state)
         return self._planner.decide(state, table, bonuses, self._rewarded.experience)

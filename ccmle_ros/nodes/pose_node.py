@@ -103,7 +103,7 @@ class PoseNode(SensorNode):
         if topic == "odom" and self._source not in ("", "odom"):
             self._on_reading(WheelReading.from_message, arrival)
         else:
-            self._take(topic, Pose.from_message(message, self.time_of(message)), arrived)
+            self._take(topic, Pose.from_message(message, self.ports.time_of(message)), arrived)
 
     def _take(self, topic: str, pose: Pose, arrived: float) -> None:
         ranks = ["", *self._inputs]
@@ -127,7 +127,7 @@ class PoseNode(SensorNode):
     def _on_reading(self, read: Any, arrival: tuple[Any, float]) -> None:
         message, arrived = arrival
         if isinstance(self._outputs, TractionOutputs):
-            self._outputs.monitor.update(read(message, self.time_of(message)), arrived)
+            self._outputs.monitor.update(read(message, self.ports.time_of(message)), arrived)
 
     def _diagnose(self) -> tuple[list[Problem], dict[str, Any]]:
         wanted = self._source or not self._optional

@@ -20,7 +20,7 @@ from ccmle_ros.nodes.plumbing.settings import SimulatorSettings
 from ccmle_ros.nodes.plumbing.simulation import SimulationNode
 from ccmle_ros.scenarios import WORLDS, Balloon, Patrol, World
 from ccmle_ros.scenarios.flight import Flight
-from ccmle_ros.scenarios.loading import load_world
+from ccmle_ros.scenarios.loading import Environment, load_world
 from ccmle_ros.scenarios.scorecard import Scorecard, Step
 from ccmle_ros.streaming.payloads import StepReader
 
@@ -218,7 +218,9 @@ class SimulatorNode(SimulationNode):
             fix.status.status, fix.status.service = fix.status.STATUS_FIX, fix.status.SERVICE_GPS
             self._senses.publish(fix)
         else:
-            self._senses.publish(messages.indexed(self._world.state, self._world.t, self._unjoined))
+            world = self._world
+            masked = world.masked if isinstance(world, Environment) else ()
+            self._senses.publish(messages.indexed(world.state, world.t, self._unjoined, masked))
 
     def _resend(self) -> None:
         """Repeat the step, for a node that was restarted. Duplicates count once."""

@@ -16,7 +16,7 @@ from ccmle_ros.planning.exploration import Optimism, Uncertainty, UncertaintyBon
 from ccmle_ros.planning.policy import Policy, best, tied
 from ccmle_ros.planning.routing import Router
 from ccmle_ros.planning.trip import Trip
-from ccmle_ros.planning.value_iteration import TOLERANCE, Problem, ValueIteration
+from ccmle_ros.planning.value_iteration import SOONER, TOLERANCE, Problem, ValueIteration
 
 MAX_HORIZON = 10_000
 DEFAULT_DISCOUNT = 0.99  # with no horizon
@@ -30,8 +30,9 @@ class Planner(Policy):
 
     That is the control policy of Ornik and Topcu (JMLR 22, 2021), whose horizon is 1.
     U is held at its current value. The last step earns no bonus: if it did, the agent
-    could plan to explore one step later, for ever. Of equally good actions it takes the
-    most uncertain, so that it is not stuck when none looks useful; then the first listed.
+    could plan to explore one step later, for ever. Of equally good actions it takes
+    the one that earns its bonuses soonest, for the same reason. Then it takes the most uncertain,
+    so that it is not stuck when none looks useful, and then the first listed.
 
     With `beta="auto"` and `horizon="auto"` there is nothing to tune. That planner is not the
     paper's: it keeps beliefs of its own, and its bonus is in units of value (docs/method.md).
@@ -242,6 +243,7 @@ class Planner(Policy):
             rewards = np.where(np.isin(solver.states, list(seen.ends - {state})), -np.inf, rewards)
             starts = starts or tuple(sorted(seen.starts))
         table = np.ascontiguousarray(table, float)
+        rewards = self._allowed(solver, rewards)
         problem = Problem(
             table, self._no_optimism, rewards, 0.0, self._ends, starts, self._discount
         )
@@ -250,7 +252,13 @@ class Planner(Policy):
             solver.infinite_horizon(problem, state if deciding else None)
         else:
             solver.finite_horizon(problem, self._horizon)
-        return self._action_values(state)
+        values, leaders = self._action_values(state), []
+        if deciding and self._discount == 1 and self._horizon != 1 and np.any(problem.bonuses):
+            leaders = self._leaders(values)
+        if len(leaders) > 1 and self._horizon:
+            solver.finite_horizon(problem._replace(discount=SOONER), self._horizon)
+            return {key: one for key, one in self._action_values(state).items() if key in leaders}
+        return values
 
     def _action_values(self, state: int) -> dict[int, float]:
         return dict(

@@ -11,6 +11,7 @@ from ccmle_ros.model import Model
 from ccmle_ros.planning.compiled import Backups
 
 TOLERANCE = 1e-9  # with no horizon, as a share of each value
+SOONER = 0.999  # the discount that tells plans apart if they differ only in their order
 NEGLIGIBLE = 1e-12  # of the highest value that the rewards allow
 
 
@@ -29,13 +30,15 @@ class Problem(NamedTuple):
 class ValueIteration:
     """A model's entries in order of state and action, with arrays of their `states` and so on.
 
+    Unless it is `paid`, the model's rewards on arrival are left out.
+
     Attributes:
         offset: What the action values were last measured from.
         slack: How far apart they may be, and still count as equal, beyond rounding.
     """
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, paid: bool = True) -> None:
+        self._model, self._paid = model, paid
         self.entries = entries = sorted(model.entries, key=lambda entry: entry[:2])
         self.states = _indices([entry.state for entry in entries])
         self.actions = _indices([entry.action for entry in entries])
@@ -45,6 +48,7 @@ class ValueIteration:
             np.array([x for e in entries for x in getattr(e, name) or [0.0] * len(e.successors)])
             for name in ("probabilities", "arrival")
         )
+        arrival = arrival * paid
         self._backups = Backups(
             _indices(np.searchsorted(self.states, range(len(model.states) + 1))),
             _indices(np.cumsum([0, *(len(entry.successors) for entry in entries)])),
@@ -61,7 +65,7 @@ class ValueIteration:
         self._rewards: Vector | None = None  # from which `_last_step` or `_range` was worked out
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ValueIteration, (self._model,)
+        return ValueIteration, (self._model, self._paid)
 
     def forget(self) -> None:
         """Drop the values, which other rewards would make a poor start."""

@@ -18,24 +18,38 @@ REFERENCE = re.compile(r"([\w.]+|.+\.py):([^\W\d]\w*)(?:\((\d+)\))?")
 
 
 class Environment(World):
-    """A Gymnasium environment. The seed goes to its first reset."""
+    """A Gymnasium environment. The seed goes to its first reset.
+
+    Attributes:
+        masked: The actions that its `action_mask` rules out in the present state.
+    """
 
     def __init__(self, env: Any, seed: int) -> None:
         super().__init__(seed, Model.from_gymnasium(env))
         self._env = env
-        self.state = int(env.reset(seed=seed)[0])
+        self._arrive(*env.reset(seed=seed))
 
     def step(self, action: int) -> float:
         """Take an action, and return its reward."""
-        state, reward, terminated, truncated, _ = self._env.step(action)
-        self.state, self.t = int(state), self.t + 1
-        self.terminated, self.truncated = bool(terminated), bool(truncated)
+        before = self.state
+        state, reward, terminated, truncated, info = self._env.step(action)
+        self._arrive(state, info)
+        if self.state not in self.model.available(before)[action].successors:
+            raise ValueError(
+                f"the environment went from state {before} to {self.state} by action {action}, "
+                "which its table P does not list; mend that, or set env.unwrapped.P to None"
+            )
+        self.t, self.terminated, self.truncated = self.t + 1, bool(terminated), bool(truncated)
         return float(reward)
 
     def reset(self) -> None:
         """Begin the next episode."""
-        self.state = int(self._env.reset()[0])
+        self._arrive(*self._env.reset())
         self.terminated = self.truncated = False
+
+    def _arrive(self, state: Any, info: dict[str, Any]) -> None:
+        self.state = int(state)
+        self.masked = [n for n, allowed in enumerate(info.get("action_mask", ())) if not allowed]
 
 
 def scenario_name(value: Any) -> str:

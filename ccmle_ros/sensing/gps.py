@@ -1,5 +1,6 @@
 """The GPS rule: fixes become moves north, east, south or west."""
 
+import cmath
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,10 +21,9 @@ STATUS_UNKNOWN = -2
 
 
 @dataclass(frozen=True)
-class GpsSettings(Settings):
-    """How fixes become moves."""
+class FixSettings(Settings):
+    """Which fixes are believed."""
 
-    cell_size: float = setting(50.0, "Metres from the anchor that make one move.", 1e-3, 1e6)
     max_speed: float = setting(200.0, "A faster jump, in m/s, is dropped. 0: no limit.", 0, 1e6)
     max_gap: float = setting(
         1800.0, "After a longer silence, in seconds, start afresh. 0: never.", 0, 1e9
@@ -33,14 +33,22 @@ class GpsSettings(Settings):
     )
 
 
+@dataclass(frozen=True)
+class GpsSettings(FixSettings):
+    """How fixes become moves."""
+
+    cell_size: float = setting(50.0, "Metres from the anchor that make one move.", 1e-3, 1e6)
+
+
 class Fix(NamedTuple):
-    """In seconds, degrees and square metres. A variance of 0 is unknown."""
+    """In seconds, degrees and metres. A variance of 0 is unknown."""
 
     time: float
     latitude: float
     longitude: float
     valid: bool = True
     variance: float = 0.0
+    altitude: float | None = None
 
     @classmethod
     def from_message(cls, message: Any, time: float) -> "Fix":
@@ -49,7 +57,8 @@ class Fix(NamedTuple):
         known = message.position_covariance_type != 0 and not math.isnan(east + north)
         variance = max(east, north) if known else 0
         valid = message.status.status >= 0 or message.status.status == STATUS_UNKNOWN
-        return cls(time, message.latitude, message.longitude, valid, float(variance))
+        altitude = None if math.isnan(message.altitude) else message.altitude
+        return cls(time, message.latitude, message.longitude, valid, float(variance), altitude)
 
 
 def nearest_direction(bearing: float) -> int:
@@ -57,12 +66,34 @@ def nearest_direction(bearing: float) -> int:
     return int((bearing + 45) // 90) % 4
 
 
+class FixTrack(Track[Fix]):
+    """A track that also refuses what is no good fix."""
+
+    def __init__(self, settings: FixSettings) -> None:
+        super().__init__(_speed, settings.max_speed, settings.max_gap)
+        self._settings = settings
+
+    def continues(self, sample: Fix) -> bool:
+        """Take a fix. Return False if the track starts afresh with it, or raise Dropped."""
+        if not sample.valid:
+            raise Dropped("no fix")
+        if not math.isfinite(sample.time + sample.latitude + sample.longitude):
+            raise Dropped("not finite")
+        if sample.latitude == 0 == sample.longitude:
+            raise Dropped("zero position")
+        if abs(sample.latitude) > 90 or not -180 <= sample.longitude <= 360:
+            raise Dropped("out of range", f"{sample.latitude:g}°, {sample.longitude:g}°")
+        if self._settings.max_error and not 0 <= sample.variance <= self._settings.max_error**2:
+            raise Dropped("poor covariance", f"a variance of {sample.variance:.3g} m²")
+        return super().continues(sample)
+
+
 class GpsMoves:
     """The first good fix is the anchor. A fix a cell away is one move, and the next anchor."""
 
     def __init__(self, settings: GpsSettings) -> None:
         self._settings = settings
-        self._track = Track(_speed, settings.max_speed, settings.max_gap)
+        self._track = FixTrack(settings)
         self._anchor: Fix | None = None
         self._last_move: int | None = None
 
@@ -71,7 +102,6 @@ class GpsMoves:
 
         The state is the move before. The first move has none, and stands in for it.
         """
-        self._check(fix)
         if not self._track.continues(fix) or self._anchor is None:
             self._anchor, self._last_move = fix, None
             return None
@@ -83,17 +113,11 @@ class GpsMoves:
         self._anchor, self._last_move = fix, move
         return Transition(before, 0, move, fix.time)
 
-    def _check(self, fix: Fix) -> None:
-        if not fix.valid:
-            raise Dropped("no fix")
-        if not math.isfinite(fix.time + fix.latitude + fix.longitude):
-            raise Dropped("not finite")
-        if fix.latitude == 0 == fix.longitude:
-            raise Dropped("zero position")
-        if abs(fix.latitude) > 90 or not -180 <= fix.longitude <= 360:
-            raise Dropped("out of range", f"{fix.latitude:g}°, {fix.longitude:g}°")
-        if self._settings.max_error and not 0 <= fix.variance <= self._settings.max_error**2:
-            raise Dropped("poor covariance", f"a variance of {fix.variance:.3g} m²")
+
+def offset(start: Fix, end: Fix) -> complex:
+    """Return the metres from one fix to another, as east + i × north."""
+    bearing, distance = _course(start, end)
+    return cmath.rect(distance, math.radians(90 - bearing))
 
 
 def _speed(start: Fix, end: Fix) -> float:

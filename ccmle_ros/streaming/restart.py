@@ -49,3 +49,4 @@ class Restart:
             self._estimator.restore(index, state)
         self._estimator.shift(self._old_present - self._start)
         self._estimator.last_time = self._old_present
+        self._estimator.uncount(len(self.used))

@@ -116,7 +116,7 @@ class Timeline:
         rows = self.estimator.model.rows
         return bool(rows) and not self.estimator.row_at(row or 0).reaches(t, newest)
 
-    def _use(self, transition: Transition, refuse: bool = False) -> str | None:
+    def _use(self, transition: Transition, refuse: bool = False, again: bool = False) -> str | None:
         """Pass a transition on, or count it and return why not."""
         index, outcome = resolve(self.estimator, transition)
         row = None if index is None else self.estimator.row_at(index)
@@ -133,10 +133,11 @@ class Timeline:
             return reason
         if self._guess:
             self._guess.note(index, transition)
-        learn_reward(self.estimator, transition, outcome)
-        self.estimator.observe(index, outcome, t)
+        if not again:
+            learn_reward(self.estimator, transition, outcome)
+        self.estimator.observe(index, outcome, t, again)
         self.accepted += 1
-        if index is not None:
+        if index is not None and not again:
             self.fresh.append((index, outcome, t))
         self._seen[transition] = None
         if len(self._seen) > MAX_SEEN:
@@ -204,4 +205,4 @@ class Timeline:
             self._disorder += len(guess.used)
             self._suspects.clear()
             for transition in guess.used:
-                self._use(transition)
+                self._use(transition, again=True)

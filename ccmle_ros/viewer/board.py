@@ -1,6 +1,7 @@
 """One robot's charts and map."""
 
 import json
+import math
 import time
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -13,10 +14,12 @@ from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.learning.saved_file import FAULTS
 from ccmle_ros.model import Row
 from ccmle_ros.monitors.skills.skill import Record
+from ccmle_ros.sensing.layers import Wind
 from ccmle_ros.viewer.history import History, thin
 from ccmle_ros.viewer.scene import Scene
 
 NEEDED = {"estimate", "forecast", "band", "uncertainty", "epsilon"}
+WIND = ("speed", "towards", "uncertainty", "age", "fastest")
 
 
 class Board:
@@ -26,6 +29,9 @@ class Board:
         self.scene = Scene()
         self.rows: list[Row] = []
         self.width = 0  # of a grid
+        self.winds: list[Wind] = []
+        self.altitude: float | None = None
+        self._target: float | None = None
         self._model: dict[str, Any] = {}
         self._history = History([], [])
         self._tables: dict[str, Vector] = {}
@@ -86,6 +92,10 @@ class Board:
         if 0 <= action < len(names := self._model.get("actions", [])):
             self._action = f"“{names[action]}”"
 
+    def aim(self, altitude: float) -> None:
+        """Take the altitude that a balloon is sent to."""
+        self._target = altitude
+
     def grip(self, figures: list[float]) -> None:
         """Take the time, drive, turn and veer."""
         tick = self._traction_clock.tick(figures[0])
@@ -132,7 +142,26 @@ class Board:
             "traction": list(self._traction),
             "timetable": self._timetable,
             "scene": self.scene.described(),
+            "layers": self._layers(),
         }
+
+    def _layers(self) -> list[dict[str, Any]]:
+        here = min(
+            self.winds, key=lambda one: abs(one.altitude - (self.altitude or 0)), default=None
+        )
+        return [
+            {
+                "altitude": wind.altitude,
+                "here": wind is here,
+                "target": wind.altitude == self._target,
+            }
+            | {
+                name: getattr(wind, name)
+                for name in WIND
+                if math.isfinite(wind.age + wind.speed + wind.uncertainty)
+            }
+            for wind in reversed(self.winds)
+        ]
 
     def _kind_of_clock(self, simulated: bool) -> dict[str, Any]:
         """A scenario's stamps begin at a made-up time, so they are shown from its start."""

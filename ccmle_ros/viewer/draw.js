@@ -47,11 +47,17 @@ export function week(start, hours, utc) {
     ...[0, 3, 6, 9, 12, 15, 18, 21, 24].map((hour) => shape("text", { x: left + side * hour, y: 8 * high - 1, "text-anchor": "middle" }, String(hour))));
 }
 
+// An arrow that points where a wind blows, with north up.
+export function arrow(towards) {
+  return shape("svg", { class: "arrow series0", viewBox: "-10 -10 20 20", "aria-hidden": true },
+    shape("path", { d: "M0,8V-8M-4,-3L0,-8L4,-3", transform: `rotate(${Math.round(towards)})` }));
+}
+
 // `marks` are events that have a place. An edge is the x and y of its two ends.
 export function drawScene(canvas, scene, marks, { edges, doors }) {
   const layers = [scene.map, scene.grid, scene.mask].filter(Boolean);
   const corners = layers.flatMap(({ x, y, size, rows }) => [[x, y], [x + size * rows[0].length, y + size * rows.length]]);
-  const all = [...corners, ...scene.track, ...scene.route, ...marks.map(({ values }) => [values.x, values.y]),
+  const all = [...corners, ...scene.track, ...(scene.station ? [scene.station] : []), ...scene.route, ...marks.map(({ values }) => [values.x, values.y]),
     ...edges.flatMap((ends) => [ends.slice(0, 2), ends.slice(2)])];
   const [[west, east], [south, north]] = [0, 1].map((axis) =>
     [Math.min(...all.map((point) => point[axis])), Math.max(...all.map((point) => point[axis]))]);
@@ -97,6 +103,7 @@ export function drawScene(canvas, scene, marks, { edges, doors }) {
     pen.fill();
   }
   pen.setLineDash([]);
+  if (scene.station) caption(pen, "★ station", at(scene.station).map((value, axis) => value + (axis ? 7 : -9)), "#b34700");
   drawMarks(pen, at, marks);
   drawScale(pen, scale, scene.unit);
 }

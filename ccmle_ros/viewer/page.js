@@ -1,6 +1,6 @@
 // Asks for the state twice a second, and draws it: the verdict, the events, the picture, the detail.
 import { element, fold, keyed, link, patch } from "./dom.js";
-import { chart, drawScene, week } from "./draw.js";
+import { arrow, chart, drawScene, week } from "./draw.js";
 import { isNotice, pageOf, span, timeline, withoutEchoes } from "./events.js";
 import { fixed, length, percent } from "./words.js";
 
@@ -66,14 +66,14 @@ function rowFold(row, clock, width, open) {
       `Estimate: ${estimate}; U\u00a0${fixed(row.uncertainty)}; ε\u00a0${+row.epsilon.toPrecision(2)}.`));
 }
 
-function showRows({ rows, clock, total, matching, traction, action, timetable }) {
+function showRows({ rows, clock, total, matching, traction, action, timetable, layers }) {
   const tried = rows.filter((row) => !row.untried), untried = rows.filter((row) => row.untried);
   const truth = tried.some((row) => row.outcomes[0].truth.at(-1) !== null) ? " Dashed: the truth." : "";
   write("#key", `Line: the forecast. Shade and brackets: its band.${truth}${action && ` The planner last chose ${action}.`}`);
   const halved = innerWidth >= 800 && tried.length > 1 && !find(".pictured");
   const width = find("#rows").clientWidth / (halved ? 2 : 1) || 300;
-  // For a wheeled robot and for doors, the other pictures say more than these do.
-  const open = (row, place) => !traction.length && !timetable?.doors.some(({ name }) => rows.some((one) => one.name === name)) && (place < 2 || row.changed);
+  // For a wheeled robot, for layers and for doors, the other pictures say more than these do.
+  const open = (row, place) => !traction.length && !layers.length && !timetable?.doors.some(({ name }) => rows.some((one) => one.name === name)) && (place < 2 || row.changed);
   patch(find("#rows"), [...tried.map((row, place) => rowFold(row, clock, width, open(row, place))),
     untried.length && element("p", "quiet", `Not yet tried: ${untried.map((row) => row.name).join(", ")}.`)]);
   find("#finder").hidden = total <= rows.length && !find("#search").value;
@@ -104,6 +104,15 @@ function showDoors({ timetable, clock }) {
     hours.length ? week(timetable.start, hours, utc) : element("p", "quiet", "It has not been watched for long enough to show hours."))));
 }
 
+function showLayers({ layers }) {
+  patch(find("#layers ul"), layers.map(({ altitude, here, target, speed, towards, uncertainty, age, fastest }) => keyed(altitude,
+    element("li", "change", element("b", "", `${altitude.toLocaleString()}\u00a0m`), " ",
+      ...(age === undefined ? [element("span", "quiet", "not met yet")] : [arrow(towards),
+        ` ${fastest ? "at least " : ""}${speed.toFixed(1)}\u00a0±\u00a0${uncertainty.toFixed(uncertainty < 10 ? 1 : 0)}\u00a0m/s to ${Math.round(towards)}°`,
+        age > 600 && element("span", "quiet", `, ${length({}, 60 * Math.round(age / 60))} ago`)]),
+      " ", here && element("b", "tag", "here"), " ", target && element("b", "tag", "target")))));
+}
+
 function showScene({ scene, events, timetable }) {
   const marks = events.filter(({ values }) => Number.isFinite(values.x) && Number.isFinite(values.y));
   drawScene(find("canvas"), scene, marks, timetable ?? { edges: [], doors: [] });
@@ -127,7 +136,7 @@ function show(state) {
   showVerdict(state);
   patch(find("#events div"), timeline(state));
   for (const [section, shown, draw] of [["#robots", robots, showRobots], ["#scene", pictured, showScene],
-    ["#traction", state.traction?.length, showTraction], ["#doors", state.timetable?.doors.length, showDoors],
+    ["#layers", state.layers?.length, showLayers], ["#traction", state.traction?.length, showTraction], ["#doors", state.timetable?.doors.length, showDoors],
     ["#learned", state.total, showRows], ["#nodes", state.nodes?.length, showNodes]]) {
     find(section).hidden = !shown;
     if (shown) draw(state);

@@ -19,6 +19,7 @@ class Scene:
         self.layers: dict[str, dict[str, Any]] = {}
         self.route: list[tuple[float, float]] = []
         self._track: deque[tuple[float, float]] = deque(maxlen=MAX_TRACK)
+        self.station: tuple[float, float] | None = None  # a longitude and a latitude
         self._source = ""
         self._origin = (0.0, 0.0)
 
@@ -40,10 +41,7 @@ class Scene:
             self._source, self._origin = source, (x, y)
             self._track.clear()
         if source == "fix":
-            east = math.remainder(x - self._origin[0], 360) * math.cos(
-                math.radians(self._origin[1])
-            )
-            x, y = east * METRES_PER_DEGREE, (y - self._origin[1]) * METRES_PER_DEGREE
+            x, y = self._metres(x, y)
         # A robot at rest does not use up its track.
         if not self._track or math.dist(self._track[-1], (x, y)) > (2 if source == "fix" else 0.1):
             self._track.append((round(x, 2), round(y, 2)))
@@ -62,4 +60,12 @@ class Scene:
     def described(self) -> dict[str, Any]:
         """Return it as plain data."""
         unit = "cells" if self._source == "state" or "grid" in self.layers else "m"
-        return self.layers | {"track": list(self._track), "route": self.route, "unit": unit}
+        station = self._metres(*self.station) if self.station and self._source == "fix" else None
+        drawn = {"track": list(self._track), "route": self.route, "station": station}
+        return self.layers | drawn | {"unit": unit}
+
+    def _metres(self, longitude: float, latitude: float) -> tuple[float, float]:
+        east = math.remainder(longitude - self._origin[0], 360) * math.cos(
+            math.radians(self._origin[1])
+        )
+        return east * METRES_PER_DEGREE, (latitude - self._origin[1]) * METRES_PER_DEGREE

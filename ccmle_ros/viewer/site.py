@@ -73,6 +73,8 @@ class Site:
         offset = now - stamp if abs(now - stamp) > SKEW_SECONDS else 0.0
         if abs(offset - known.offset) > SKEW_SECONDS or not offset:
             known.offset = offset
+        if known.board and "latitude" in status.values:
+            known.board.scene.station = status.number("longitude"), status.number("latitude")
         before = known.roster.nodes.get(node, status)
         restarted = known.roster.take(node, status, now)
         forgot = before.values.get("events since") != status.values.get("events since")

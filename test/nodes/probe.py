@@ -60,7 +60,8 @@ class Probe:
             command = [sys.executable, "-c", script, "start", name, *given]
             process = subprocess.Popen(command, stdout=output, stderr=output, cwd=self.log.parent)
         self.processes.append(process)
-        absent = {"route", "planner"} if arguments.get("planner") == "false" else {"route"}
+        absent = {node for node, key in SYSTEMS[name].wanted_by.items() if key not in arguments}
+        absent |= {"planner"} if arguments.get("planner") == "false" else set()
         nodes = [] if SYSTEMS[name].robots else set(SYSTEMS[name].nodes) - absent
         self.until(lambda: all(map(self.status, nodes)) or process.poll() is not None)
         return process

@@ -16,6 +16,9 @@ NAMES = {
     "lon": "longitude lon lng long länge",
     "x": "x easting east tx px prsrx translationx",
     "y": "y northing north ty py prsry translationy",
+    "altitude": "altitude alt height elevation ele altmsl gpsalt gpsheight höhe",
+    "east": "east u eastward windeast uwind windu",
+    "north": "north v northward windnorth vwind windv",
     "status": "fix status quality fixquality fixtype fixstatus fixmode valid validity visible",
     "state": "state s from obs observation st currentstate",
     "action": "action a act at",
@@ -110,7 +113,9 @@ def names_outcomes(cell: str, options: LogOptions) -> bool:
 
 def recognised(cells: list[str], options: LogOptions) -> int:
     """Return how many of a row's cells are headings that we know or were told of."""
-    names = {name for role in NAMES.keys() - DETAILS for name in NAMES[role].split()}
+    names = {
+        name for role in NAMES.keys() - {*DETAILS, "east", "north"} for name in NAMES[role].split()
+    }
     given = {getattr(options, f"{role}_column", "").casefold() for role in NAMES} - {""}
     return sum(
         len(cell) < 60 and (cell.casefold() in given or Column.of(0, cell).name in names)

@@ -9,7 +9,6 @@ from ccmle_ros.inputs.drops import Dropped
 STATUS_TYPE, STATUS_SUFFIX = "action_msgs/msg/GoalStatusArray", "/_action/status"
 CANCELING, SUCCEEDED, CANCELED, ABORTED = 3, 4, 5, 6  # of action_msgs/GoalStatus
 RESULTS = {SUCCEEDED: "succeeded", ABORTED: "aborted", CANCELED: "canceled"}
-LOST = "lost"  # the result of a goal whose server died
 # A server that preempts aborts the old goal within one cycle of its work.
 PREEMPT_SECONDS = 5.0
 REMEMBERED = 1000  # finished goals, or all in the latest message if that has more
@@ -39,6 +38,7 @@ class Ended(NamedTuple):
 
     result: str
     seconds: float | None = None
+    lost: bool = False  # whether its server died
 
 
 def goals_in(message: Any) -> list[Goal]:
@@ -96,7 +96,7 @@ class Goals:
         self._lost, self._running = set(self._running), {}
         self._finished |= dict.fromkeys(self._lost)
         self.counts["counted"] += len(self._lost)
-        return [Ended(LOST)] * len(self._lost)
+        return [Ended(RESULTS[ABORTED], lost=True)] * len(self._lost)
 
     def update(self, goals: list[Goal], now: float) -> list[Ended]:
         """Return the goals that have ended since the last message."""

@@ -10,7 +10,7 @@ from ccmle_ros.learning.saved_file import SavedFile
 from ccmle_ros.monitors.events import Events, Finding
 from ccmle_ros.monitors.skills.attempts import Attempt, Meaning, meaning
 from ccmle_ros.monitors.skills.decline import FULL, THRESHOLDS
-from ccmle_ros.monitors.skills.goals import LOST, RESULTS, Ended, Goal, Goals
+from ccmle_ros.monitors.skills.goals import RESULTS, Ended, Goal, Goals
 from ccmle_ros.monitors.skills.rows import SkillRows
 from ccmle_ros.monitors.skills.skill import CAUSES, Skill
 
@@ -115,12 +115,12 @@ class SkillsMonitor:
         self.set_limits(self.settings, rows.estimator.last_time or 0.0)
 
     def _take(self, name: str, ended: list[Ended], now: float) -> None:
-        if lost := sum(goal.result == LOST for goal in ended):
+        if lost := sum(goal.lost for goal in ended):
             text = f"the server of {name} died with {lost} goal{'s' * (lost != 1)} running"
             self.events.report("down", name, now, Finding(text, {"goals": lost}))
-        for result, seconds in ended:
+        for result, seconds, died in ended:
             self.rows.declare(name, list(RESULTS.values()))
-            reason = "its server died" if result == LOST else ""
+            reason = "its server died" if died else ""
             self._add(Attempt(now, name, result, reason, seconds=seconds))
 
     def _add(self, attempt: Attempt) -> None:

@@ -11,6 +11,7 @@ from collections import deque
 
 import numpy as np
 
+from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.monitors.traction.samples import RADIUS
 from ccmle_ros.monitors.traction.segments import GYRO, Segment
 from ccmle_ros.sensing.odometry import Odometer
@@ -32,7 +33,8 @@ class Latency:
 
     def __init__(self, wheels: Odometer, gyro: Odometer) -> None:
         self.offset, self._wheels, self._gyro = 0.0, wheels, gyro
-        self._errors, self._seconds = np.zeros(len(OFFSETS)), 0.0
+        self._errors: Vector = np.zeros(len(OFFSETS))
+        self._seconds = 0.0
         self._unlearned: deque[Segment] = deque(maxlen=100)
         self._waiting: deque[Segment] = deque()
 

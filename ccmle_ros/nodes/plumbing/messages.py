@@ -20,20 +20,34 @@ from ccmle_ros.model.transition import Transition
 from ccmle_ros.monitors.events import Event
 from ccmle_ros.monitors.skills.decline import Standing
 from ccmle_ros.monitors.skills.skill import Record
+from ccmle_ros.sensing.layers import Wind
 
 STATES_LABEL = "transition among: "
 UNJOINED_LABEL = "reported on transition"
+MASK_LABEL = "ruled out: "
 TEXTS = {"place", "reason", "outcome"}  # an event's other values are JSON
 NODE_NAME = re.compile(r"(/[A-Za-z_]\w{0,99}){1,10}", re.ASCII)
+WIND_FIELDS = ("altitude", "speed", "towards", "uncertainty", "east", "north", "age", "fastest")
 DIMENSIONS = {"uncertainty": 1, "exploration": 1, "epsilon": 1, "band": 3}
 
 
-def indexed(index: int, step: int, unjoined: bool = False) -> Int64MultiArray:
+def indexed(
+    index: int, step: int, unjoined: bool = False, masked: Sequence[int] = ()
+) -> Int64MultiArray:
     """Return a `state` or an `action`. `unjoined`: the steps come whole, on `transition`."""
     message = Int64MultiArray(data=array("q", [index, step]))
     if unjoined:
-        message.layout.dim = [MultiArrayDimension(label=UNJOINED_LABEL, size=2, stride=2)]
+        labels = {UNJOINED_LABEL: 2} | ({f"{MASK_LABEL}{list(masked)}": 1} if masked else {})
+        message.layout.dim = [
+            MultiArrayDimension(label=k, size=n, stride=n) for k, n in labels.items()
+        ]
     return message
+
+
+def ruled_out(state: Int64MultiArray) -> list[int]:
+    """Return the actions that a `state` says it does not allow."""
+    labels = [one.label for one in state.layout.dim if one.label.startswith(MASK_LABEL)]
+    return [int(n) for n in re.findall(r"\d{1,9}", labels[0], re.ASCII)] if labels else []
 
 
 def is_unjoined(state: Int64MultiArray) -> bool:
@@ -95,6 +109,34 @@ class TableLayout:
         if not np.isfinite(data).all():
             raise Dropped("not finite")
         return float(data[0]), data[1:].reshape(self._shape)
+
+
+def winds(time: float, layers: Sequence[Wind]) -> Float64MultiArray:
+    """Return `winds`: the time, and then a line of WIND_FIELDS for each layer."""
+    lines = [float(getattr(wind, name)) for wind in layers for name in WIND_FIELDS]
+    message = Float64MultiArray(data=array("d", [time, *lines]))
+    message.layout.data_offset = 1
+    message.layout.dim = [
+        MultiArrayDimension(label="layer", size=len(layers), stride=len(lines)),
+        MultiArrayDimension(
+            label=" ".join(WIND_FIELDS), size=len(WIND_FIELDS), stride=len(WIND_FIELDS)
+        ),
+    ]
+    return message
+
+
+def read_winds(message: Any, altitudes: Sequence[float] = ()) -> tuple[float, list[Wind]]:
+    """Return the time and the winds, or raise Dropped. `altitudes` are those expected, if any."""
+    data = np.array(message.data)
+    if len(data) % len(WIND_FIELDS) != 1 or np.isnan(data).any():
+        raise Dropped("malformed", "`winds` is not a time and a line for each layer")
+    lines = [
+        dict(zip(WIND_FIELDS, line, strict=True))
+        for line in data[1:].reshape(-1, len(WIND_FIELDS)).tolist()
+    ]
+    if altitudes and [line["altitude"] for line in lines] != list(altitudes):
+        raise Dropped("other layers", "give every node the same `layers`")
+    return data.item(0), [Wind(*(line[name] for name in Wind._fields)) for line in lines]
 
 
 def description(model: Model, auto: bool) -> String:

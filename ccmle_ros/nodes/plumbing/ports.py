@@ -11,6 +11,7 @@ from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSPolicyKind, QoSProfile
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from ccmle_ros.inputs.drops import Dropped
+from ccmle_ros.nodes.plumbing import messages
 from ccmle_ros.nodes.plumbing.graph import Input
 from ccmle_ros.nodes.plumbing.health import Health
 from ccmle_ros.nodes.plumbing.housekeeping import Housekeeping
@@ -116,6 +117,15 @@ class Ports:
                 self.health.drops.add(dropped)
 
         return guarded
+
+    def time_of(self, message: Any) -> float:
+        """Return a message's stamp, or the present if it has none, or raise Dropped."""
+        if stamp := messages.seconds(message.header.stamp):
+            return stamp
+        if not (now := self._node.get_clock().now().nanoseconds * 1e-9):
+            raise Dropped("no time", "its stamp is zero, use_sim_time is on, and /clock is silent")
+        self.health.warn("stamp", "a stamp is zero; using the time of arrival", 60)
+        return float(now)
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """Return a timer on the steady clock, which runs while simulated time stands still."""

@@ -3,7 +3,6 @@
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
@@ -45,22 +44,15 @@ class SensorNode(Node):
         self._flush()
         self.arrivals.close()
 
-    def answer(self, learn: Callable[[], Transition | None]) -> None:
-        """Handle a message of the main input, and send the transition that it completes."""
+    def answer(self, learn: Callable[[], Sequence[Transition] | Transition | None]) -> None:
+        """Handle a message of the main input, and send the transitions that it completes."""
         began = time.monotonic()
         self.ports.health.heard()
-        if transition := learn():
-            self._unsent.append(transition._replace(robot=self._robot))
+        if found := learn():
+            transitions = [found] if isinstance(found, Transition) else found
+            self._unsent += [one._replace(robot=self._robot) for one in transitions]
             self._flush()
         self.ports.health.answered(began)
-
-    def time_of(self, message: Any) -> float:
-        """Return a message's stamp, or the present if it has none."""
-        stamp = messages.seconds(message.header.stamp)
-        if stamp:
-            return stamp
-        self.ports.health.warn("stamp", "a stamp is zero; using the time of arrival", 60)
-        return float(self.get_clock().now().nanoseconds * 1e-9)
 
     def _flush(self) -> None:
         listeners = self._transitions.get_subscription_count()
@@ -81,7 +73,7 @@ class SensorNode(Node):
             self._publish(transition := self._unsent.popleft())
             if not found:
                 self._sent_to_others.append(transition)
-        if len(self._unsent) > MAX_HELD:
+        while len(self._unsent) > MAX_HELD:
             self._unsent.popleft()
             self.ports.health.drops.add(
                 Dropped("no estimator", "nothing subscribes to `transition`")

@@ -13,6 +13,7 @@ from ccmle_ros.model import Model, model_path
 from ccmle_ros.planning.planner import MAX_HORIZON
 from ccmle_ros.scenarios.loading import REFERENCE, load_world, scenario_name
 from ccmle_ros.scenarios.patrol import SWITCHES
+from ccmle_ros.scenarios.station import CLIMB
 from ccmle_ros.streaming.autosave import USUAL_PERIOD
 
 MODEL = "A model file, a Nav2 map or route graph, a model in the package, or module:function."
@@ -109,7 +110,9 @@ class PlannerSettings(RememberingSettings):
     )
     discount: float = setting(1.0, "The weight of each step against the one before.", 0, 1)
     policy: str = setting(
-        "bonus", "Seek reward plus bonus, or only to learn.", choices=("bonus", "least_used")
+        "bonus",
+        "Seek reward plus bonus, or only to learn.",
+        choices=("bonus", "least_used", "optimal_learning"),
     )
     probabilities: str = setting(
         "auto",
@@ -187,6 +190,19 @@ class CourierSettings(NodeSettings):
     steps: int = setting(1008, "Trips before it exits. 0: no end.", 0, 10**9)
     rate: float = setting(0.0, "Trips per second. 0: as fast as it can.", 0, 1e6)
     record: str = setting("", "A file for one line of JSON per trip. Empty: none.")
+
+
+@dataclass(frozen=True)
+class FloaterSettings(NodeSettings):
+    """ccmle_floater."""
+
+    winds: str = setting("", "A table of time, altitude, east and north. Empty: made-up winds.")
+    start: str = setting("", "The date on which it sets off. Empty: the first of the winds.")
+    seed: int = setting(0, "The seed of the made-up winds.", 0, 2**53)
+    climb: float = setting(CLIMB, "How fast it rises or sinks, in m/s.", 0.01, 1e4)
+    steps: int = setting(576, "Fixes, five minutes apart, before it exits. 0: no end.", 0, 10**9)
+    rate: float = setting(0.0, "Fixes per second. 0: as fast as it can.", 0, 1e6)
+    record: str = setting("", "A file for one line of JSON per fix. Empty: none.")
 
 
 @dataclass(frozen=True)

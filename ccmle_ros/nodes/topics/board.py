@@ -10,7 +10,7 @@ from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import NavSatFix
-from std_msgs.msg import Float64MultiArray, Int64MultiArray, String
+from std_msgs.msg import Float64, Float64MultiArray, Int64MultiArray, String
 
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.monitors.traction.maps import Map
@@ -57,6 +57,8 @@ class BoardTopics:
         self._listen(Float64MultiArray, "traction", LATCHED, self._on_traction)
         self._listen(OccupancyGrid, "traction_mask", LATCHED, partial(self._on_grid, "mask"))
         self._listen(String, "timetable", LATCHED, lambda message: board.schedule(message.data))
+        self._listen(Float64MultiArray, "winds", LATCHED, self._on_winds)
+        self._listen(Float64, "target_altitude", LATCHED, lambda message: board.aim(message.data))
         on_map, topic = guard(partial(self._on_grid, "map")), self._resolved("map")
         self._maps = [
             ExtraSubscription(node, topic, qos, on_map) for qos in (LATCHED, QoSProfile(depth=1))
@@ -129,6 +131,7 @@ class BoardTopics:
         fix = Fix.from_message(message, 0)
         if fix.valid and (fix.latitude or fix.longitude) and self._follows_fixes():
             self._board.scene.move("fix", fix.longitude, fix.latitude)
+            self._board.altitude = fix.altitude
 
     def _on_pose(self, topic: str, message: Any) -> None:
         preferred = topic == "pose" or "pose" not in self._subscriptions
@@ -143,6 +146,9 @@ class BoardTopics:
             and all(row.outcomes[:4] == COMPASS for row in rows)
             and not self._board.width
         )
+
+    def _on_winds(self, message: Any) -> None:
+        self._board.winds = messages.read_winds(message)[1]
 
     def _on_traction(self, message: Any) -> None:
         if len(message.data) != 4 or not np.isfinite(message.data).all():

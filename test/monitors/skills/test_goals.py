@@ -98,7 +98,7 @@ def test_a_server_that_dies_with_a_goal_is_down_and_the_goal_counts():
     assert [(one.cause, one.start, one.end) for one in monitor.events.history] == [
         ("down", 1010, 1030)
     ]
-    assert monitor.rows.totals("dock")["lost"] == 1
+    assert monitor.rows.totals("dock")["aborted"] == 1
 
 
 @pytest.mark.parametrize("count", [0, 1, 3])
