@@ -41,7 +41,8 @@ def test_every_parameter_is_listed_as_it_is_declared(node):
 
 @pytest.mark.parametrize("system", SYSTEMS.values(), ids=lambda system: system.name)
 def test_every_launch_argument_is_listed(system):
-    (row,) = re.findall(rf"^\| `{system.name}` \|.*", read("nodes.md"), re.MULTILINE)
+    section = read("nodes.md").partition("## Parameters")[0].partition("## Launch files")[2]
+    (row,) = re.findall(rf"^\| `{system.name}` \|.*", section, re.MULTILINE)
     assert re.findall(r"`(\w+)`", row)[1:] == [*system.topics, *system.inherited]
 
 

@@ -8,7 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ccmle_ros.cli.output import drawn, note, progress, writable
+from ccmle_ros.cli.plots.balloon import draw_profile
 from ccmle_ros.cli.plots.replay import draw_replay, scene_of
 from ccmle_ros.cli.summary import reasons
 from ccmle_ros.cli.summary import render as render
@@ -26,6 +29,7 @@ from ccmle_ros.monitors.journal import journal_path, write_journal
 from ccmle_ros.monitors.traction.monitor import traction_file
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.sensing.gps import GpsSettings
+from ccmle_ros.sensing.layers import Layers, LayerSettings
 from ccmle_ros.sensing.pose import PoseSettings
 
 SUMMARY = "Estimate from a table, a GPS track, a flight log or a ROS bag. It needs no ROS."
@@ -65,18 +69,25 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
     sensing = {name: given[name] for name in _sensing_flags() if given[name] is not None}
     epsilon = None if options.epsilon is None else checks.epsilon(options.epsilon)
     model = Model.load(options.model) if options.model else None
+    layers = Layers(LayerSettings(reading.layers)) if reading.layers else None
     files = _outputs(options)
     with workers(int(cores() > 1 and _is_long(options.file)), DRAWING) as start_drawing:
         with _naming(options.file):
             log = read_log(options.file, reading)
         with workers(_worth_starting(log), SOLVING) as start, _naming(options.file):
-            sensed = sense(log, sensing, model, one_track=bool(reading.track_column))
-            replay = _estimate(log, sensed, Estimator(sensed.model, epsilon), start)
+            sensed = sense(log, sensing, model, bool(reading.track_column), layers)
+            kept = layers.observations if layers else None
+            estimator = Estimator(sensed.model, epsilon, max_observations=kept)
+            replay = _estimate(log, sensed, estimator, start)
         for text in sorted(log.notes):
             note(text)
         summary = replay.summary()
-        scene = scene_of(replay, log, sensed, options.file.resolve().name)
-        drawing = start_drawing(partial(drawn, partial(draw_replay, scene), files["plot"]))
+        title = options.file.resolve().name
+        draw = partial(draw_replay, scene_of(replay, log, sensed, title))
+        if layers:
+            summary["winds"] = _winds(layers, replay)
+            draw = partial(draw_profile, summary["winds"], title)
+        drawing = start_drawing(partial(drawn, draw, files["plot"]))
         replay.write_csv(writable(files["csv"]))
         # The skills' monitor has rows of its own, and judges them better.
         events = [] if log.mode == "skills" else replay.events
@@ -94,6 +105,18 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         read |= sensed.monitored.summary()
         events = events + sensed.monitored.events()
     return read | {"events": [event.plain() for event in in_order(events)]} | summary | written
+
+
+def _winds(layers: Layers, replay: Replay) -> list[dict[str, Any]]:
+    """Return the wind of each layer that was met, as it was known when the balloon left it."""
+    uncertainties = np.zeros(len(layers.altitudes))
+    for index, trace in replay.traces.items():
+        uncertainties[index] = trace.uncertainties[-1]
+    winds = layers.winds(replay.estimator, uncertainties)
+    return [
+        wind._asdict() | {"speed": wind.speed, "towards": wind.towards}
+        for wind in map(winds.__getitem__, replay.traces)
+    ]
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import numpy as np
 from ccmle_ros.cli.output import table
 from ccmle_ros.logs.result import moment
 from ccmle_ros.monitors.events import NOTICES
+from ccmle_ros.sensing.layers import Wind
 
 MAX_CHANGES, MAX_EVENTS = 8, 20
 DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -16,6 +17,10 @@ DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sun
 def render(result: dict[str, Any]) -> str:
     """Return the result for people."""
     parts = [_render_read(result)]
+    saved = [result[kind] for kind in ("csv", "plot", "checkpoint") if result.get(kind)]
+    if "winds" in result:
+        winds = [Wind(*map(one.get, Wind._fields)).in_words() for one in result["winds"][::-1]]
+        return "\n\n".join([*parts, "\n".join(winds), f"Saved {' and '.join(saved)}"])
     if "traction" in result:
         parts.append(_render_traction(result["traction"]))
     if "traction" in result or "warnings" in result:
@@ -41,7 +46,6 @@ def render(result: dict[str, Any]) -> str:
         lines.append("No drift alarm: nothing changed faster than ε allows.")
     if len(alarms) > 20:
         lines.append(f"{len(alarms) - 20} more alarms are in the CSV.")
-    saved = [result[kind] for kind in ("csv", "plot", "checkpoint") if result.get(kind)]
     lines.append(f"Saved {' and '.join(saved)}")
     return "\n\n".join([*parts, "\n".join(lines)])
 

@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
@@ -11,31 +12,19 @@ from typing import Any, NamedTuple, TypeVar
 
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.inputs.settings import Settings, setting
+from ccmle_ros.sensing.layers import read_layers
 from ccmle_ros.sensing.track import Stamped
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
-FORMATS = (
-    "csv",
-    "gpx",
-    "nmea",
-    "bag",
-    "kml",
-    "igc",
-    "json",
-    "xlsx",
-    "ulog",
-    "dataflash",
-    "tcx",
-    "tlog",
-)
-ANGLES = ("deg", "rad", "e7", "e6", "ddmm")
+FORMATS = "csv gpx nmea bag kml igc json xlsx ulog dataflash tcx tlog"
+ANGLES = ("deg", "rad", "e7", "e6", "ddmm", "semicircles")
 
 
 @dataclass(frozen=True)
 class LogOptions(Settings):
     """What to assume instead of finding it out."""
 
-    format: str = setting("auto", "The kind of file.", choices=("auto", *FORMATS))
+    format: str = setting("auto", "The kind of file.", choices=("auto", *FORMATS.split()))
     mode: str = setting(
         "auto",
         "What to learn from.",
@@ -45,6 +34,11 @@ class LogOptions(Settings):
     command_topic: str = setting("", "The bag's topic of velocity commands.")
     commands: str = setting("", "A second table, of the velocity commands that go with the poses.")
     track: str = setting("", "Learn from this one vehicle, animal or episode.")
+    layers: Any = setting(
+        "",
+        "Learn the wind at each of these altitudes, in metres: a list, or FIRST:LAST:STEP.",
+        parse=read_layers,
+    )
     encoding: str = setting("", "The text encoding, such as cp1251.")
     delimiter: str = setting("", "The character between columns, or 'tab'.")
     decimal: str = setting("auto", "The decimal mark.", choices=("auto", "point", "comma"))
@@ -61,6 +55,7 @@ class LogOptions(Settings):
     time_column: str = setting("", "The column of times, or 'none' to go by row order.")
     lat_column: str = setting("", "The column of latitudes.")
     lon_column: str = setting("", "The column of longitudes.")
+    altitude_column: str = setting("", "The column of altitudes, for --layers.")
     x_column: str = setting("", "The column of positions east, in metres.")
     y_column: str = setting("", "The column of positions north, in metres.")
     state_column: str = setting("", "The column of states.")
@@ -104,6 +99,7 @@ class Log:
     units: dict[str, str] = field(default_factory=dict)
     timed: bool = True  # False if row order stands in for time
     commanded: bool = True  # False if the wheels stand in for the commands
+    regrouped: bool = False  # whether its tracks take turns in the file
     balloon: bool = False
     notes: set[str] = field(default_factory=set)
 
@@ -124,10 +120,14 @@ class Log:
 Sample = TypeVar("Sample", bound=Stamped)
 
 
-def in_order(samples: Sequence[Sample]) -> list[Sample]:
-    """Sort by time. In a file that runs backwards, equal times run backwards too."""
-    trend = sum((b.time > a.time) - (b.time < a.time) for a, b in pairwise(samples))
-    return sorted(samples[::-1] if trend < 0 else samples, key=lambda sample: sample.time)
+def in_order(samples: Sequence[Sample], notes: set[str]) -> list[Sample]:
+    """Sort by time, and say so. In a file that runs backwards, equal times run backwards too."""
+    trend = Counter((b.time > a.time) - (b.time < a.time) for a, b in pairwise(samples))
+    if trend[-1]:
+        how = "were out of order" if trend[1] else "run backwards"
+        notes.add(f"{'some' if trend[1] else 'the'} rows {how}, and were sorted by time")
+    backwards = trend[-1] > trend[1]
+    return sorted(samples[::-1] if backwards else samples, key=lambda sample: sample.time)
 
 
 def fix_log(kind: str, segments: Iterable[Segment], skipped: Drops) -> Log:

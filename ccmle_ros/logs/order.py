@@ -39,9 +39,10 @@ def _ordered(samples: Track, log: Log, options: LogOptions) -> Track:
     distinct = list(dict.fromkeys(stamped))
     log.skipped["unreadable time"] += len(samples) - len(stamped)
     log.skipped["repeated"] += len(stamped) - len(distinct)
-    result = in_order(distinct)
+    result = by_time = in_order(distinct, notes := set[str]())
     if len(result) > 5 and result not in (distinct, distinct[::-1]):
         result = _compared(distinct, result, log, options)
+    log.notes |= notes if result is by_time else set()
     times = np.array([sample.time for sample in result])
     ticks = np.diff(np.unique(times))
     coarse = 0 < len(ticks) < len(result) / 2 - 1 and np.median(ticks) > 1
@@ -61,13 +62,11 @@ def _compared(written: Track, by_time: Track, log: Log, options: LogOptions) -> 
     if detour > 1.02 and near.mean() > 0.9:
         log.notes.add("the clock jitters, so the rows keep their order and its times are sorted")
         return _restamped(written, times)
-    if (abs(np.diff(origins)) != 1).mean() > 0.1:
-        if detour > 1.5 and not options.track_column:
-            raise ValueError(
-                f"in order of time, the track is {detour:.1f} times as long as in the file's; "
-                "give another --time-column or none, or part it with --track-column"
-            )
-        log.notes.add("many rows were out of order, and were sorted by time")
+    if (abs(np.diff(origins)) != 1).mean() > 0.1 and detour > 1.5 and not options.track_column:
+        raise ValueError(
+            f"in order of time, the track is {detour:.1f} times as long as in the file's; "
+            "give another --time-column or none, or part it with --track-column"
+        )
     return by_time
 
 

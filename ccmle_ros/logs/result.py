@@ -46,9 +46,9 @@ class Replay:
         first = self.order[0]
         losses = np.vstack([trace.losses()[i == first :] for i, trace in self.traces.items()])
         brier = losses.mean(axis=0).tolist() if len(losses) else [None] * len(PREDICTORS)
-        return main | {
+        return _widened(main, list(totals)) | {
             "observations": len(self.order),
-            "counts": [totals[name] for name in main["outcomes"]],
+            "counts": [totals[name] for name in _with(main["outcomes"], list(totals))],
             "brier": dict(zip(PREDICTORS, brier, strict=True)),
             "alarms": self.alarms,
             "skipped": dict(sorted((+self.skipped).items())),
@@ -96,6 +96,29 @@ class Replay:
                 "shares": rhythm.shares.tolist(),
             },
         }
+
+
+def _with(names: list[str], others: list[str]) -> list[str]:
+    """Return some names with any others, in alphabetical order if they were."""
+    both = list(dict.fromkeys([*names, *others]))
+    return sorted(both) if names == sorted(names) else both
+
+
+def _widened(row: dict[str, Any], others: list[str]) -> dict[str, Any]:
+    """Return a row with the other rows' outcomes too, at a chance of 0."""
+    names, own = _with(row["outcomes"], others), {name: j for j, name in enumerate(row["outcomes"])}
+
+    def wide(values: Any) -> Any:
+        return np.insert(values, len(own), 0, axis=-1)[
+            ..., [own.get(name, -1) for name in names]
+        ].tolist()
+
+    figures = {key: wide(row[key]) for key in ("estimate", "forecast", "band", "interval")}
+    figures["changes"] = [
+        one | {key: wide(one[key]) for key in ("before", "after")} for one in row["changes"]
+    ]
+    figures["rhythm"] = row["rhythm"] and row["rhythm"] | {"shares": wide(row["rhythm"]["shares"])}
+    return row | figures | {"outcomes": names}
 
 
 def moment(t: float) -> str:

@@ -22,6 +22,7 @@ from ccmle_ros.monitors.skills.monitor import SkillsSettings
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.sensing.cells import GridCells, Visit
 from ccmle_ros.sensing.gps import COMPASS, GpsMoves, GpsSettings, nearest_direction
+from ccmle_ros.sensing.layers import LayerMoves, Layers
 from ccmle_ros.sensing.pose import Pose, PoseSettings
 
 
@@ -37,7 +38,11 @@ class Sensed:
 
 
 def sense(
-    log: Log, settings: dict[str, Any], model: Model | None, one_track: bool = False
+    log: Log,
+    settings: dict[str, Any],
+    model: Model | None,
+    one_track: bool = False,
+    layers: Layers | None = None,
 ) -> Sensed:
     """Return the transitions of a log, or refuse it if it is not plausible.
 
@@ -45,6 +50,8 @@ def sense(
     """
     if model and log.mode != "transitions":
         raise ValueError("--model is for tables of states and actions")
+    if layers and not (log.mode == "gps" and log.timed):
+        raise ValueError("--layers needs fixes with times")
     if log.mode in NAMED:
         _chain(log)
         sensed = _named(log, model) if log.mode != "skills" else _attempts(log, settings)
@@ -56,6 +63,8 @@ def sense(
         _chain(log)
         if log.mode == "commands":
             sensed = _driven(log, sensing, _settings(TractionSettings, settings))
+        elif layers:
+            sensed = _aloft(log, layers, sensing)
         elif log.mode == "gps":
             sensed = _follow(log, _moves_model(log), sensing, lambda: GpsMoves(sensing).update)
         else:
@@ -69,11 +78,15 @@ def sense(
 def _chain(log: Log) -> None:
     """Lay segments end to end if each counts its own time, and not if they share a clock."""
     robots = log.mode == "skills" and any(getattr(one, "robot", "") for one in log.samples[:1])
-    if len(log.segments) < 2 or log.units.get("time") == "time of day" or robots:
+    if len(log.segments) < 2 or (log.mode in NAMED and not log.timed):  # rows keep their order
+        return
+    if log.units.get("time") == "time of day" or robots:
         return
     spans = [(samples[0].time, samples[-1].time) for _, samples in log.segments]
     if min(spans)[0] >= FIRST_STAMP or all(a[1] < b[0] for a, b in pairwise(sorted(spans))):
         return
+    if log.regrouped:
+        log.notes.add("each track counts its own time, so they are learned one after another")
     gaps = [b.time - a.time for _, samples in log.segments for a, b in pairwise(samples)]
     gap, end = median([gap for gap in gaps if gap > 0] or [1.0]), spans[0][1]
     for _, samples in log.segments[1:]:
@@ -102,6 +115,15 @@ def _moves_model(log: Log) -> Model:
     return model
 
 
+def _aloft(log: Log, layers: Layers, sensing: GpsSettings) -> Sensed:
+    heights = [fix.altitude for fix in log.samples if math.isfinite(fix.altitude or math.nan)]
+    if not heights:
+        raise ValueError("--layers needs altitudes, and none was read; see --altitude-column")
+    if all(layers.band(height) is None for height in heights):
+        raise ValueError(f"the fixes lie from {min(heights):g} to {max(heights):g} m, in no layer")
+    return _follow(log, layers.model(), sensing, lambda: LayerMoves(layers, sensing).update)
+
+
 def _driven(log: Log, sensing: PoseSettings, settings: TractionSettings) -> Sensed:
     drive = Drive(log, sensing, settings)
     sensed = _follow(log, Model.load(model_path("commands")), sensing, lambda: drive.update)
@@ -114,7 +136,7 @@ def _settings(kind: Any, given: dict[str, Any]) -> Any:
 
 
 def _follow(
-    log: Log, model: Model, sensing: Any, begin: Callable[[], Callable[[Any], Transition | None]]
+    log: Log, model: Model, sensing: Any, begin: Callable[[], Callable[[Any], Any]]
 ) -> Sensed:
     """Run each segment through a sensor of its own."""
     sensed, geographic, tracks = Sensed(model), log.mode == "gps", []
@@ -122,12 +144,12 @@ def _follow(
         update, used, offset, newest = begin(), [], 0.0, -math.inf
         for sample in segment.samples:
             try:
-                transition = update(sample)
+                found = update(sample)
             except Dropped as dropped:
                 log.skipped.add(dropped)
                 continue
             used.append(sample)
-            if transition:
+            for transition in [found] if isinstance(found, Transition) else found or ():
                 # The sensor lets an earlier time through only if its clock was set back.
                 offset = max(offset, newest - transition.time)
                 newest = transition.time + offset

@@ -9,6 +9,7 @@ import cmath
 import math
 import re
 from bisect import bisect
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -21,7 +22,7 @@ from ccmle_ros.inputs.settings import Settings, setting
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.model import Model
 from ccmle_ros.model.transition import Transition
-from ccmle_ros.sensing.gps import COMPASS, Fix, FixTrack, FixSettings, nearest_direction, offset
+from ccmle_ros.sensing.gps import COMPASS, Fix, FixSettings, FixTrack, nearest_direction, offset
 
 MOVES, STAY = (*COMPASS, "stay"), len(COMPASS)
 HEADINGS = np.array([1j, 1, -1j, -1, 0])  # of each move. Vectors are east + i × north.
@@ -50,9 +51,7 @@ RISING, FLOATING = Scale(2.0, 200.0), Scale(30.0, 1500.0)
 def _numbers(name: str, value: Any) -> list[float]:
     if isinstance(value, str):
         value = re.findall(r"[^\s,;\[\]()]+", value)
-    listed = checks.sequence(
-        name, [value] if isinstance(value, (int, float)) else checks.plain(value)
-    )
+    listed = checks.plain(value) if isinstance(value, Iterable) else [value]
     return [checks.number(name, one) for one in listed]
 
 

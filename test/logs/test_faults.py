@@ -27,6 +27,7 @@ def test_it_is_read_rightly_or_refused_with_its_cause(name, tmp_path, monkeypatc
         result = json.loads(said.out)
         assert next(iter(result)) == "read"
         assert (result["observations"], result["counts"]) == (case["observations"], case["counts"])
+        assert len(result["rows"]) == case.get("rows", len(result["rows"]))
         if "duration_s" in case:
             first, last = result["read"]["time_span"]
             assert last - first == pytest.approx(case["duration_s"])

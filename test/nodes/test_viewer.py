@@ -107,6 +107,7 @@ def test_a_warning_outlasts_a_restart_and_polling_leaves_the_focus(probe, browse
         probe.report(skill, *["ok"] * 60, *["failed"] * 8)
     shows(r"^Needs attention\s+pick succeeded in 0 .*\s+dock succeeded in 0 ")
     shows(r"holds since .*\s+decline: dock")
+    shows("dock”: ")
     focus = "return document.activeElement.parentElement.dataset.key"
     browser.execute_script("document.querySelector('#rows summary').focus()")
     focused = browser.execute_script(focus)

@@ -5,12 +5,15 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.logs.formats.bag_storage import Bag
 from ccmle_ros.logs.log import Log, LogOptions, Segment
+from ccmle_ros.logs.words import LOCALISER
 from ccmle_ros.monitors.skills.attempts import Attempt, read_outcome
-from ccmle_ros.monitors.skills.goals import STATUS_SUFFIX, STATUS_TYPE, goals_in
+from ccmle_ros.monitors.skills.goals import STATUS_SUFFIX, STATUS_TYPE, Goal, goals_in
 from ccmle_ros.monitors.skills.monitor import Statuses
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.odometry import Gyro, WheelReading
@@ -26,9 +29,10 @@ POSES = (
 )
 COMMANDS = ("geometry_msgs/msg/Twist", "geometry_msgs/msg/TwistStamped")
 IMU = "sensor_msgs/msg/Imu"
-LOCALISER = re.compile(
-    r"amcl|slam|locali[sz]|mocap|ground_?truth|/(robot_|current_|tracked_)?pose$|filtered[/_](map|global)"
-)
+ROS1_STATUS = "actionlib_msgs/msg/GoalStatusArray"
+# ROS 1's ten statuses as ROS 2's. Preempted and recalled are cancelled; rejected and lost, aborted.
+ROS2_STATUSES = (1, 2, 5, 4, 6, 6, 3, 3, 5, 6)
+PARKED = 1.5  # metres, within which the poses are an arm's and no track
 
 
 def read_bag(path: Path, options: LogOptions) -> Log:
@@ -38,16 +42,24 @@ def read_bag(path: Path, options: LogOptions) -> Log:
         bag = Bag(path, stack)
         if bag.cut_short:
             log.notes.add("the MCAP file is cut short; it was read as far as it goes")
-        if _is_about_skills(bag, options):
-            return _read_skills(bag, log)
-        if options.mode == "auto" and _skill_topics(bag):
-            log.notes.add("the bag also has the results of actions; see --mode skills")
-        topics, timeline = _choose(bag, options, log)
-        for topic, received, message in bag.messages(list(topics)):
+        skills = _skill_topics(bag) if options.mode in ("auto", "skills") else []
+        try:
+            topics, timeline = ({}, []) if options.mode == "skills" else _choose(bag, options, log)
+        except ValueError:
+            if not skills or any(kind in FIXES + POSES for kind in bag.types.values()):
+                raise
+            topics, timeline = {}, []
+        for topic, received, message in bag.messages(list(topics)) if topics else ():
             if message is None:
                 log.skipped["unreadable"] += 1
             else:
                 timeline.append((received, _sample(log, message, topics[topic], received)))
+        places = np.array([one[1:3] for _, one in timeline if isinstance(one, Pose)] or [(0, 0)])
+        parked = not timeline or (log.mode == "grid" and np.ptp(places, axis=0).max() < PARKED)
+        if options.mode == "skills" or (skills and parked and not options.topic):
+            return _read_skills(bag, Log("skills", "bag", Drops(), columns=skills))
+        if skills:
+            log.notes.add("the bag also has the results of actions; see --mode skills")
     timeline.sort(key=lambda entry: entry[0])
     log.arrivals = [received for received, _ in timeline]
     log.segments = [Segment("", [sample for _, sample in timeline])]
@@ -60,23 +72,15 @@ def _skill_topics(bag: Bag) -> list[str]:
         topic
         for topic, kind in bag.types.items()
         if (kind == STATUS_TYPE and topic.endswith(STATUS_SUFFIX))
+        or kind == ROS1_STATUS
         or (kind == "std_msgs/msg/String" and topic.endswith("/outcome"))
     ]
 
 
-def _is_about_skills(bag: Bag, options: LogOptions) -> bool:
-    located = "/tf" in bag.types or any(kind in FIXES + POSES for kind in bag.types.values())
-    return options.mode == "skills" or (
-        options.mode == "auto" and bool(_skill_topics(bag)) and not located
-    )
-
-
 def _read_skills(bag: Bag, log: Log) -> Log:
-    log.mode, log.columns = "skills", _skill_topics(bag)
     if not log.columns:
         raise ValueError(
-            f"the bag has no topic that ends in {STATUS_SUFFIX}; "
-            "record it with --include-hidden-topics"
+            "the bag has no action's status; in ROS 2, record it with --include-hidden-topics"
         )
     readings: list[Attempt | Statuses] = []
     for topic, received, message in bag.messages(log.columns):
@@ -86,6 +90,11 @@ def _read_skills(bag: Bag, log: Log) -> Log:
             if topic.endswith(STATUS_SUFFIX):
                 skill = topic.removesuffix(STATUS_SUFFIX).lstrip("/")
                 readings.append(Statuses(received, skill, goals_in(message)))
+            elif bag.types[topic] == ROS1_STATUS:
+                skill = topic.removesuffix("/status").lstrip("/")
+                readings.append(
+                    Statuses(received, skill, list(map(_ros1_goal, message.status_list)))
+                )
             else:
                 robot = topic.removesuffix("/outcome").strip("/")
                 readings.append(read_outcome(message.data, received)._replace(robot=robot))
@@ -93,6 +102,11 @@ def _read_skills(bag: Bag, log: Log) -> Log:
             log.skipped.add(dropped)
     log.segments = [Segment("", readings)]
     return log
+
+
+def _ros1_goal(line: Any) -> Goal:
+    stamp = line.goal_id.stamp.sec + line.goal_id.stamp.nanosec * 1e-9
+    return Goal(line.goal_id.id, stamp, ROS2_STATUSES[min(line.status, 9)])
 
 
 def _sample(log: Log, message: Any, kind: Any, received: float) -> Any:
@@ -143,7 +157,7 @@ def _choose(
 
 def _companion(types: dict[str, str], kind: str, usual: str, log: Log) -> list[str]:
     """Return the topic of the wheels or the gyro, if it is clear which that is."""
-    found = [topic for topic in types if types[topic] == kind and not LOCALISER.search(topic)]
+    found = [topic for topic in types if types[topic] == kind and not re.search(LOCALISER, topic)]
     found = [topic for topic in found if re.search(usual, topic)][:1] or found
     if len(found) > 1:
         log.notes.add(f"none of {', '.join(found)} is used, since it is unclear which to")
@@ -162,7 +176,7 @@ def _poses(bag: Bag, options: LogOptions, log: Log) -> tuple[list[str], list[tup
     """Prefer a localiser's topic, then `/tf` from the map, then odometry, then `/tf` from there."""
     given = options.topic
     own = _pose_topics(bag)
-    located = {topic: kind for topic, kind in own.items() if LOCALISER.search(topic)}
+    located = {topic: kind for topic, kind in own.items() if re.search(LOCALISER, topic)}
     tree, poses = None, list[tuple[float, Any]]()
     if given.strip("/") == "tf" or not (given or located):
         tree, poses = _follow_tf(bag, options.track)

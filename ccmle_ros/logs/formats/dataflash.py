@@ -33,7 +33,8 @@ def read_dataflash(path: Path, options: LogOptions) -> Log:
             week = fields.get("GWk", fields.get("Week", 0))
             t = fields.get("GMS", fields.get("TimeMS", 0)) / 1000 + GPS_EPOCH + week * WEEK
             t = t if week else fields.get("TimeUS", 1000 * fields.get("T", 0)) * 1e-6
-            receivers[fields.get("I", 0)].append(Fix(t, fields["Lat"], fields["Lng"]))
+            fix = Fix(t, fields["Lat"], fields["Lng"], altitude=fields.get("Alt"))
+            receivers[fields.get("I", 0)].append(fix)
     if not receivers:
         raise ValueError("the DataFlash log has no GPS message with a fix")
     fixes = receivers.pop(min(receivers))

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.log import LogOptions
-from ccmle_ros.logs.tables.columns import FREE_TEXT, UNIT_OF, Column, names_outcomes, recognised
+from ccmle_ros.logs.tables.columns import UNIT_OF, Column, names_outcomes, recognised
 from ccmle_ros.logs.tables.numbers import looks_numeric, read_degrees
 from ccmle_ros.logs.tables.table import MAX_COLUMNS, Row, Table
 from ccmle_ros.logs.tables.times import STAMP
+from ccmle_ros.logs.words import FREE_TEXT
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 COMMENT = ("#", "%", "//")
@@ -47,8 +48,11 @@ def read_delimited(text: str, options: LogOptions) -> Table:
     if len(header) > MAX_COLUMNS:
         raise ValueError(f"a table is limited to {MAX_COLUMNS:,} columns")
     rows: Iterator[Row] = islice(_rows(text, delimiter), start, None)
-    if delimiter == " " and usual > len(header) and not options.header:
-        rows = _aligned_rows(text, header)
+    if delimiter == " " and usual != len(header) and not options.header:
+        if aligned := _aligned(text, header):
+            header, rows = aligned[0], iter(aligned[1:])
+        elif usual > len(header):
+            raise ValueError("the rows have more fields than the header; name them with --header")
     headings, first = header, list(islice(rows, 1))
     if first and _holds_units(first[0]):
         units = zip(header, first.pop() + [""] * len(header), strict=False)
@@ -77,7 +81,14 @@ def _layout(text: str, delimiter: str, options: LogOptions) -> Layout:
     if width < 2 or (delimiter == " " and known < 2 and numbers < 0.9 and not options.header):
         return Layout((0, 0, 0, -(delimiter == " ")), delimiter, header, start, width)
     steady = agreeing / len(body)
-    fit = (matches and known > 0) + (matches and steady > 0.8), known, steady + numbers, 0
+    # A mark that parts the header and the rows alike is a delimiter, whatever the spaces do.
+    marked = delimiter != " " and len(header) == width and steady > 0.8
+    fit = (
+        2 * marked + (matches and known > 0) + (matches and steady > 0.8),
+        known,
+        steady + numbers,
+        0,
+    )
     return Layout(fit, delimiter, header, start, width)
 
 
@@ -158,7 +169,7 @@ def _is_trajectory(rows: list[Row]) -> bool:
 
 def _fill(table: Table, rows: Iterator[Row], header: Row, delimiter: str) -> None:
     width = max(1, _width(header))
-    roomy = bool(FREE_TEXT.search(table.columns[width - 1].name))
+    roomy = bool(re.search(FREE_TEXT, table.columns[width - 1].name))
     lengths = []
     for row in rows:
         if row[0].startswith("#") and _width(row) < max(width, 2):
@@ -204,16 +215,38 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
                 yield cells
 
 
-def _aligned_rows(text: str, header: Row) -> Iterator[Row]:
-    """Where a heading stands over several words, cut each line where the headings end."""
-    lines = dropwhile(lambda line: line.lstrip("#% ").split() != header, text.split("\n"))
-    ends = [word.end() for word in re.finditer(r"[^\s#%]\S*", next(lines, ""))]
-    body = [line for line in lines if line.strip()]
-    split = sum(len(line[end - 1 : end + 1].strip()) == 2 for line in body for end in ends[:-1])
-    if len(ends) != len(header) or split > len(body) / 10:
-        raise ValueError("the rows have more fields than the header; name them all with --header")
-    for line in body:
-        yield [line[start:end].strip() for start, end in pairwise([0, *ends[:-1], len(line)])]
+def _aligned(text: str, header: Row) -> list[Row]:
+    """Return the header and the rows, cut where every line has a space, or none if that fails.
+
+    A piece with no heading, or with nothing under it, belongs to its nearer neighbour.
+    """
+    below = dropwhile(lambda line: line.lstrip("#% ").split() != header, text.split("\n"))
+    lines = [line.expandtabs() for line in below if line.strip()]
+    lines[:1] = [re.sub("^ *[#%]+", lambda mark: " " * len(mark[0]), line) for line in lines[:1]]
+    filled = Counter(at for line in lines[1:500] for at, letter in enumerate(line) if letter != " ")
+    stray = len(lines[1:500]) / 10
+    ink = (
+        filled[at] > stray or lines[0][at : at + 1].strip()
+        for at in range(max(map(len, lines[:500]), default=0))
+    )
+    spans = [
+        list(piece.span()) for piece in re.finditer("x+", "".join(" x"[bool(one)] for one in ink))
+    ]
+    for span in spans.copy():
+        place, whole = (
+            spans.index(span),
+            lines[0][slice(*span)].strip() and any(map(filled.get, range(*span))),
+        )
+        before = span[0] - spans[place - 1][1] if place else math.inf
+        after = spans[place + 1][0] - span[1] if place + 1 < len(spans) else math.inf
+        if not whole and min(before, after) <= 1 + 2 * (not lines[0][slice(*span)].strip()):
+            other = spans[place - 1 if before < after else place + 1]
+            other[:] = min(other[0], span[0]), max(other[1], span[1])
+            spans.remove(span)
+    cuts = [0, *((one[1] + other[0]) // 2 for one, other in pairwise(spans)), None]
+    rows = [[line[start:end].strip() for start, end in pairwise(cuts)] for line in lines]
+    crowded = sum(len(cell.split()) > 1 for row in rows[:2] for cell in row)
+    return rows if len(spans) > 1 and all(rows[0]) and crowded <= len(spans) / 2 + 1 else []
 
 
 def _has_unit(cell: str) -> bool:

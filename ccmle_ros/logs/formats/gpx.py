@@ -3,7 +3,7 @@
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.formats.xml_text import ended_elements
 from ccmle_ros.logs.log import Log, Segment, fix_log
-from ccmle_ros.logs.tables.numbers import read_degrees
+from ccmle_ros.logs.tables.numbers import height, read_degrees
 from ccmle_ros.logs.tables.times import read_stamp
 from ccmle_ros.sensing.gps import Fix
 
@@ -22,7 +22,8 @@ def read_gpx(text: str) -> Log:
             latitude, longitude = (read_degrees(element.get(key, "")) for key in ("lat", "lon"))
             valid = element.findtext("fix", "").strip() != "none"
             time = read_stamp(element.findtext("time", ""))
-            found[element.tag][-1].samples.append(Fix(time, latitude, longitude, valid))
+            fix = Fix(time, latitude, longitude, valid, altitude=height(element.findtext("ele")))
+            found[element.tag][-1].samples.append(fix)
             element.clear()
         elif kind := POINTS.get(element.tag):
             segments = found[kind]

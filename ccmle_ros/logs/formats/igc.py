@@ -24,7 +24,14 @@ def read_igc(text: str) -> Log:
     clocks = [record["time"] for record in records]
     times = unwrap_days([3600.0 * t.hour + 60 * t.minute + t.second for t in clocks])
     fixes = [
-        Fix(midnight + t, record["lat"], record["lon"], record["validity"] == "A")
+        Fix(
+            midnight + t,
+            record["lat"],
+            record["lon"],
+            record["validity"] == "A",
+            0.0,
+            record["gps_alt"],
+        )
         for t, record in zip(times, records, strict=True)
     ]
     return fix_log("IGC", [Segment("", fixes)], skipped)

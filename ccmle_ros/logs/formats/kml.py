@@ -1,13 +1,12 @@
 """KML: `gx:Track`, points with time stamps, or plain lines."""
 
-import math
 import re
 from typing import Any
 
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.formats.xml_text import ended_elements
 from ccmle_ros.logs.log import Log, Segment, fix_log
-from ccmle_ros.logs.tables.numbers import read_degrees
+from ccmle_ros.logs.tables.numbers import height, read_degrees
 from ccmle_ros.logs.tables.times import read_stamp
 from ccmle_ros.sensing.gps import Fix
 
@@ -52,9 +51,6 @@ def _name(element: Any) -> str:
 
 
 def _fix(place: str, stamp: str) -> Fix:
-    longitude, latitude, *_ = (
-        *map(read_degrees, place.replace(",", " ").split()),
-        math.nan,
-        math.nan,
-    )
-    return Fix(read_stamp(stamp), latitude, longitude, bool(place.strip()))
+    east, north, up, *_ = *place.replace(",", " ").split(), "", "", ""
+    valid = bool(place.strip())
+    return Fix(read_stamp(stamp), read_degrees(north), read_degrees(east), valid, 0.0, height(up))

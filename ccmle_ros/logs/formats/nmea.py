@@ -10,6 +10,7 @@ from operator import xor
 
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.logs.log import Log, Segment, fix_log
+from ccmle_ros.logs.tables.numbers import height
 from ccmle_ros.logs.tables.times import DAY, unwrap_days
 from ccmle_ros.sensing.gps import Fix
 
@@ -40,6 +41,8 @@ def read_nmea(text: str) -> Log:
         if not fixes or fix.time != fixes[-1].time or match[2] in kinds:
             fixes.append(fix)
             kinds.clear()
+        elif fix.altitude is not None:
+            fixes[-1] = fixes[-1]._replace(altitude=fix.altitude)
         kinds.add(match[2])
         if midnight is not None:
             midnights[len(fixes) - 1] = midnight
@@ -101,7 +104,8 @@ def _read(match: re.Match[str]) -> tuple[Fix, float | None]:
             raise ValueError(stamp)
     except (ValueError, KeyError):
         raise Dropped("unreadable") from None
-    return Fix(t, latitude, longitude), midnight
+    altitude = height(fields[9]) if kind.upper() in ("GGA", "GNS") else None
+    return Fix(t, latitude, longitude, altitude=altitude), midnight
 
 
 def _degrees(value: str, hemisphere: str) -> float:

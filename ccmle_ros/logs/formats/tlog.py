@@ -15,17 +15,24 @@ POSITIONS = ("GPS_RAW_INT", "GLOBAL_POSITION_INT")  # the receiver's, and the au
 def read_tlog(path: Path, options: LogOptions) -> Log:
     """Read each vehicle as a track, at the times when the ground station heard it."""
     library = require("pymavlink.mavutil", "logs")
-    found: dict[str, dict[int, list[Fix]]] = {kind: defaultdict(list) for kind in POSITIONS}
+    heard: dict[int, dict[str, list[Fix]]] = defaultdict(lambda: {kind: [] for kind in POSITIONS})
     with library_errors("MAVLink tlog"), closing(library.mavlogfile(str(path))) as reader:
         while reader.f.peek(1):
-            message = reader.recv_msg()
-            if message and (kind := message.get_type()) in found:
-                place = message.lat * 1e-7, message.lon * 1e-7
-                fix = Fix(reader.timestamp, *place, getattr(message, "fix_type", 3) >= 2)
-                found[kind][message.get_srcSystem()].append(fix)
-    for kind, vehicles in found.items():
-        if any(fix.valid for fixes in vehicles.values() for fix in fixes):
-            log = fix_log("tlog", [Segment(str(k), v) for k, v in vehicles.items()], Drops())
-            log.columns = [kind]
-            return log
-    raise ValueError("the MAVLink tlog has no position with a fix")
+            if (message := reader.recv_msg()) and message.get_type() in POSITIONS:
+                place, valid = (
+                    (message.lat * 1e-7, message.lon * 1e-7),
+                    getattr(message, "fix_type", 3) >= 2,
+                )
+                fix = Fix(reader.timestamp, *place, valid, altitude=message.alt / 1000)
+                heard[message.get_srcSystem()][message.get_type()].append(fix)
+    used = {
+        vehicle: max(
+            kinds.items(), key=lambda item: (any(fix.valid for fix in item[1]), bool(item[1]))
+        )
+        for vehicle, kinds in heard.items()
+    }
+    log = fix_log("tlog", [Segment(str(name), fixes) for name, (_, fixes) in used.items()], Drops())
+    if not any(fix.valid for fix in log.samples):
+        raise ValueError("the MAVLink tlog has no position with a fix")
+    log.columns = list(dict.fromkeys(kind for kind, _ in used.values()))
+    return log

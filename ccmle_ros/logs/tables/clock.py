@@ -12,14 +12,12 @@ from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.logs.log import SECONDS, LogOptions
 from ccmle_ros.logs.tables import time_parts, times
-from ccmle_ros.logs.tables.columns import NAMES, UNIT_OF, Column, find, named
+from ccmle_ros.logs.tables.columns import UNIT_OF, Column, find, named
 from ccmle_ros.logs.tables.numbers import read_degrees
 from ccmle_ros.logs.tables.table import Record, Table
-from ccmle_ros.logs.tables.tracks import SURE
+from ccmle_ros.logs.words import DOUBTFUL_TIMES, LIKELY_TIME, NAMES, TRACK
 
 USUAL = f"{NAMES['time']} {NAMES['date']}".split()
-DOUBTFUL = ("t", "step", "day")  # these may also be a temperature, a size or a day of the month
-LIKELY = "time|date|stamp|^(millis|micros|tow)$"
 EVIDENT = re.compile(rf"{times.STAMP.pattern}|\d\d?:\d\d:\d\d(\.\d+)?")
 NOT_TIME = re.compile(r"°|℃|deg|[(\[]\s*[CKF]\s*[)\]]")
 
@@ -82,7 +80,7 @@ def _candidates(table: Table, options: LogOptions) -> Iterator[Sequence[Callable
         return Clock(pair[0], *pair[1]())
 
     joined = time_parts.joined(table, options)
-    sure = [name for name in USUAL if name not in DOUBTFUL]
+    sure = [name for name in USUAL if name not in DOUBTFUL_TIMES]
     used = {columns[-1] for columns, _ in joined}
     for name in sure:
         yield from ([partial(together, pair)] for pair in joined if pair[0][-1].name == name)
@@ -91,13 +89,19 @@ def _candidates(table: Table, options: LogOptions) -> Iterator[Sequence[Callable
     others = [column for column in table.columns if column.name not in sure and column not in used]
     dated = [column for column in others if time_parts.holds(table, column, EVIDENT)]
     yield from (alone([column]) for column in dated)
-    yield from (alone(named(name, others)) for name in DOUBTFUL)
-    yield alone([c for c in others if re.search(LIKELY, c.name) and c not in dated])
+    yield from (alone(named(name, others)) for name in DOUBTFUL_TIMES)
+    yield alone([c for c in others if re.search(LIKELY_TIME, c.name) and c not in dated])
 
 
 def _read(table: Table, column: Column, options: LogOptions) -> Clock:
     unit = column.unit if column.unit in (*SECONDS, "hhmmss", "min s") else ""
     cells = table.cells(column)
+    if (zone := find("zone", table.columns, options)) and time_parts.holds(table, column, EVIDENT):
+        cells = [
+            f"{one} {name}".strip() for one, name in zip(cells, table.cells(zone), strict=True)
+        ]
+    if unknown := times.unknown_zones(cells):
+        table.notes.add(f"the time zone {unknown[0]} is not known, and is taken for UTC")
     if column.name == "day" and all(re.fullmatch(r"\d{0,4}(\.\d+)?", cell) for cell in cells):
         unit = unit or "days"
     elif column.name in ("millis", "micros"):
@@ -139,16 +143,17 @@ def _fits(clock: Clock, table: Table) -> bool:
     if not len(known):
         return False
     stamps, name = np.array(clock.stamps)[known], clock.columns[-1].name
-    trusted = name in USUAL and name not in DOUBTFUL
+    trusted = name in USUAL and name not in DOUBTFUL_TIMES
     evident = np.median(stamps) >= FIRST_STAMP or clock.unit.rstrip("?") not in SECONDS
-    if evident and (trusted or len(clock.columns) > 1):
+    dated = evident and clock.unit != "time of day"  # which may also be how long something took
+    if (dated and trusted) or (evident and len(clock.columns) > 1):
         return True
     if len(known) < sum(map(bool, table.rows)) / 2 and not trusted:
         return False
     if _runs_forward(stamps):
         return True
     rows = [table.rows[place] or [] for place in known.tolist()]
-    tracks = [column.index for column in table.columns if SURE.fullmatch(column.name)]
+    tracks = [column.index for column in table.columns if re.fullmatch(TRACK, column.name)]
     labels = np.unique([str([row[i] for i in tracks]) for row in rows], return_inverse=True)[1]
     # A column such as `trial` may give each row a track of its own.
     grouped = stamps[np.argsort(labels, kind="stable")] if labels.max() < len(rows) / 2 else stamps

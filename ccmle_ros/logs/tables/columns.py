@@ -6,63 +6,9 @@ from unicodedata import normalize
 
 from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.logs.log import LogOptions
+from ccmle_ros.logs.words import DETAILS, FILLERS, HEMISPHERE, LAST_WORDS, NAMES, UNITS
 
-# The usual names for each role, best first.
-NAMES = {
-    "time": "datetime timestamp time stamp t utc epoch unixtime unix elapsed "
-    "seconds secs step zeit",
-    "date": "date day datum",
-    "lat": "latitude lat breite",
-    "lon": "longitude lon lng long länge",
-    "x": "x easting east tx px prsrx translationx",
-    "y": "y northing north ty py prsry translationy",
-    "altitude": "altitude alt height elevation ele altmsl gpsalt gpsheight höhe",
-    "east": "east u eastward windeast uwind windu",
-    "north": "north v northward windnorth vwind windv",
-    "status": "fix status quality fixquality fixtype fixstatus fixmode valid validity visible",
-    "state": "state s from obs observation st currentstate",
-    "action": "action a act at",
-    "next": "nextstate next successor to newstate sp sprime stateprime statenext snext nextobs "
-    "nextobservation newobs newobservation st1 stp1",
-    "outcome": "outcome result success succeeded successful passed pass ok failed failure "
-    "class label category event",
-    "skill": "skill skillname task behavior behaviour primitive operation action actionname",
-    "track": "",
-    "reason": "reason cause failurereason failreason why errormsg errormessage error",
-    "place": "place station site zone room edge waypoint where location",
-    "duration": "seconds duration secs durationsec runtime took timetaken elapsed elapsedtime",
-    "robot": "robot robotid robotname amr agv vehicle vehicleid unit machine namespace",
-}
-DETAILS = ("reason", "place", "duration", "robot")  # of an attempt at a skill
-# Failing those, a heading with one of these words will do, such as vehicle_lat.
-WORDS = {"lat": {"lat", "latitude"}, "lon": {"lon", "lng", "longitude"}}
-WORDS["outcome"] = {"outcome", "result", "success", "succeeded", "successful"}
-# Words that say nothing of the role, as in gps_lat or field.pose.position.x.
-FILLERS = {"gps", "gnss", "field", "header", "pose", "position", "pos", "local", "wgs84", "utc"}
-FILLERS |= {"location", "decimal", "transform", "is"}
-HEMISPHERE = "[nsew]|north|south|east|west"
-COORDINATES = WORDS["lat"] | WORDS["lon"] | {"long"}
-FREE_TEXT = re.compile(r"comment|description|note|remark|message")
-UNITS = {
-    "s": "s sec secs second seconds",
-    "ms": "ms msec millis milliseconds",
-    "us": "us µs μs usec micros microseconds",
-    "ns": "ns nsec nanos nanoseconds",
-    "min": "min mins minutes",
-    "h": "h hr hours",
-    "days": "d days",
-    "deg": "deg degree degrees dd °",
-    "e6": "e6 dege6 microdegrees",
-    "ddmm": "ddmm dddmm",
-    "hhmmss": "hhmmss",
-    "rad": "rad radians",
-    "e7": "e7 dege7",
-    "m": "m metres meters",
-    "cm": "cm",
-    "mm": "mm",
-    "km": "km",
-    "ft": "ft feet",
-}
+COORDINATES = LAST_WORDS["lat"] | LAST_WORDS["lon"] | {"long"}
 UNIT_OF = {word: unit for unit, words in UNITS.items() for word in words.split()}
 
 
@@ -94,7 +40,7 @@ class Column:
         units = re.findall(r"[^\W_]+|°", "".join(inside))
         if len(words) > 1 and words[-1] in UNIT_OF:
             units = [words.pop()]
-        name = "".join([word for word in words if word not in FILLERS] or words[-1:])
+        name = "".join([word for word in words if word not in FILLERS.split()] or words[-1:])
         # A format such as (hh:mm:ss) is no unit.
         unit = UNIT_OF.get(units[0], "") if ":" not in heading and units else ""
         return cls(index, heading, name, "min s" if units == ["min", "s"] else unit, tuple(words))
@@ -114,7 +60,9 @@ def names_outcomes(cell: str, options: LogOptions) -> bool:
 def recognised(cells: list[str], options: LogOptions) -> int:
     """Return how many of a row's cells are headings that we know or were told of."""
     names = {
-        name for role in NAMES.keys() - {*DETAILS, "east", "north"} for name in NAMES[role].split()
+        name
+        for role in NAMES.keys() - {*DETAILS, "east", "north", "zone"}
+        for name in NAMES[role].split()
     }
     given = {getattr(options, f"{role}_column", "").casefold() for role in NAMES} - {""}
     return sum(
@@ -140,7 +88,7 @@ def find(role: str, columns: list[Column], options: LogOptions) -> Column | None
         return found[0] if found else None
     candidates = [named(name, columns) for name in NAMES[role].split()]
     candidates.append(
-        [column for column in columns if WORDS.get(role, set()) & set(column.words[-1:])]
+        [column for column in columns if LAST_WORDS.get(role, set()) & set(column.words[-1:])]
     )
     for found in filter(None, candidates):
         if len(found) > 1 and hasattr(options, f"{role}_column"):

@@ -12,25 +12,14 @@ from ccmle_ros.inputs.checks import unknown
 from ccmle_ros.logs.log import Log, LogOptions, Segment, in_order
 from ccmle_ros.logs.tables import positions
 from ccmle_ros.logs.tables.clock import Clock, find_clock
-from ccmle_ros.logs.tables.columns import Column, find, lower_case
-from ccmle_ros.logs.tables.table import PLACEHOLDERS, Record, Table
+from ccmle_ros.logs.tables.columns import Column, lower_case
+from ccmle_ros.logs.tables.table import Record, Table
 from ccmle_ros.logs.tables.tracks import runs, track_columns
+from ccmle_ros.logs.words import AXES, PLACEHOLDERS, SOURCES, VELOCITY_FILLERS
 from ccmle_ros.sensing.odometry import GyroReading, Path, WheelReading
 from ccmle_ros.sensing.pose import Pose
 from ccmle_ros.sensing.velocity import Command
 
-# A velocity's heading names its source and its axis, in either order, as cmd_v or omega_odom do.
-SOURCES = {
-    "commands": "cmd|command(ed)?|desired|target|setpoint",
-    "wheels": "odom(etry)?|wheels?|enc(oders?)?",
-    "gyro": "gyro?(scope)?|imu",
-}
-AXES = {
-    "speed": "v|vx|x(?=$)|speed|forward|lin|linx|linear|linearx|",
-    "turn": "w|wz|z|omega|omegaz|yawrate|turn(rate)?|angz?|angularz?|rotation",
-    "sideways": "vy|liny|lineary",
-}
-FILLER = re.compile("vel(ocity)?|twist|data|field|raw|stamped")
 TO_SI = {"cm": 0.01, "mm": 0.001, "ft": 0.3048, "km": 1 / 3.6, "deg": math.pi / 180}
 
 Velocity = dict[str, Column]  # by axis
@@ -43,7 +32,7 @@ def velocity_columns(table: Table, source: str, implied: bool = False) -> Veloci
         spaced = lower_case(re.sub(r"[(\[].*", "", column.heading))
         name = re.sub(r"[\W_]+(m|rad|deg)[\W_]*p?s$|[\W_]", "", spaced)
         rest, named = re.subn(SOURCES[source], "", name)
-        axis = FILLER.sub("", rest).replace("arspeed", "ar")
+        axis = re.sub(VELOCITY_FILLERS, "", rest).replace("arspeed", "ar")
         bare = rest in ("", "x") and "vel" not in name  # a position, or no axis at all
         for key, pattern in AXES.items() if (named or implied) and not bare else ():
             if re.fullmatch(pattern, axis) and (source == "gyro" or rest != "z"):
@@ -51,31 +40,21 @@ def velocity_columns(table: Table, source: str, implied: bool = False) -> Veloci
     return found if ("turn" if source == "gyro" else "speed") in found else {}
 
 
-def is_drive(table: Table, options: LogOptions) -> bool:
-    """Return whether a table has two of commands, wheels and poses, and is not about more."""
+def is_drive(table: Table, place: list[Column]) -> bool:
+    """Return whether a table has two of commands, wheels and poses. `place` has any x and y."""
     sources = sum(bool(velocity_columns(table, source)) for source in ("commands", "wheels"))
-    if options.commands or not sources or options.mode not in ("auto", "commands"):
-        return False
-    other_roles = (("lat", "lon"), ("state", "action"))
-    if options.mode == "auto" and (
-        options.outcome_column
-        or any(all(find(role, table.columns, options) for role in pair) for pair in other_roles)
-    ):
-        return False
-    if not _place_columns(table, options):
-        return sources == 2
-    if not positions.heading_columns(table):
+    if sources and place and not positions.heading_columns(table):
         table.notes.add("the velocities are not used, since the poses have no column of yaw")
-    return bool(positions.heading_columns(table))
+        return False
+    return sources + bool(place) > 1
 
 
-def read_drive(table: Table, clock: Clock, options: LogOptions) -> Log:
+def read_drive(table: Table, clock: Clock, place: list[Column], options: LogOptions) -> Log:
     """Read one table, which is blank where a source has no sample."""
     log = Log("commands", table.format, table.skipped, notes=table.notes)
-    place = _place_columns(table, options)
     log.columns, log.units["time"] = [c.heading for c in clock.columns + place], clock.unit
     records = _one_robot(table, clock.records(table), clock.columns + place, options)
-    records = [record for run in runs(records) for record in in_order(run)]
+    records = [record for run in runs(records) for record in in_order(run, log.notes)]
     poses = positions.read_poses(table, records, place, options, log) if place else []
     commands, wheels, gyro = (
         _velocities(records, velocity_columns(table, source), options, log) for source in SOURCES
@@ -105,7 +84,7 @@ def add_commands(log: Log, table: Table, options: LogOptions) -> None:
     clock = find_clock(table, replace(options, time_column=""))
     if not ("turn" in columns and clock.columns):
         raise ValueError("--commands needs the columns time, linear_x and angular_z")
-    records = in_order(clock.records(table))
+    records = in_order(clock.records(table), log.notes)
     poses = log.samples
     if records[0].time > poses[-1].time or records[-1].time < poses[0].time:
         raise ValueError("the commands and the poses cover different times; they need one clock")
@@ -119,11 +98,6 @@ def add_commands(log: Log, table: Table, options: LogOptions) -> None:
 def _fill(log: Log, timeline: list[tuple[float, Any]]) -> None:
     log.mode, log.arrivals = "commands", [t for t, _ in timeline]
     log.segments = [Segment("", [reading for _, reading in timeline])]
-
-
-def _place_columns(table: Table, options: LogOptions) -> list[Column]:
-    x, y = (find(role, table.columns, options) for role in "xy")
-    return [x, y] if x and y else []
 
 
 def _one_robot(

@@ -31,6 +31,11 @@ def looks_numeric(cell: str) -> bool:
     return "_" not in cell and math.isfinite(_float(_clean(cell).replace(",", "").replace(".", "")))
 
 
+def decimals(cell: str) -> int:
+    """Return how many digits follow a decimal mark."""
+    return len(match[1]) if (match := re.search(r"[.,](\d+)", cell)) else 0
+
+
 def read_degrees(cell: str) -> float:
     """Read 48.5, 48,5, 48.5 N, S 48.5 or 48°30'00"N. No coordinate has thousands."""
     if not math.isnan(plain := _float(cell)):
@@ -43,6 +48,11 @@ def read_degrees(cell: str) -> float:
     before, sign, degrees, minutes, seconds, after = match.groups(default="0")
     value = float(degrees) + float(minutes) / 60 + float(seconds) / 3600
     return -value if sign == "-" or (before or after) in ("S", "W") else value
+
+
+def height(cell: str | None) -> float | None:
+    """Read an altitude, which may be missing."""
+    return value if cell and math.isfinite(value := _float(cell)) else None
 
 
 def _clean(cell: str) -> str:

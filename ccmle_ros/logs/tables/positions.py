@@ -7,19 +7,16 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.logs.log import ANGLES, Log, LogOptions
-from ccmle_ros.logs.tables.columns import HEMISPHERE, NAMES, Column, find, lower_case
-from ccmle_ros.logs.tables.numbers import read_degrees, read_numbers
-from ccmle_ros.logs.tables.table import PLACEHOLDERS, Record, Table
+from ccmle_ros.logs.tables.columns import COORDINATES, Column, find, lower_case
+from ccmle_ros.logs.tables.numbers import decimals, read_degrees, read_numbers
+from ccmle_ros.logs.tables.table import Record, Table
+from ccmle_ros.logs.words import HEMISPHERE, NAMES, NO_FIX, PLACEHOLDERS, SATELLITES, YAWS
 from ccmle_ros.sensing.gps import Fix
 from ccmle_ros.sensing.pose import Pose
 
-NO_FIX = {"no fix", "nofix", "no_fix", "none", "invalid", "void", "v", "false", "-1", "n", "no"}
-NO_FIX |= {"no gps", "estimated", "dead reckoning", "simulated"}
-SATELLITES = {"nsats", "sats", "satellites", "numsats", "numsv", "satellitesused", "numsatellites"}
 HEMISPHERES = ({"n", "s", "north", "south"}, {"e", "w", "east", "west"})
-DEGREES_IN = {"deg": 1.0, "rad": 180 / math.pi, "e7": 1e-7, "e6": 1e-6}
+DEGREES_IN = {"deg": 1.0, "rad": 180 / math.pi, "e7": 1e-7, "e6": 1e-6, "semicircles": 180 / 2**31}
 METRES_IN = {"cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048}
-YAWS = ("yaw", "theta", "heading", "psi", "th", "orientation")
 LIMITS = np.array([90, 360])
 
 
@@ -29,6 +26,28 @@ def hemisphere_columns(table: Table) -> list[list[Column]]:
         column: {cell.lower() for cell in table.values(column, 200)} for column in table.columns
     }
     return [[c for c, cells in held.items() if cells and cells <= words] for words in HEMISPHERES]
+
+
+def join_minutes(table: Table) -> None:
+    """Put a coordinate's minutes and seconds with its whole degrees, if they have columns."""
+    for first in [column for column in table.columns if column.name in COORDINATES]:
+        after = [c for c in table.columns if c.name == first.name and c.index > first.index]
+        parts = [c for units in (("min", "m"), ("s",)) for c in after if c.unit in units]
+        if (
+            parts
+            and first.unit in ("", "deg", "days")
+            and not any(map(decimals, table.values(first)))
+        ):
+            for row in filter(None, table.rows):
+                row[first.index] = " ".join(row[c.index] for c in (first, *parts)).strip()
+            table.columns = [c for c in table.columns if c not in parts]
+
+
+def looks_like_degrees(cells: list[str]) -> bool:
+    """Return whether these are finely written numbers that hardly change."""
+    wholes = {re.split("[.,]", cell)[0] for cell in cells}
+    fine = len(set(cells)) > 2 and min(map(decimals, cells)) >= 4
+    return fine and len(wholes) <= 3 and not wholes & {"0", "-0"}
 
 
 def read_fixes(
@@ -42,6 +61,8 @@ def read_fixes(
     if unit == "auto":
         unit = used[0].unit if used[0].unit in ANGLES else ""
         unit = unit if unit not in ("", "deg") else _angle_unit(degrees[valid], bool(unit))
+        if unit == "e7" and not used[0].unit and used[1].words == ("position", "long"):
+            unit = "semicircles"  # these are FIT's headings
     log.units["position"] = unit
     with np.errstate(invalid="ignore"):
         whole = np.trunc(degrees / 100)
@@ -67,10 +88,12 @@ def read_fixes(
                 [cells[column.index][:1].lower() in ("s", "w") for _, cells in records]
             )
             degrees[negative, axis] = -abs(degrees[negative, axis])
-    rows = zip(records, degrees.tolist(), valid.tolist(), strict=True)
-    return [
-        Fix(record.time, latitude, longitude, good) for record, (latitude, longitude), good in rows
-    ]
+    altitudes = [None] * len(records)
+    if options.layers and (column := find("altitude", table.columns, options)):
+        log.columns.append(column.heading)
+        altitudes = (METRES_IN.get(column.unit, 1) * numbers(records, column, options)).tolist()
+    rows = zip(records, degrees.tolist(), valid.tolist(), altitudes, strict=True)
+    return [Fix(t, north, east, good, 0.0, up) for (t, _), (north, east), good, up in rows]
 
 
 def read_poses(
@@ -141,8 +164,8 @@ def _angle_unit(values: Any, stated: bool) -> str:
         and usual.max() > 360
     ):
         return "ddmm"
-    if (sizes % 1 == 0).all() and (usual <= 1e7 * LIMITS).all() and (usual > [9e7, 18e7]).any():
-        return "e7"
+    if (sizes % 1 == 0).all() and (usual <= 2**31).all() and (usual > [9e7, 18e7]).any():
+        return "e7" if usual[0] <= 9e8 else "semicircles"
     raise ValueError(
         f"{usual[0]:.10g}, {usual[1]:.10g} is no latitude and longitude in degrees; give their "
         "--angle-unit, or name other columns with --lat-column and --lon-column"

@@ -12,12 +12,10 @@ from unicodedata import decomposition, normalize
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.log import SECONDS, Log, Step, in_order
 from ccmle_ros.logs.tables.columns import Column
-from ccmle_ros.logs.tables.table import PLACEHOLDERS, Record, Table
+from ccmle_ros.logs.tables.table import Record, Table
+from ccmle_ros.logs.tables.times import read_clock
+from ccmle_ros.logs.words import ENDS, PLACEHOLDERS, STARTS, TRUE
 from ccmle_ros.monitors.skills.attempts import Attempt, duration, label
-
-ENDS = {"done", "dones", "terminated", "truncated", "terminal", "last", "episodeend", "timeout"}
-STARTS = {"first", "reset", "episodestart", "newepisode"}
-TRUE = {"1", "1.0", "true", "yes", "t", "y"}
 
 
 def in_sequence(records: list[Record], log: Log) -> list[Record]:
@@ -28,10 +26,7 @@ def in_sequence(records: list[Record], log: Log) -> list[Record]:
     coarse = len({t for t, _ in distinct}) < max(len(distinct), 2)
     kept = records[:half] if doubled else records if coarse else distinct
     log.skipped["repeated"] += len(records) - len(kept)
-    rises = [b.time > a.time for a, b in pairwise(kept) if b.time != a.time]
-    if min(sum(rises), len(rises) - sum(rises)) > max(len(kept) / 10, 2):
-        log.notes.add("many rows were out of order, and were sorted by time")
-    return in_order(kept)
+    return in_order(kept, log.notes)
 
 
 class Names:
@@ -83,7 +78,10 @@ class Names:
 
     def _details_of(self, record: Record) -> dict[str, Any]:
         cells = {role: record.cells[column.index] for role, column in self._details.items()}
-        seconds = duration(cells.pop("duration", "").replace(",", "."))
+        cell = cells.pop("duration", "").replace(",", ".")
+        seconds = duration(
+            read_clock("0:" * (cell.count(":") == 1) + cell) if ":" in cell else cell
+        )
         unit = SECONDS.get(self._details["duration"].unit, 1.0) if seconds else 1.0
         texts = {
             role: label(cell) for role, cell in cells.items() if cell.lower() not in PLACEHOLDERS

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from ccmle_ros.inputs.drops import Drops
 from ccmle_ros.logs.tables.columns import Column
+from ccmle_ros.logs.words import PLACEHOLDERS
 
 MAX_COLUMNS = 20_000
 MAX_CELLS = 20_000_000
-PLACEHOLDERS = {"", "-", "--", "?", "n/a", "na", "nan", "null", "#n/a"}
 
 Row = list[str]
 

@@ -10,23 +10,11 @@ from itertools import pairwise
 
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.tables import times
-from ccmle_ros.logs.tables.columns import NAMES, Column
+from ccmle_ros.logs.tables.columns import Column
 from ccmle_ros.logs.tables.numbers import read_degrees
 from ccmle_ros.logs.tables.table import Table
+from ccmle_ros.logs.words import NAMES, PARTS
 
-# The last word of each part's heading, and its seconds.
-PARTS = {
-    "year": ("year|yr|yy|yyyy|y|jahr", 0),
-    "month": ("month|mon|mo|mm|m|monat", 0),
-    "day": ("day|dy|dd|d|doy|dayofyear|julianday|jday|tag", 0),
-    "hour": ("hours?|hrs?|hh|h|stunde", 3600),
-    "minute": ("minutes?|mins?|mn|mi|mm|m", 60),
-    "second": ("seconds?|secs?|ss|s|sekunde", 1),
-    "centi": ("centiseconds?|cs", 1e-2),
-    "milli": ("milliseconds?|millisecs?|msecs?|ms", 1e-3),
-    "micro": ("microseconds?|usecs?|us", 1e-6),
-    "nano": ("nanoseconds?|nanosecs?|nsecs?|ns", 1e-9),
-}
 LIMITS = {"year": 2200, "month": 12, "day": 367, "hour": 24, "minute": 60, "second": math.inf}
 MONTHS = {name.lower(): number for number, name in enumerate(calendar.month_abbr) if name}
 DATE = re.compile(r"\d{1,4}([-/.])(\d\d?|[A-Za-z]{3})\1\d{1,4}( 00:00:00)?")

@@ -13,11 +13,14 @@ from unicodedata import normalize
 from ccmle_ros.inputs.checks import require
 from ccmle_ros.logs.log import SECONDS, LogOptions
 from ccmle_ros.logs.tables.numbers import looks_numeric, read_numbers
+from ccmle_ros.logs.words import ZONES
 
 DAY = 86400.0
 SPREADSHEET_EPOCH = 25569  # days from 1899-12-30 to 1970-01-01
+OFFSETS = {name: int(3600 * hours) for hours, names in ZONES.items() for name in names.split()}
+REGION = re.compile(r"\[?([A-Z][a-z]+/[A-Za-z_/-]+)\]?$")  # such as Europe/Vienna
 CLOCK = re.compile(
-    r"(\d{1,3}):(\d\d?)(?::(\d\d?(?:[.,]\d+)?)(?::(\d{1,9}))?)?\s*(?:([AP])\.?M\.?)?\s*(?:Z|UTC)?",
+    r"(\d{1,3}):(\d\d?)(?::(\d\d?(?:[.,]\d+)?)(?::(\d{1,9}))?)?\s*(?:([AP])\.?M\.?)?\s*([A-Z]{1,4})?",
     re.I,
 )
 YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)(?!\d)")
@@ -68,6 +71,14 @@ def read_dates(cells: list[str], column: str, options: LogOptions) -> list[float
     """Read a column of dates, all with the day first or all with the month."""
     day_first = _day_first(cells, column, options)
     return list(map({cell: read_stamp(cell, day_first) for cell in set(cells)}.__getitem__, cells))
+
+
+def unknown_zones(cells: list[str]) -> list[str]:
+    """Return the names of zones in some times that we cannot place."""
+    names = re.findall(
+        r":\d\d(?:\.\d+)?(?: [AP]M)? ([A-Z]{3,5})\b", "\n".join(cells[:: len(cells) // 999 + 1])
+    )
+    return sorted(set(names) - OFFSETS.keys())
 
 
 def packing(cells: list[str], dated: bool = False) -> int:
@@ -146,12 +157,13 @@ def unwrap_days(times: list[float]) -> list[float]:
 def read_clock(cell: str) -> float:
     """Read a time of day."""
     match = CLOCK.fullmatch(cell)
-    if not match:
+    if not match or (match[6] or "Z").upper() not in OFFSETS:
         return math.nan
-    hours, minutes, seconds, thousandths, half = match.groups(default="")
+    hours, minutes, seconds, thousandths, half, zone = match.groups(default="")
     hour = int(hours) % 12 + 12 * (half.upper() == "P") if half else int(hours)
     return (
         hour * 3600
+        - OFFSETS.get(zone.upper(), 0)
         + int(minutes) * 60
         + float(seconds.replace(",", ".") or 0)
         + _fraction(thousandths)
@@ -213,6 +225,9 @@ def read_stamp(cell: str, day_first: bool = False) -> float:
         day, hour, _, minute, second, decimals, count = marked.groups(default="")
         within = read_clock(f"{hour}:{minute}:{second}{decimals}") + _fraction(count)
         return read_stamp(re.sub("[:_ ]", "-", day), day_first) + within
+    zone, cell = timezone.utc, re.sub(r"(GMT|UTC) ?(?=[-+]\d)", "", cell)  # POSIX reverses those
+    if region := "/" in cell and REGION.search(cell):
+        zone, cell = require("dateutil.tz", "logs").gettz(region[1]), cell[: region.start()].strip()
     try:
         moment = datetime.fromisoformat(cell)
     except ValueError:
@@ -221,10 +236,12 @@ def read_stamp(cell: str, day_first: bool = False) -> float:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # of zone names that it does not know
-                moment = parser.parse(cell[:64], default=datetime(1, 1, 1), **options)
+                moment = parser.parse(
+                    cell[:64], default=datetime(1, 1, 1), tzinfos=OFFSETS, **options
+                )
                 moment.utcoffset()  # which raises if it is impossible
         except (ValueError, OverflowError):
             return math.nan
         if moment.year < 1000:
             return math.nan
-    return (moment if moment.tzinfo else moment.replace(tzinfo=timezone.utc)).timestamp()
+    return moment.replace(tzinfo=moment.tzinfo or zone).timestamp() if zone else math.nan

@@ -11,16 +11,8 @@ from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.logs.log import LogOptions
 from ccmle_ros.logs.tables.columns import Column, find
 from ccmle_ros.logs.tables.table import Record, Table
+from ccmle_ros.logs.words import MAYBE_TRACK, TRACK
 
-NOUNS = "vehicle|animal|individual|episode|trial|robot|agent|bus|car|taxi|drone|bird|sonde|device"
-NOUNS += "|trip|flight|trajectory|traj|rollout|session|subject|participant|seed|ep|run|buoy"
-SURE = re.compile(
-    rf"({NOUNS})(id|idx|index|no|nr|num|number|name|ref|localidentifier)?"
-    r"|(track|tag|unit|user|env|object|segment|trackseg)(id|fid|no|number|localidentifier)"
-    r"|serial|(payload)?callsign|mmsi|icao(24)?|imei"
-)
-# Such a column may hold a heading or a row's number, so the positions must bear it out.
-MAYBE = re.compile(r"track|tag|name|.*id")
 MAX_TRIED = 60
 
 
@@ -31,7 +23,7 @@ def track_columns(
     if options.track_column:
         return list(filter(None, [find("track", table.columns, options)]))
     others = [column for column in table.columns if column not in used]
-    sure = [column for column in others if SURE.fullmatch(column.name)]
+    sure = [column for column in others if re.fullmatch(TRACK, column.name)]
     if sure or places is None:
         return sure
     known = np.flatnonzero(np.isfinite(places).all(axis=1) & places.any(axis=1))
@@ -42,7 +34,7 @@ def track_columns(
             [records[place].cells[column.index] for place in order], return_inverse=True
         )[1]
         if 0 < labels.max() < len(order) / 3:
-            gain = _gain(places[order], labels, bool(MAYBE.fullmatch(column.name)))
+            gain = _gain(places[order], labels, bool(re.fullmatch(MAYBE_TRACK, column.name)))
             found.append((gain, -column.index, column))
     return [max(found)[2]] if found and max(found)[0] > 4 else []
 
