@@ -1,7 +1,6 @@
 """Station keeping: a balloon steers by choosing the layer whose wind it rides."""
 
 from collections.abc import Sequence
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,30 +12,33 @@ from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.sensing.gps import Fix, FixSettings, offset
 from ccmle_ros.sensing.layers import LayerMoves, Layers, LayerSettings, Wind
 
-LEG = 1800.0  # seconds in the layer that is chosen
-AHEAD = np.array([900.0, 1800.0, 3600.0, 7200.0])  # seconds after that, at which a plan is scored
-SHARES = np.array([0.25, 0.5, 0.75])  # of the time, in which two layers may take turns
+HORIZON, STEPS = 4 * 3600.0, 24  # the seconds that a plan covers, and its parts
+TURNS = HORIZON * np.array([1 / 8, 1 / 4, 1 / 2])  # when it may leave for its second layer
 BONUS, MAX_BONUS = 0.15 / 3600, 3.0  # m/s for each second of a wind's age, and in all
+NEAR = 20_000.0  # metres from the station, within which the bonus shrinks to nothing
 
 
-def steer(station: Sequence[float], fix: Fix, winds: Sequence[Wind]) -> float:
+def steer(station: Sequence[float], fix: Fix, winds: Sequence[Wind], climb: float) -> float:
     """Return the altitude of the layer to go to.
 
-    A plan rides one layer for half an hour, and then any layer or any two in turn. The best has
-    the least mean squared distance from the station over the next two hours. As with the paper's
-    bonus, a wind that was not met for long is hoped to have turned towards the station.
+    A plan makes for one layer and later for another, at `climb` m/s through the winds between.
+    The best has the least mean squared distance from the station over the horizon. As with the
+    paper's bonus, a wind that was not met for long is hoped to have turned towards the station.
     """
-    speeds = np.array([complex(wind.east, wind.north) for wind in winds])
+    layers = np.array([wind.altitude for wind in winds])
+    here = np.clip(fix.altitude or 0, layers[0], layers[-1])
+    goal = offset(fix, Fix(0, *station[:2]))  # type: ignore[arg-type]
     hopes = np.minimum([BONUS * wind.age for wind in winds], MAX_BONUS)
-    ends = LEG * speeds - offset(fix, Fix(0, *station[:2]))  # type: ignore[arg-type]
-    ends *= 1 - np.minimum(LEG * hopes / (abs(ends) + 1), 1)
-    pairs = np.reshape(list(combinations(speeds, 2)), (-1, 2))
-    onward = np.append(speeds, pairs @ [SHARES, 1 - SHARES])
-    # The mean of |end + onward × t|² over t.
-    costs = abs(ends[:, None]) ** 2 + abs(onward) ** 2 * (AHEAD**2).mean()
-    costs += 2 * (ends[:, None] * onward.conj()).real * AHEAD.mean()
-    climbs = [abs(wind.altitude - (fix.altitude or 0)) for wind in winds]  # which break ties
-    return winds[np.lexsort((climbs, costs.min(axis=1).round()))[0]].altitude
+    speeds = [complex(w.east, w.north) for w in winds] + hopes * goal / max(abs(goal), NEAR)
+    # The axes are: the first layer, the second, the time of the turn, and the time.
+    times = HORIZON / STEPS * (np.arange(STEPS) + 0.5)
+    before = climb * np.minimum(times, TURNS[:, None])
+    after = climb * times - before
+    altitudes = np.clip(layers[:, None, None, None], here - before, here + before)
+    altitudes = np.clip(layers[:, None, None], altitudes - after, altitudes + after)
+    places = HORIZON / STEPS * np.interp(altitudes, layers, speeds).cumsum(axis=-1)
+    costs = (abs(places - goal) ** 2).mean(axis=-1).min(axis=(1, 2))
+    return layers.item(np.lexsort((abs(layers - here), costs.round()))[0])  # a tie: the nearest
 
 
 class StationKeeper(Public):
@@ -104,7 +106,7 @@ class StationKeeper(Public):
             self._estimator.observe(layer, move, when)
         if moves:
             self._winds = self._layers.winds(self._estimator)
-        self._target = steer(self._settings.station, fix, self._winds)
+        self._target = steer(self._settings.station, fix, self._winds, self._moves.climb.rate)
         return self._target
 
     def winds(self) -> list[Wind]:

@@ -9,6 +9,7 @@ import cmath
 import math
 import re
 from bisect import bisect
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -26,17 +27,17 @@ from ccmle_ros.sensing.gps import COMPASS, Fix, FixSettings, FixTrack, nearest_d
 
 MOVES, STAY = (*COMPASS, "stay"), len(COMPASS)
 HEADINGS = np.array([1j, 1, -1j, -1, 0])  # of each move. Vectors are east + i × north.
-EPSILON = 1e-5  # per second
 MEMORY = 1800.0  # seconds in a layer that its row keeps
 MAX_LAYERS, ALTITUDES = 100, (-1000.0, 100_000.0)
 MAX_OBSERVATIONS = 1000  # between two fixes
 
 
 class Scale(NamedTuple):
-    """The seconds in one observation, and the metres in one move."""
+    """The seconds in one observation, the metres in one move, and ε per second."""
 
     seconds: float
     metres: float
+    epsilon: float
 
     @property
     def speed(self) -> float:
@@ -44,8 +45,10 @@ class Scale(NamedTuple):
         return self.metres / self.seconds
 
 
-# A rising balloon has minutes for each layer, and may meet a jet stream. One that floats has hours.
-RISING, FLOATING = Scale(2.0, 200.0), Scale(30.0, 1500.0)
+# A rising balloon has minutes for each layer, and may meet a jet stream. Its ε is small, since a
+# profile is the mean over a band: a larger one would lean to the altitude that was met last.
+# One that floats has hours, and needs the wind as it is now.
+RISING, FLOATING = Scale(2.0, 200.0, 1e-7), Scale(30.0, 1500.0, 1e-5)
 
 
 def _numbers(name: str, value: Any) -> list[float]:
@@ -151,7 +154,8 @@ class Layers:
         """Return the model of the moves."""
         names = [f"{altitude:g} m" for altitude in self.altitudes]
         rows = [{"state": "stay", "action": name, "shares": name, "to": MOVES} for name in names]
-        return Model({"states": MOVES, "actions": names, "transitions": rows, "epsilon": EPSILON})
+        spec = {"states": MOVES, "actions": names, "transitions": rows}
+        return Model(spec | {"epsilon": self.scale.epsilon})
 
     def band(self, altitude: float) -> int | None:
         """Return the index of the layer that an altitude belongs to, if any."""
@@ -173,6 +177,30 @@ class Layers:
         return winds
 
 
+class Climb:
+    """How fast a balloon changes its altitude: the most, of the last minutes in which it did."""
+
+    SPAN, LEAST, ASSUMED = 60.0, 0.25, 3.0  # seconds; m/s that are no noise; m/s until it is seen
+
+    def __init__(self) -> None:
+        self._rates: deque[float] = deque(maxlen=20)
+        self._last = (math.nan, math.nan)
+
+    @property
+    def rate(self) -> float:
+        """In m/s."""
+        return max(self._rates, default=self.ASSUMED)
+
+    def update(self, t: float, altitude: float) -> None:
+        """Take the time and the altitude of a fix."""
+        seconds, metres = t - self._last[0], abs(altitude - self._last[1])
+        if 0 <= seconds < self.SPAN:
+            return
+        if metres > self.LEAST * seconds > 0:
+            self._rates.append(metres / seconds)
+        self._last = t, altitude
+
+
 class LayerMoves:
     """The drift between two fixes is that of the layer in which the second lies.
 
@@ -184,7 +212,7 @@ class LayerMoves:
     def __init__(self, layers: Layers, settings: FixSettings) -> None:
         self._layers, self._track = layers, FixTrack(settings)
         self.fix: Fix | None = None
-        self.has_met_a_layer = False
+        self.has_met_a_layer, self.climb = False, Climb()
         self._seconds = [0.0] * len(layers.altitudes)  # in each layer, since its last observation
         self._remainders = [0j] * len(layers.altitudes)
 
@@ -198,6 +226,7 @@ class LayerMoves:
             return []  # stamps may be rounded, and the drift counts with the next
         self.fix, layer = fix, self._layers.band(fix.altitude)
         self.has_met_a_layer |= layer is not None
+        self.climb.update(fix.time, fix.altitude)
         if not (before and continues) or layer is None:
             return []
         scale, seconds = self._layers.scale, fix.time - before.time

@@ -52,6 +52,7 @@ class Steering:
             if time.monotonic() - self._asked_at < self._timeout:
                 return
             self._ports.health.warn("late", "the estimator is late; using the latest winds", 60)
-        self._targets.publish(Float64(data=steer(self._station, self._moves.fix, self._winds)))
+        target = steer(self._station, self._moves.fix, self._winds, self._moves.climb.rate)
+        self._targets.publish(Float64(data=target))
         self._ports.health.answered(self._asked_at)
         self._asked_at = None
