@@ -30,6 +30,7 @@ from ccmle_ros.streaming.payloads import StepReader, read_transition
 from ccmle_ros.streaming.timeline import learn_reward, resolve
 
 MAX_WAITING = 1000
+PLANNING = ("beta", "horizon", "discount", "policy")
 PARKED_SECONDS = 1.0  # with no new state after a new goal, before the last is answered again
 
 
@@ -37,7 +38,7 @@ class PlannerNode(Node):
     """Answers the state of step t once it has the tables of time t, or after a timeout."""
 
     finished = False
-    main_settings = ("model", "beta", "horizon")
+    main_settings: tuple[str, ...] = ("model", "beta", "horizon")
 
     def __init__(self) -> None:
         super().__init__("ccmle_planner")
@@ -47,6 +48,9 @@ class PlannerNode(Node):
         if settings.checkpoint:
             self.ports.monitoring.remember(f"{settings.checkpoint}.planner{settings.robot or ''}")
         if aloft.station:
+            self.main_settings = ()
+            for name in sorted(parameters.overrides(self).keys() & PLANNING):
+                self.get_logger().warning(f"{name} has no effect, since a station is kept")
             Steering(self.ports, aloft, parameters.declare(self, FixSettings), settings.timeout)
         else:
             self._plan_on(load_model(settings.model, settings.cell_size))

@@ -19,6 +19,7 @@ if "ccmle_ros" not in get_packages_with_prefixes():
 
 bandit = Simulation("bandit", steps=100, seed=2)
 doors = Simulation("doors", steps=20)
+station = Simulation("station_keeping", steps=144)
 unplanned = Simulation("two_state", planner=False, planner_timeout=1)
 missing = Simulation("nowhere:world")
 
@@ -26,7 +27,8 @@ missing = Simulation("nowhere:world")
 @pytest.mark.launch_test
 @keep_alive
 def generate_test_description():
-    actions = [action for run in (bandit, doors, unplanned, missing) for action in run.actions()]
+    runs = bandit, doors, station, unplanned, missing
+    actions = [action for run in runs for action in run.actions()]
     return LaunchDescription([*actions, ReadyToTest()])
 
 
@@ -39,6 +41,10 @@ class TestRuns(unittest.TestCase):
     def test_a_trip_costs_its_metres(self):
         figures = doors.wait()
         assert figures.total_reward == -sum(trip["metres"] for trip in figures.record) < 0
+
+    def test_the_balloon_keeps_its_station_by_changing_its_layer(self):
+        figures = station.wait()
+        assert figures.mean_reward > 0.9 and len({line["target"] for line in figures.record}) > 2
 
     def test_a_failure_comes_with_its_cause(self):
         with pytest.raises(AssertionError, match="no planner has answered step 0"):

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from ccmle_ros.bringup.arguments import arguments, plan
+from ccmle_ros.bringup.arguments import arguments, plan, without_effect
 from ccmle_ros.bringup.node_settings import NODE_SETTINGS, overrides, rule
 from ccmle_ros.bringup.systems import SYSTEMS
 
@@ -36,6 +36,11 @@ def test_arguments_are_typed_and_go_to_their_own_node():
 
 def planned(name, **given):
     return {found.node: found.parameters for found in plan(SYSTEMS[name], given)}
+
+
+def test_an_argument_that_no_node_has_says_so():
+    (said,) = without_effect(SYSTEMS["balloon"], ["beta", "epsilon"])
+    assert "beta has no effect" in said and not without_effect(SYSTEMS["patrol"], ["beta"])
 
 
 def test_every_parameter_is_an_argument():

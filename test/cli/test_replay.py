@@ -3,6 +3,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from ccmle_ros import Estimator, Model
@@ -148,3 +149,28 @@ def test_workers_write_the_same_files_as_one_process(tmp_path, replay, monkeypat
         for path in files:
             path.unlink()
     assert runs[0] == runs[1]
+
+
+def test_each_bands_wind_is_the_sondes_mean_drift_there(replay, recordings):
+    with (recordings / "radiosonde.csv").open() as file:
+        rows = list(csv.DictReader(file, delimiter=";"))[::-1]
+    seconds = np.diff(np.array([row["DateTime"] for row in rows], "datetime64[s]")).astype(float)
+    north, east, up = (
+        np.array([float(row[name]) for row in rows])
+        for name in ("Latitude", "Longitude", "Altitude")
+    )
+    drift = 111_200 * (np.diff(east) * np.cos(np.radians(north[1:])) + 1j * np.diff(north))
+    winds = replay(recordings / "radiosonde.csv", "--layers", "1000:33000:2000")["winds"]
+    assert len(winds) == 17
+    for wind in winds:
+        inside = abs(up[1:] - wind["altitude"]) < 1000
+        mean = drift[inside].sum() / seconds[inside].sum()
+        assert abs(mean) < 3 or abs(complex(wind["east"], wind["north"]) / mean - 1) < 0.2
+
+
+@pytest.mark.parametrize(("column", "cause"), [("note", "needs altitudes"), ("alt", "layers")])
+def test_layers_without_altitudes_in_them_are_refused(tmp_path, capsys, column, cause):
+    rows = "".join(f"{t},48,{16 + t / 1e4},100\n" for t in range(9))
+    (tmp_path / "flat.csv").write_text(f"time,lat,lon,{column}\n{rows}")
+    assert main(["replay", str(tmp_path / "flat.csv"), "--layers", "5000,7000"]) == 2
+    assert cause in capsys.readouterr().err

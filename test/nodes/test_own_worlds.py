@@ -24,6 +24,21 @@ def lake():
 
 def lake_with_no_table():
     return gymnasium.wrappers.TransformObservation(lake(), int, lake().observation_space)
+
+class Fenced(gymnasium.Wrapper):
+    def reset(self, **options):
+        return super().reset(**options)[0], {"action_mask": [0, 1, 1, 0]}
+
+    def step(self, action):
+        return *super().step(action)[:4], {"action_mask": [0, 1, 1, 0]}
+
+def fenced():
+    return Fenced(lake_with_no_table())
+
+def lake_with_a_wrong_table():
+    env = lake()
+    env.step = lambda action: (15, 0.0, False, False, {})
+    return env
 """
 
 
@@ -54,6 +69,15 @@ def test_an_environment_gives_what_the_library_gives(probe, tmp_path, function):
         estimator.update(state, action, following, reward=reward, terminated=terminated)
         state = env.reset()[0] if terminated or truncated else following
     assert figures.steps == 300 and figures.episodes > 20
+
+
+def test_an_action_mask_is_kept_and_a_wrong_table_is_named(probe, tmp_path):
+    pytest.importorskip("gymnasium")
+    (tmp_path / "lakes.py").write_text(LAKES)
+    assert not ended(probe, "simulation", scenario="lakes:fenced", steps=60, record=tmp_path / "r")
+    assert {line["transition"][1] for line in read_figures(tmp_path / "r").record} == {1, 2}
+    with pytest.raises(ValueError, match="which its table P does not list"):
+        load_world(f"{tmp_path}/lakes.py:lake_with_a_wrong_table").step(0)
 
 
 def test_our_planner_follows_a_change_in_the_users_world(probe, tmp_path):

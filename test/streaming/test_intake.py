@@ -186,6 +186,7 @@ def test_a_guess_at_a_restart_is_undone_when_the_present_resumes(epsilon, joined
     send(intake, transitions[260:], joined)
     assert (intake.timeline.restarts, intake.timeline.undone, intake.answer) == (0, 1, 270)
     assert_same(intake, library(transitions, epsilon))
+    assert intake.timeline.estimator.observed_since(0)[1] <= 70 + len(late)  # none counts twice
 
 
 def test_a_real_restart_survives_a_pause_that_brings_it_to_the_old_present():
