@@ -17,6 +17,7 @@ from ccmle_ros.monitors.journal import write_journal
 from ccmle_ros.monitors.skills.attempts import Attempt, Meaning, meaning
 from ccmle_ros.monitors.skills.monitor import SkillsMonitor, SkillsSettings, skills_file
 from ccmle_ros.monitors.skills.rows import SkillRows
+from ccmle_ros.monitors.traction.floor import Floor
 from ccmle_ros.monitors.traction.monitor import CAUSES, Reading, TractionMonitor, traction_file
 from ccmle_ros.monitors.traction.settings import TractionSettings
 from ccmle_ros.sensing.commands import CommandOutcomes
@@ -62,7 +63,8 @@ class Drive(Monitored):
         self.monitors = {"": self.monitor}
         self.history: list[tuple[float, ...]] = []
         self._outcomes, self._arrivals = CommandOutcomes(sensing), iter(log.arrivals)
-        self._highest: dict[tuple[int, int], int] = {}
+        self._highest: dict[tuple[int, int], tuple[int, float]] = {}  # and when it first cost
+        self._retracted = math.inf
 
     def update(self, reading: Reading) -> Transition | None:
         """Take the next reading. Return the transition that it completes, or raise Dropped."""
@@ -72,9 +74,16 @@ class Drive(Monitored):
         finally:
             if monitor.report_due():
                 self.history.append((monitor.floor.clock.stamp or 0, *monitor.figures.traction()))
-                for cell, cost in monitor.floor.costs("").items():
-                    self._highest[cell] = max(self._highest.get(cell, 0), cost)
+                self._note_costs(monitor.floor)
         return increment and self._outcomes.update(increment)
+
+    def _note_costs(self, floor: Floor) -> None:
+        if floor.retracted != self._retracted:
+            self._retracted = since = floor.retracted
+            self._highest = {cell: one for cell, one in self._highest.items() if one[1] < since}
+        for cell, cost in floor.costs("").items():
+            highest, first = self._highest.get(cell, (0, floor.clock.elapsed))
+            self._highest[cell] = max(highest, cost), first
 
     def summary(self) -> dict[str, Any]:
         """Return `traction`."""
@@ -88,7 +97,7 @@ class Drive(Monitored):
             ],
             "floor": [
                 [(x + 0.5) * side, (y + 0.5) * side, cost]
-                for (x, y), cost in sorted(self._highest.items())
+                for (x, y), (cost, _) in sorted(self._highest.items())
             ],
             "normal_learned": monitor.verdicts.normal.learned,
             "calibration": monitor.verdicts.calibration(),

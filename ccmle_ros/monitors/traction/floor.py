@@ -32,6 +32,7 @@ class Floor:
 
     Attributes:
         clock: The poses' clock, on whose `elapsed` everything ages.
+        retracted: The time on that clock from which marks were last found to be void.
     """
 
     def __init__(self, settings: TractionSettings) -> None:
@@ -41,6 +42,7 @@ class Floor:
         self._rows: dict[Cell, ChangeConsciousRow] = {}
         self._skids: dict[Cell, float] = {}
         self._remainder = 0.0  # metres of loss, or of gain, that did not fit a segment
+        self.retracted = math.inf
 
     def __len__(self) -> int:
         return len(self._visits)
@@ -73,8 +75,9 @@ class Floor:
 
     def retract(self, seconds: float) -> None:
         """Clear the cells that were visited in the last so many seconds."""
+        self.retracted = self.clock.elapsed - seconds
         for cell, visited in self._visits.items():
-            if visited > self.clock.elapsed - seconds:
+            if visited > self.retracted:
                 self._clear(cell)
 
     def costs(self, name: str) -> dict[tuple[int, int], int]:

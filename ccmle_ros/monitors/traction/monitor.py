@@ -259,11 +259,14 @@ class TractionMonitor:
             self.verdicts.update(segment, driven, self._pose_check, blameless)
 
     def _check_motors(self, segment: Segment) -> None:
+        motors, blamed = self._motors, self._motors.side
         if segment.wheels is not None and self.driving.wheels.measures_turn:
-            self._motors.update(segment, segment.wheels)
-        elif self._pose_check.trusted or self._motors.side:
-            self._motors.update(segment, segment.made)
-        if side := self._motors.side:
+            motors.update(segment, segment.wheels, self._latency.offset)
+        elif self._pose_check.trusted or blamed:
+            motors.update(segment, segment.made, 0.0)
+            if motors.side and not blamed:  # until now, its cut-outs looked like slips
+                self.floor.retract(segment.end.time - motors.began)
+        if side := motors.side:
             text = (
                 f"the {side} wheel stops now and then, wherever it is: check its motor and wiring"
             )

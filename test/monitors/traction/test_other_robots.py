@@ -91,6 +91,7 @@ def test_a_motor_that_cuts_out_is_the_bases_fault():
     monitor = watched(messages(steadily(0.5, 0), 200, truth=truth, noise=0.003), drops=Counter())
     assert monitor.events.held("base").text.startswith("the left wheel stops now and then")
     assert max(event.start for event in monitor.events.history) < 1130
+    assert monitor.floor.costs("map") == {}
 
 
 def test_carpet_in_half_of_the_building_is_not_wear_on_every_visit():
