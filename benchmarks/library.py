@@ -97,11 +97,6 @@ def wide() -> Iterator[Figure]:
         ours, theirs = map(np.median, side_by_side(works, 10))
         label = f"a step ÷ one Clarabel solve: {n} outcomes, ε = 0.01"
         yield Figure(label, ours / theirs, detail=against(ours, theirs))
-    for n in (8, 12):
-        step = stepper(row := CCMLE(n, "auto"), drifting(n, 0.004 / n, 2000), 1500)
-        (seconds,) = side_by_side([(step, 100)], 1)
-        label = f"ms per step on auto, under drift: {n} outcomes"
-        yield Figure(label, seconds.mean() * 1e3, detail=f"it chose ε = {row.epsilon:.2g}")
 
 
 def _walker(states: int) -> Work:

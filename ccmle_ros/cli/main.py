@@ -22,7 +22,7 @@ def main(arguments: list[str] | None = None) -> int:
     """Run a command. Bad input exits with 2, and a run that fails with 1."""
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     thresholds = gc.get_threshold()
-    gc.set_threshold(100_000)  # a log is millions of objects that last, with no cycles to find
+    gc.set_threshold(1_000_000)  # a log is millions of objects that last, with no cycles to find
     try:
         return _run(arguments)
     except KeyboardInterrupt:

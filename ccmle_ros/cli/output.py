@@ -64,7 +64,7 @@ def json_pieces(result: dict[str, Any] | list[Any]) -> Iterator[str]:
         return
     for place, (key, value) in enumerate(result.items()):
         yield f"{', ' if place else '{'}{json.dumps(key)}: "
-        if isinstance(value, list) and value:
+        if isinstance(value, Sequence) and not isinstance(value, str) and value:
             yield from (f"{', ' if i else '['}{json.dumps(item)}" for i, item in enumerate(value))
             yield "]"
         else:

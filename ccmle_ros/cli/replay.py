@@ -8,20 +8,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ccmle_ros.cli.output import drawn, note, progress, writable
 from ccmle_ros.cli.plots.balloon import draw_profile
 from ccmle_ros.cli.plots.replay import draw_replay, scene_of
 from ccmle_ros.cli.summary import reasons
 from ccmle_ros.cli.summary import render as render
-from ccmle_ros.cli.workers import Start, cores, workers
+from ccmle_ros.cli.workers import cores, workers
 from ccmle_ros.inputs import checks
 from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.logs.log import NAMED, Log, LogOptions
 from ccmle_ros.logs.reader import read_log
 from ccmle_ros.logs.result import Replay
-from ccmle_ros.logs.runner import MAX_WAITING, Runner, step_cost
+from ccmle_ros.logs.row_run import MAX_WAITING, step_cost
+from ccmle_ros.logs.runner import Runner
 from ccmle_ros.logs.transitions import Sensed, sense
 from ccmle_ros.model import Model
 from ccmle_ros.monitors.events import in_order
@@ -37,7 +36,7 @@ EXAMPLE = "ccmle replay examples/flight.csv --cell-size 50"
 PER_WORKER = 2000  # cheap steps that make another process worth starting
 LONG = 500_000  # bytes of a log, during which another process has time to load Matplotlib
 # What workers import while they wait for work.
-SOLVING = ["ccmle_ros.logs.task"]
+SOLVING = ["ccmle_ros.logs.runner"]
 DRAWING = ["ccmle_ros.cli.plots.replay", "matplotlib.figure", "matplotlib.backends.backend_agg"]
 
 
@@ -78,7 +77,11 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
             sensed = sense(log, sensing, model, bool(reading.track_column), layers)
             kept = layers.observations if layers else None
             estimator = Estimator(sensed.model, epsilon, max_observations=kept)
-            replay = _estimate(log, sensed, estimator, start)
+            with progress(len(sensed.transitions), "step", delay=2) as bar:
+                runner = Runner(estimator, log.skipped, start, bar.update)
+                replay = runner.run(sensed.transitions)
+            if not replay.traces:
+                raise ValueError(_why_nothing(log, sensed))
         for text in sorted(log.notes):
             note(text)
         summary = replay.summary()
@@ -93,7 +96,7 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
         events = [] if log.mode == "skills" else replay.events
         if checkpoint := options.checkpoint and writable(options.checkpoint):
             if log.mode != "skills":
-                replay.estimator.save(checkpoint)
+                runner.teach().save(checkpoint)
                 write_journal(checkpoint, events)
             if sensed.monitored:
                 sensed.monitored.save(checkpoint)
@@ -109,14 +112,12 @@ def run(options: argparse.Namespace) -> dict[str, Any]:
 
 def _winds(layers: Layers, replay: Replay) -> list[dict[str, Any]]:
     """Return the wind of each layer that was met, as it was known when the balloon left it."""
-    uncertainties = np.zeros(len(layers.altitudes))
+    winds, end = [], max(trace.times.item(-1) for trace in replay.traces.values())
     for index, trace in replay.traces.items():
-        uncertainties[index] = trace.uncertainties[-1]
-    winds = layers.winds(replay.estimator, uncertainties)
-    return [
-        wind._asdict() | {"speed": wind.speed, "towards": wind.towards}
-        for wind in map(winds.__getitem__, replay.traces)
-    ]
+        last = trace.estimates[-1, trace.places], trace.uncertainties[-1]
+        wind = layers.wind(index, *last, end - trace.times.item(-1))
+        winds.append(wind._asdict() | {"speed": wind.speed, "towards": wind.towards})
+    return winds
 
 
 @contextmanager
@@ -162,21 +163,13 @@ def _worth_starting(log: Log) -> int:
     return count if count > 1 else 0
 
 
-def _estimate(log: Log, sensed: Sensed, estimator: Estimator, start: Start) -> Replay:
-    with progress(len(sensed.transitions), "step", delay=2) as bar:
-        replay = Runner(estimator, log.skipped, start, bar.update).run(sensed.transitions)
-    if not replay.traces:
-        cause = f"; skipped: {reasons(+log.skipped)}" if +log.skipped else ""
-        hint = (
-            "; try a smaller --cell-size, or a larger --max-gap or --max-speed"
-            if sensed.tracks
-            else ""
-        )
-        if sensed.monitored and log.mode == "commands":
-            events = (f"{event.cause}: {event.text}" for event in sensed.monitored.events())
-            hint = f"; {next(events, 'see --time-unit and --command-timeout')}"
-        raise ValueError(f"nothing to learn from{cause}{hint}")
-    return replay
+def _why_nothing(log: Log, sensed: Sensed) -> str:
+    cause = f"; skipped: {reasons(+log.skipped)}" if +log.skipped else ""
+    hint = "; try a smaller --cell-size, or a larger --max-gap or --max-speed" * bool(sensed.tracks)
+    if sensed.monitored and log.mode == "commands":
+        events = (f"{event.cause}: {event.text}" for event in sensed.monitored.events())
+        hint = f"; {next(events, 'see --time-unit and --command-timeout')}"
+    return f"nothing to learn from{cause}{hint}"
 
 
 def _flag(name: str) -> str:

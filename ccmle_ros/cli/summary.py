@@ -1,6 +1,7 @@
 """The result of `ccmle replay`, in words."""
 
 from datetime import timedelta
+from heapq import nlargest
 from typing import Any
 
 import numpy as np
@@ -27,8 +28,8 @@ def render(result: dict[str, Any]) -> str:
         none = "No fault was found." if "traction" in result else "No skill has got worse."
         parts.append(_render_warnings(result["events"]) or none)
     parts += [_render_places(one) for one in result.get("places", [])[:10]]
-    rows = sorted(result["rows"], key=lambda row: -sum(row["counts"]))
-    parts += [_render_row(row) for row in rows[:10]]
+    rows = result["rows"]
+    parts += map(_render_row, nlargest(10, rows, key=lambda row: sum(row["counts"])))
     lines = [f"{len(rows) - 10} more rows are in the CSV."] if len(rows) > 10 else []
     lines.append(
         "The band is the forecast's error bar. It is tested on simulated drift, and not proven."

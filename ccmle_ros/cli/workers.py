@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import signal
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -54,11 +55,13 @@ def _hand_over(work: Work, idle: SimpleQueue[Connection]) -> Any:
     pipe = idle.get()
     try:
         pipe.send(work)
-        result, error = pipe.recv()
+        result, error, warned = pipe.recv()
     except (EOFError, OSError):
         raise ChildProcessError("a worker was ended, perhaps for lack of memory") from None
     finally:
         idle.put(pipe)
+    for warning in warned:
+        warnings.warn(warning, stacklevel=1)
     if error:
         raise error
     return result
@@ -72,10 +75,12 @@ def _serve(pipe: Connection, preload: Sequence[str]) -> None:
         for module in preload:
             import_module(module)
     gc.freeze()  # or each collection would search those modules again
+    gc.set_threshold(100_000)
     with suppress(EOFError, OSError):
         while work := pipe.recv():
-            try:
-                answer = work(), None
-            except Exception as error:
-                answer = None, error  # type: ignore[assignment]
-            pipe.send(answer)
+            with warnings.catch_warnings(record=True) as caught:
+                try:
+                    answer = work(), None
+                except Exception as error:
+                    answer = None, error  # type: ignore[assignment]
+            pipe.send((*answer, [one.message for one in caught]))

@@ -77,7 +77,7 @@ class Clock:
     def tick(self, stamp: float) -> Tick:
         """Take a finite stamp."""
         last, tick = self.stamp, Tick.CONTINUES
-        if last is not None and stamp >= last:
+        if last is not None and stamp >= last != self._counted:
             self._count(last)
         if last is None or stamp - last > self._max_gap:
             tick = Tick.GAP

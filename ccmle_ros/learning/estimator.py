@@ -66,7 +66,7 @@ class Estimator(Public):
         *("rows", "last_time", "experience", "auto", "has_auto", "bounded", "settings", "latest"),
         *("exploration", "exploration_at", "beliefs", "credit", "bands", "observe", "shift"),
         *("restore", "row_at", "shared_state", "row_state", "restore_all"),
-        *("blocked", "blocked_chance", "observed_since", "uncount"),
+        *("blocked", "blocked_chance", "observed_since", "uncount", "twins", "maker"),
     )
 
     def __init__(
@@ -320,24 +320,23 @@ class Estimator(Public):
         return self._predictions("bands", self._full_range, _band, t)
 
     def credit(self, entry: Entry, outcome: int, reward: float | None = None) -> int:
-        """Return the outcome to count, where others have the same successor as this first one.
+        """Return the outcome to count, where others have the same successor as this first one."""
+        twins = self.twins(entry, outcome, reward)
+        return take_turns(self.row_at(entry.row or 0), twins) if twins[1:] else twins[0]
 
-        The reward may tell them apart. If not, and the row is shared, they take turns in
-        proportion to the forecast, so that the places where they differ decide.
+    def twins(self, entry: Entry, outcome: int, reward: float | None = None) -> tuple[int, ...]:
+        """Return the outcomes that an arrival may count for. The reward may tell them apart.
+
+        There are several only if the row is shared, so that the places where they differ decide.
         """
         successor = entry.successors[outcome]
         if entry.row is None or entry.staying is not None or entry.successors.count(successor) < 2:
-            return outcome
+            return (outcome,)
         twins = [place for place, other in enumerate(entry.successors) if other == successor]
         if reward is not None and entry.arrival:
             misses = [abs(entry.reward + entry.arrival[twin] - reward) for twin in twins]
             twins = [twin for twin, miss in zip(twins, misses, strict=True) if miss == min(misses)]
-        if len(twins) == 1 or self._users[entry.row] == 1:
-            return twins[0]
-        row = self.row_at(entry.row)
-        shares = row.forecast()[twins].cumsum()
-        turn = GOLDEN * sum(row.core.observations.totals) % 1
-        return twins[int(np.searchsorted(shares[:-1], turn * shares[-1]))]
+        return tuple(twins if self._users[entry.row] > 1 else twins[:1])
 
     def latest(self, count: int) -> list[int]:
         """Return the rows observed last, the newest first."""
@@ -377,9 +376,13 @@ class Estimator(Public):
         """Return a learned row by its index."""
         if index not in self.rows:
             index = checks.whole("a row's index", index, 0, len(self._sizes) - 1)
-            row = CCMLE(self._sizes[index], self._epsilon_of(index), **self._options)
+            row = self.maker(index)()
             self.rows[index], row.on_change = row, partial(self._tables.touch, index)
         return self.rows[index]
+
+    def maker(self, index: int) -> Callable[[], CCMLE]:
+        """Return what makes a blank row, in this process or in another."""
+        return partial(CCMLE, self._sizes.item(index), self._epsilon_of(index), **self._options)
 
     def restore(self, index: int, state: dict[str, Any] | None) -> None:
         """Give a row a saved state, or with None make it forget all."""
@@ -483,6 +486,15 @@ class Estimator(Public):
     def _epsilon_of(self, index: int) -> Any:
         own = self.model.rows[index].epsilon
         return self._epsilon if own is None else own
+
+
+def take_turns(row: CCMLE, twins: tuple[int, ...]) -> int:
+    """Return one of some outcomes that look alike, by turns in proportion to the forecast."""
+    if len(twins) == 1:
+        return twins[0]
+    shares = row.forecast()[list(twins)].cumsum()
+    turn = GOLDEN * sum(row.core.observations.totals) % 1
+    return twins[int(np.searchsorted(shares[:-1], turn * shares[-1]))]
 
 
 def _band(row: CCMLE, t: float | None) -> Vector:

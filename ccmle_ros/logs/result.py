@@ -3,7 +3,7 @@
 import csv
 import io
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timezone
 from operator import itemgetter
@@ -12,10 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.learning.estimator import Estimator
 from ccmle_ros.logs.row_history import PREDICTORS, RowTrace
 from ccmle_ros.monitors.events import Event
 
@@ -24,7 +22,6 @@ from ccmle_ros.monitors.events import Event
 class Replay:
     """`traces` has the rows that were observed, and `order` the row of each observation."""
 
-    estimator: Estimator
     skipped: Drops
     traces: dict[int, RowTrace]
     order: list[int]
@@ -37,11 +34,10 @@ class Replay:
 
     def summary(self) -> dict[str, Any]:
         """Return each row's last result. The most observed row also stands at the top level."""
-        rows = {index: self._describe(index) for index in self.traces}
-        main = rows[self.busiest()[0]]
-        totals: Counter[str] = Counter()
-        for row in rows.values():
-            totals.update({k: n for k, n in zip(row["outcomes"], row["counts"], strict=True) if n})
+        main, totals = _describe(self.traces[self.busiest()[0]]), Counter[str]()
+        for trace in self.traces.values():
+            counts = trace.counts.tolist()
+            totals.update({trace.row.outcomes[j]: counts[j] for j in trace.columns if counts[j]})
         # The log's first observation is not scored.
         first = self.order[0]
         losses = np.vstack([trace.losses()[i == first :] for i, trace in self.traces.items()])
@@ -52,7 +48,7 @@ class Replay:
             "brier": dict(zip(PREDICTORS, brier, strict=True)),
             "alarms": self.alarms,
             "skipped": dict(sorted((+self.skipped).items())),
-            "rows": list(rows.values()),
+            "rows": Descriptions(list(self.traces.values())),
         }
 
     def write_csv(self, path: Path) -> None:
@@ -65,37 +61,46 @@ class Replay:
             writer.writerow([*fixed, *(f"p_{name}" for name in names)])
             file.writelines(next(lines[index]) for index in self.order)
 
-    def _describe(self, index: int) -> dict[str, Any]:
-        row, trace = self.estimator.row_at(index), self.traces[index]
-        rhythm, places = trace.rhythm, trace.places.tolist()
 
-        def listed(values: Vector) -> list[float]:
-            """Equal numbers are one object, which saves most of a wide row's memory."""
-            return list(map(values[trace.columns].tolist().__getitem__, places))
+class Descriptions(Sequence[Any]):
+    """Each row's result, made when it is read: with many outcomes, all would fill the memory."""
 
-        return {
-            "row": trace.row.name,
-            "outcomes": list(trace.row.outcomes),
-            "counts": trace.counts.tolist(),
-            "estimate": listed(trace.estimates[-1, places]),
-            "forecast": listed(row.forecast()),
-            "band": list(map(listed, row.band())),
-            "interval": list(map(listed, row.interval(0.95, row.last_time))),
-            "uncertainty": trace.uncertainties.item(-1),
-            "uncertainty_is_bound": trace.bounded,
-            "epsilon": trace.epsilons.item(-1),
-            "auto": bool(self.estimator.auto[index]),
-            "changes": [
-                {"time": time, "before": before.tolist(), "after": after.tolist()}
-                for time, before, after in trace.changes
-            ],
-            "rhythm": rhythm
-            and {
-                "period": rhythm.period,
-                "hours": rhythm.hours.tolist(),
-                "shares": rhythm.shares.tolist(),
-            },
-        }
+    def __init__(self, traces: list[RowTrace]) -> None:
+        self._traces = traces
+
+    def __len__(self) -> int:
+        return len(self._traces)
+
+    def __getitem__(self, place: Any) -> Any:
+        return _describe(self._traces[place])
+
+
+def _describe(trace: RowTrace) -> dict[str, Any]:
+    rhythm, places = trace.rhythm, trace.places
+    forecast, *limits = trace.last[:, places].tolist()
+    return {
+        "row": trace.row.name,
+        "outcomes": list(trace.row.outcomes),
+        "counts": trace.counts.tolist(),
+        "estimate": trace.estimates[-1, places].tolist(),
+        "forecast": forecast,
+        "band": limits[:2],
+        "interval": limits[2:],
+        "uncertainty": trace.uncertainties.item(-1),
+        "uncertainty_is_bound": trace.bounded,
+        "epsilon": trace.epsilons.item(-1),
+        "auto": trace.auto,
+        "changes": [
+            {"time": time, "before": before.tolist(), "after": after.tolist()}
+            for time, before, after in trace.changes
+        ],
+        "rhythm": rhythm
+        and {
+            "period": rhythm.period,
+            "hours": rhythm.hours.tolist(),
+            "shares": rhythm.shares.tolist(),
+        },
+    }
 
 
 def _with(names: list[str], others: list[str]) -> list[str]:

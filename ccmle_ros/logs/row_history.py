@@ -1,63 +1,70 @@
 """One row of a replay: what it made of each observation, and what hindsight shows."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.model import Row
-from ccmle_ros.prediction.changes import Change, find_changes
-from ccmle_ros.prediction.typical import Typical, find_rhythm
+from ccmle_ros.monitors.rows import Shift
+from ccmle_ros.prediction.changes import find_changes
+from ccmle_ros.prediction.typical import find_rhythm
 
 PREDICTORS = ("ccmle", "classical", "forecast")
 
 
 @dataclass
 class RowTrace:
-    """Each array has one entry for each observation, in the order of the log."""
+    """The arrays up to `surprises` have an entry for each observation, in the order of the log.
 
-    row: Row
+    Attributes:
+        columns: The outcomes that have figures here. The last stands for all others too.
+        forecasts: From before the outcome.
+        bounded: Whether the last U is an upper bound.
+        bands: After a few observations: the lower end, the forecast and the upper end.
+        shifts: After some observations: what `Changes` found.
+        last: At the end: the forecast, and the two ends of the band and of the interval.
+        changes: Where the frequencies changed.
+        rhythm: The typical day or week, if there is one.
+    """
+
+    n_outcomes: int
+    columns: list[int]
     times: Vector
     outcomes: Any
-    forecasts: Vector  # the forecast, from before the outcome
+    forecasts: Vector
     epsilons: Vector
     estimates: Vector
     uncertainties: Vector
-    alarms: Any
-    bands: dict[int, tuple[Vector, Vector, Vector]]  # after a few: (lower, forecast, upper)
-    bounded: bool  # whether the last U is an upper bound
-    columns: list[
-        int
-    ]  # the outcomes in `forecasts` and `estimates`; the last is for all others too
+    surprises: Vector
+    bounded: bool
+    bands: dict[int, tuple[Vector, Vector, Vector]]
+    shifts: dict[int, Shift]
+    last: Vector
+    auto: bool
+    row: Row = field(init=False)
 
-    @cached_property
+    def __post_init__(self) -> None:
+        self.alarms = np.zeros(len(self.times), int)
+        self.changes = find_changes(self.times.tolist(), self.outcomes, self.n_outcomes)
+        self.rhythm = find_rhythm(self.times.tolist(), self.outcomes, self.n_outcomes)
+
+    @property
     def counts(self) -> Any:
         """How often each outcome was seen."""
-        return np.bincount(self.outcomes, minlength=len(self.row.outcomes))
+        return np.bincount(self.outcomes, minlength=self.n_outcomes)
 
-    @cached_property
+    @property
     def places(self) -> Any:
         """The column of each outcome."""
-        places = np.full(len(self.row.outcomes), len(self.columns) - 1)
+        places = np.full(self.n_outcomes, len(self.columns) - 1)
         places[self.columns] = range(len(self.columns))
         return places
 
-    @cached_property
-    def changes(self) -> list[Change]:
-        """Where the frequencies changed."""
-        return find_changes(self.times.tolist(), self.outcomes, len(self.counts))
-
-    @cached_property
-    def rhythm(self) -> Typical | None:
-        """The typical day or week, if there is one."""
-        return find_rhythm(self.times.tolist(), self.outcomes, len(self.counts))
-
     def losses(self) -> Vector:
         """Return observations × predictors: the Brier loss of what each foresaw."""
-        n = len(self.counts)
-        widths = np.bincount(self.places)
+        n, widths = self.n_outcomes, np.bincount(self.places)
         hits, uniform = np.eye(len(widths))[self.places[self.outcomes]], np.full(len(widths), 1 / n)
         counted = hits.cumsum(axis=0) / np.arange(1, len(hits) + 1)[:, None]
         earlier = [np.vstack([uniform, after[:-1]]) for after in (self.estimates, counted)]

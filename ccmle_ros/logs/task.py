@@ -5,9 +5,8 @@ run of its observations can be solved apart from the others.
 """
 
 import copy
-import warnings
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,20 +17,19 @@ from ccmle_ros.prediction.surprise import surprise
 
 
 class Answers(NamedTuple):
-    """What held after each observation, and the warnings on the way."""
+    """What held after each observation."""
 
     estimates: Vector
     uncertainties: Vector
     surprises: Vector
     bounded: bool  # whether the last U is an upper bound
-    warnings: set[str]
 
 
 class Task:
     """A copy of a row, and what then happened to the original. Estimates are kept for `columns`."""
 
-    def __init__(self, row: ChangeConsciousRow, columns: list[int]) -> None:
-        self._columns = np.array(columns)
+    def __init__(self, row: ChangeConsciousRow, columns: Any) -> None:
+        self._columns = columns
         self._row = copy.deepcopy(row, {id(row.drift): row.drift})
         # The outcome, its time, and then the row's ε and its number of entries.
         self.steps: list[tuple[int, float, DriftBound, int]] = []
@@ -40,24 +38,17 @@ class Task:
         """Let the same happen to the copy, and solve it at each step."""
         row, estimates, uncertainties, surprises = self._row, [], [], []
         seen = row.observations
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("default")
-            for outcome, t, drift, entries in self.steps:
-                row.add(outcome, t)
-                seen.keep(entries)
-                row.drift = drift
-                if seen.counts_everything(drift):  # as `row` would, with fewer calls
-                    summary = summarize_counts(seen.totals)
-                    estimates.append(summary.estimate[self._columns])
-                else:
-                    summary = row.summary(None, uncertainty=True)
-                    estimates.append(row.estimate()[self._columns])
-                uncertainties.append(summary.uncertainty)
-                surprises.append(surprise(seen, drift))
-        texts = {str(warning.message) for warning in caught}
-        figures = (
-            np.array(estimates),
-            np.array(uncertainties),
-            np.fromiter(chain(*surprises), float).reshape(-1, 4),
-        )
-        return Answers(*figures, not summary.exact, texts)
+        for outcome, t, drift, entries in self.steps:
+            row.add(outcome, t)
+            seen.keep(entries)
+            row.drift = drift
+            if seen.counts_everything(drift):  # as `row` would, with fewer calls
+                summary = summarize_counts(seen.totals)
+                estimates.append(summary.estimate[self._columns])
+            else:
+                summary = row.summary(None, uncertainty=True)
+                estimates.append(row.estimate()[self._columns])
+            uncertainties.append(summary.uncertainty)
+            surprises.append(surprise(seen, drift))
+        table = np.fromiter(chain(*surprises), float).reshape(-1, 4)
+        return Answers(np.array(estimates), np.array(uncertainties), table, not summary.exact)

@@ -28,6 +28,8 @@ NOTABLE = 0.15  # the least rise of a share that is worth telling
 LEARNED = 0.7  # the width of the band under which a row is no longer taken for unknown
 JUDGED = 20  # observations, after which a drift alarm from before a restart may end
 
+Shift = tuple[int, float, float]  # the outcome that has become commoner, and its two shares
+
 
 class Changes:
     """Finds where one row's frequencies shift, by the Bayes factor of a few spans.
@@ -50,11 +52,11 @@ class Changes:
         if t >= FIRST_STAMP:
             self._hours.add(t, outcome)
 
-    def look(self) -> tuple[int, float, float] | None:
-        """Return the outcome that has become commoner, with its share before and now, or None."""
-        spans = SPANS[: np.searchsorted(SPANS, len(self._times) // 2, side="right")]
-        if self.seen % STRIDE or not len(spans):
+    def look(self) -> Shift | None:
+        """Return the shift that has just become evident, if any."""
+        if self.seen % STRIDE or len(self._times) < 2 * SPANS[0]:
             return None
+        spans = SPANS[: np.searchsorted(SPANS, len(self._times) // 2, side="right")]
         outcomes = np.array(self._outcomes)
         totals = np.bincount(outcomes)
         kinds = np.flatnonzero(totals)
@@ -108,12 +110,16 @@ class Rows:
         """Take an observation, which may complete the evidence of a change."""
         changes = self._changes.get(index) or self._changes.setdefault(index, Changes())
         changes.add(t, outcome)
-        if found := changes.look():
-            row, (risen, before, after) = self._rows[index], found
-            name = row.outcomes[risen]
-            text = f"{row.name}: “{name}” rose from {before:.0%} to {after:.0%}"
-            values = {"outcome": name, "before": round(before, 3), "after": round(after, 3)}
-            self.events.note("change", row.name, t, Finding(text, values))
+        if shift := changes.look():
+            self.note(index, t, shift)
+
+    def note(self, index: int, t: float, shift: Shift) -> None:
+        """Raise the event of a row's shift."""
+        row, (risen, before, after) = self._rows[index], shift
+        name = row.outcomes[risen]
+        text = f"{row.name}: “{name}” rose from {before:.0%} to {after:.0%}"
+        values = {"outcome": name, "before": round(before, 3), "after": round(after, 3)}
+        self.events.note("change", row.name, t, Finding(text, values))
 
     def check(self, index: int, row: Surprising, t: float, auto: Any) -> list[str]:
         """Hold a row that was just observed against its ε, and return the alarms that begin.

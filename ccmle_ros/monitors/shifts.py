@@ -106,18 +106,14 @@ class Hours:
         """Return an hour's share in earlier cycles, without the highest: once is no habit."""
         earlier = [past for past in range(hour, hour - KEPT_HOURS, -period) if past < before]
         for reach in (0, 1, 2):  # neighbouring hours stand in where there are few observations
-            cycles = [
-                sum(
-                    (self._counts.get(near, Counter()) for near in range(h - reach, h + reach + 1)),
-                    Counter[int](),
+            cycles = []
+            for past in earlier:
+                near = list(
+                    filter(None, map(self._counts.get, range(past - reach, past + reach + 1)))
                 )
-                for h in earlier
-            ]
-            seen = sorted(
-                ((counts[outcome], counts.total()) for counts in cycles if counts),
-                key=lambda pair: pair[0] / pair[1],
-            )[:-1]
-            if seen:
+                if total := sum(map(Counter.total, near)):
+                    cycles.append((sum(counts[outcome] for counts in near), total))
+            if seen := sorted(cycles, key=lambda pair: pair[0] / pair[1])[:-1]:
                 return sum(hits for hits, _ in seen) / sum(total for _, total in seen)
         return usual
 

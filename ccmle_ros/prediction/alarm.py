@@ -87,11 +87,11 @@ class DriftAlarm(Public):
 
     def _pooled(self, newest: Surprise) -> list[str]:
         # Rows already named do not count again, or they would drag others in.
-        rows = self._surprised.copy()
+        rows, costs = self._surprised.copy(), _costs(len(self._in_use))
         for name in self.active:
             rows.pop(name, None)
-        evidence, members = pool_switches(list(rows.values()), newest, _costs(len(self._in_use)))
-        return [list(rows)[place] for place in members] if evidence > POOLED_THRESHOLD else []
+        _, members = pool_switches(list(rows.values()), newest, costs, POOLED_THRESHOLD)
+        return [list(rows)[place] for place in members]
 
     def _use(self, name: str) -> None:
         self._recent.append(name)

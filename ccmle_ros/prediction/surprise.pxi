@@ -144,23 +144,25 @@ cdef struct Switch:
     int place
 
 
-def pool_switches(list found, newest, costs):
+def pool_switches(list found, newest, costs, double floor):
     """Return the most that rows which may have switched at one moment, with the newest, give together.
 
-    That is their summed surprise less `costs[their number]`, or 0. Also return their places in
-    `found`, which holds plain tuples.
+    That is their summed surprise less `costs[their number]`, or `floor`. Also return their places
+    in `found`, which holds plain tuples.
     """
-    cdef int i, k, member, taken, count = len(found), most = 0
-    if count >= len(costs):
+    cdef int i, k, member, taken, count = 0, most = 0
+    if len(found) >= len(costs):
         raise ValueError("there are more rows than costs")
     cdef double* cost = doubles(costs, len(costs))
-    cdef double total, moment, chosen = 0.0, best = 0.0, before = newest[2], after = newest[3]
+    cdef double total, moment, chosen = 0.0, best = floor, before = newest[2], after = newest[3]
     cdef Switch one
-    cdef Switch* ranked = <Switch*>allocate((count + 1) * sizeof(Switch))
+    cdef Switch* ranked = <Switch*>allocate((len(found) + 1) * sizeof(Switch))
     try:
-        for i in range(count):
+        for i in range(len(found)):
             _, one.surprise, one.before, one.after = <tuple>found[i]
-            k = one.place = i
+            if one.after < before or after < one.before:
+                continue
+            k, one.place, count = count, i, count + 1
             while k and ranked[k - 1].surprise < one.surprise:
                 ranked[k], k = ranked[k - 1], k - 1
             ranked[k] = one

@@ -164,17 +164,19 @@ class Layers:
 
     def winds(self, estimator: Estimator, uncertainties: Any = 0.0) -> list[Wind]:
         """Return the winds, the lowest first. `uncertainties` has U of each row."""
-        estimates, speed = estimator.estimates(), self.scale.speed
-        spreads = np.broadcast_to(math.sqrt(2) * speed * uncertainties, len(estimates))
-        winds = []
-        for index, wind in enumerate((speed * estimates @ HEADINGS).tolist()):
+        estimates, winds = estimator.estimates(), []
+        for index, uncertainty in enumerate(np.broadcast_to(uncertainties, len(estimates))):
             met = estimator.row_at(index).last_time
             age = math.inf if met is None else (estimator.last_time or 0) - met
-            fastest = estimates.item(index, STAY) < 1e-3 and abs(wind) > speed / 2
-            winds.append(
-                Wind(self.altitudes[index], wind.real, wind.imag, spreads.item(index), age, fastest)
-            )
+            winds.append(self.wind(index, estimates[index], uncertainty, age))
         return winds
+
+    def wind(self, index: int, estimate: Any, uncertainty: float, age: float) -> Wind:
+        """Return one layer's, from its row's estimate and U."""
+        speed = self.scale.speed
+        wind, spread = complex(speed * estimate @ HEADINGS), math.sqrt(2) * speed * uncertainty
+        fastest = estimate.item(STAY) < 1e-3 and abs(wind) > speed / 2
+        return Wind(self.altitudes[index], wind.real, wind.imag, float(spread), age, fastest)
 
 
 class Climb:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ccmle_ros.inputs import clock
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.model import Entry, Model
 from ccmle_ros.model.transition import Transition
 from ccmle_ros.streaming.restart import Restart
 
@@ -18,18 +19,24 @@ FAR = 1000  # in recent gaps between transitions
 FUTURE_PATIENCE = 3
 
 
-def resolve(estimator: Estimator, transition: Transition) -> tuple[int | None, int]:
-    """Return a transition's learned row and its outcome there, or raise Dropped."""
-    model = estimator.model
+def entry_of(model: Model, state: int, action: int, next_state: int) -> tuple[Entry, int]:
+    """Return a transition's entry in the model and its outcome there, or raise Dropped."""
     try:
-        entry = model.available(transition.state)[transition.action]
-        outcome = model.outcome(entry, transition.next_state)
-        return entry.row, estimator.credit(entry, outcome, transition.reward)
+        entry = model.available(state)[action]
+        return entry, model.outcome(entry, next_state)
     except KeyError:
-        state, action = model.states[transition.state], model.actions[transition.action]
-        raise Dropped("unavailable action", f"state {state!r} has no action {action!r}") from None
+        names = model.states[state], model.actions[action]
+        raise Dropped(
+            "unavailable action", "state {!r} has no action {!r}".format(*names)
+        ) from None
     except ValueError as error:
         raise Dropped("impossible successor", str(error)) from None
+
+
+def resolve(estimator: Estimator, transition: Transition) -> tuple[int | None, int]:
+    """Return a transition's learned row and the outcome to count there, or raise Dropped."""
+    entry, outcome = entry_of(estimator.model, *transition[:3])
+    return entry.row, estimator.credit(entry, outcome, transition.reward)
 
 
 def learn_reward(estimator: Estimator, transition: Transition, outcome: int) -> None:

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import warnings
 from functools import partial
 
 import pytest
@@ -22,6 +23,11 @@ try:
 except KeyboardInterrupt:
     print("left:", len(multiprocessing.active_children()))
 """
+
+
+def test_a_workers_warning_reaches_the_user():
+    with workers(1) as start, pytest.warns(RuntimeWarning, match="from afar"):
+        start(partial(warnings.warn, "from afar", RuntimeWarning))()
 
 
 @pytest.mark.parametrize(("count", "here"), [(0, True), (1, False), (2, False)])

@@ -3,10 +3,10 @@ import pickle
 import numpy as np
 import pytest
 
-from ccmle_ros import DriftAlarm, Estimator, Model
+from ccmle_ros import CCMLE, DriftAlarm, Estimator, Model
 from ccmle_ros.estimation import native
 from ccmle_ros.inputs.drops import Drops
-from ccmle_ros.logs import runner
+from ccmle_ros.logs import row_run, runner
 from ccmle_ros.logs.log import Log, Segment
 from ccmle_ros.logs.task import Answers
 from ccmle_ros.logs.transitions import sense
@@ -44,10 +44,12 @@ def replayed(transitions, epsilon, model=MODEL):
     return runner.Runner(Estimator(Model(model), epsilon), Drops(), start).run(transitions)
 
 
+@pytest.mark.parametrize("batch", [100, 2000])  # each row in tasks, or both rows in one batch
 @pytest.mark.parametrize("epsilon", ["auto", 0, 0.001, 0.05])
-def test_tasks_give_what_asking_after_each_observation_gives(monkeypatch, epsilon):
-    monkeypatch.setattr(runner, "TASK_STEPS", 70)
-    monkeypatch.setattr(runner, "MAX_WAITING", 3)
+def test_tasks_give_what_asking_after_each_observation_gives(monkeypatch, epsilon, batch):
+    monkeypatch.setattr(runner, "BATCH", batch)
+    monkeypatch.setattr(row_run, "TASK_STEPS", 70)
+    monkeypatch.setattr(row_run, "MAX_WAITING", 3)
     transitions = rough_log()
     replay = replayed(transitions, epsilon)
     plain, alarm, alarms = Estimator(Model(MODEL), epsilon), DriftAlarm(), []
@@ -92,16 +94,14 @@ def test_the_bands_are_not_sampled_in_step_with_any_rhythm():
     ("distinct", "epsilon", "longest"), [(20, 0.001, 1), (20, 0, 100), (10, 0.001, 100)]
 )
 def test_dear_steps_are_shared_out_unless_they_gain_from_each_other(distinct, epsilon, longest):
-    model = Model({"states": [f"s{i}" for i in range(20)], "actions": ["x"]})
-    lengths = []
+    row, lengths = CCMLE(20, epsilon), []
 
     def start(task):
         lengths.append(steps := len(task.steps))
-        return lambda: Answers(np.ones((steps, 20)), np.ones(steps), np.zeros((steps, 4)), 0, set())
+        return lambda: Answers(np.ones((steps, 20)), np.ones(steps), np.zeros((steps, 4)), False)
 
-    estimator = Estimator(model, epsilon)
     for t in range(200):
-        estimator.update(0, 0, t % distinct)
-    later = [Transition(0, 0, t % distinct, t) for t in range(200, 300)]
-    runner.Runner(estimator, Drops(), start).run(later)
+        row.update(t % distinct)
+    later = [((t % distinct,), t, True, False) for t in range(200, 300)]
+    row_run.RowRun(lambda: row, later).trace(start)
     assert (max(lengths), sum(lengths)) == (longest, 100)
