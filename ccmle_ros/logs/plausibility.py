@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ccmle_ros.logs.log import Log, Segment
-from ccmle_ros.sensing.gps import METRES_PER_DEGREE, WGS84, Fix
+from ccmle_ros.sensing.gps import METRES_PER_DEGREE, Fix, wgs84
 from ccmle_ros.sensing.pose import Pose
 
 # By mode, in m/s: no track is typically slower if its times are seconds, nor faster at all.
@@ -97,7 +97,9 @@ def check_share(log: Log, used: int, given: dict[str, Any]) -> None:
 def _apart(track: Any, geographic: bool) -> Any:
     start, end = track[:-1], track[1:]
     if geographic and len(start):
-        return np.asarray(WGS84.inv(start[:, 2], start[:, 1], end[:, 2], end[:, 1])[2]).reshape(-1)
+        return np.asarray(wgs84().inv(start[:, 2], start[:, 1], end[:, 2], end[:, 1])[2]).reshape(
+            -1
+        )
     return np.hypot(*(end - start)[:, 1:].T)
 
 

@@ -70,9 +70,8 @@ class ViewerNode(Node):
         for name, topics in self._boards.items():
             status = name in site.robots and site.robots[name].roster.nodes.get("ccmle_pose")
             placed = status and "x" in status.values
-            position = (status.number("x"), status.number("y")) if status and placed else None
             topics.look_around(
-                position, by_odometry=not status or status.values.get("source") != "tf"
+                (status.number("x"), status.number("y")) if status and placed else None
             )
 
     def _follow(self, name: str, robot: Robot) -> None:

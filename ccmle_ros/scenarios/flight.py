@@ -1,6 +1,6 @@
 """The balloon's moves, as a GPS receiver would report them."""
 
-from ccmle_ros.sensing.gps import WGS84
+from ccmle_ros.sensing.gps import wgs84
 
 
 class Flight:
@@ -15,6 +15,6 @@ class Flight:
     def move(self, direction: int) -> None:
         """Go north, east, south or west."""
         self.time += 1
-        self.longitude, self.latitude, _ = WGS84.fwd(
+        self.longitude, self.latitude, _ = wgs84().fwd(
             self.longitude, self.latitude, 90 * direction, self._stride
         )

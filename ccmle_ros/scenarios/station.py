@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ccmle_ros.sensing.gps import WGS84, Fix, offset
+from ccmle_ros.sensing.gps import Fix, offset, wgs84
 
 RADIUS = 50_000.0  # metres, within which it is on station
 START = 1_799_971_200.0  # a midnight
@@ -93,7 +93,7 @@ class Floater:
             altitude = float(np.clip(target, (altitude or 0) - reach, (altitude or 0) + reach))
             drift += self.winds.at(t + seconds * (part + 0.5) / parts, altitude) * seconds / parts
         bearing = 90 - math.degrees(cmath.phase(drift))
-        longitude, latitude, _ = WGS84.fwd(longitude, latitude, bearing, abs(drift))
+        longitude, latitude, _ = wgs84().fwd(longitude, latitude, bearing, abs(drift))
         self.fix = Fix(t + seconds, latitude, longitude, altitude=altitude)
 
 

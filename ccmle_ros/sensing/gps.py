@@ -3,10 +3,8 @@
 import cmath
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
-
-from pyproj import Geod
 
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.inputs.settings import Settings, setting
@@ -14,7 +12,6 @@ from ccmle_ros.model.transition import Transition
 from ccmle_ros.sensing.track import Track
 
 COMPASS = ("north", "east", "south", "west")
-WGS84 = Geod(ellps="WGS84")
 METRES_PER_DEGREE = 111_320.0  # roughly, of latitude
 # From Jazzy on, what a driver sends if it never sets the status.
 STATUS_UNKNOWN = -2
@@ -59,6 +56,14 @@ class Fix(NamedTuple):
         valid = message.status.status >= 0 or message.status.status == STATUS_UNKNOWN
         altitude = None if math.isnan(message.altitude) else message.altitude
         return cls(time, message.latitude, message.longitude, valid, float(variance), altitude)
+
+
+@cache
+def wgs84() -> Any:
+    """Return pyproj's ellipsoid. Loading it takes 20 MB, which most nodes can do without."""
+    from pyproj import Geod
+
+    return Geod(ellps="WGS84")
 
 
 def nearest_direction(bearing: float) -> int:
@@ -128,5 +133,5 @@ def _speed(start: Fix, end: Fix) -> float:
 @lru_cache(maxsize=1)  # the anchor is often the fix before, from which the speed was just checked
 def _course(start: Fix, end: Fix) -> tuple[float, float]:
     """Return the bearing at the start, and the distance."""
-    bearing, _, distance = WGS84.inv(start.longitude, start.latitude, end.longitude, end.latitude)
+    bearing, _, distance = wgs84().inv(start.longitude, start.latitude, end.longitude, end.latitude)
     return bearing, distance

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.sensing.gps import WGS84, Fix, GpsMoves, GpsSettings
+from ccmle_ros.sensing.gps import Fix, GpsMoves, GpsSettings, wgs84
 
 NORTH, EAST, SOUTH, WEST = range(4)
 
@@ -27,7 +27,7 @@ def moves(fixes, **settings):
     [(0, NORTH), (44, NORTH), (46, EAST), (180, SOUTH), (226, WEST), (316, NORTH)],
 )
 def test_a_cell_from_the_anchor_is_one_move_anywhere_on_earth(start, bearing, move):
-    ends = [WGS84.fwd(start[1], start[0], bearing, metres)[1::-1] for metres in (49.9, 50.1, 60)]
+    ends = [wgs84().fwd(start[1], start[0], bearing, metres)[1::-1] for metres in (49.9, 50.1, 60)]
     assert moves([(t, *place) for t, place in enumerate([start, *ends])]) == [
         None,
         None,

@@ -71,20 +71,21 @@ class BoardTopics:
         for extra in self._maps:
             extra.follow(OccupancyGrid, wanted=False)
 
-    def look_around(self, reported: tuple[float, float] | None, by_odometry: bool) -> None:
+    def look_around(self, reported: tuple[float, float] | None) -> None:
         """Subscribe to the map, to poses in whatever type they come, and on a grid to the plan.
 
-        `reported` is where the pose node says that the robot is, which serves if there is no topic.
+        `reported` is where the pose node says that the robot is. It serves in place of `odom`,
+        which may be in another frame, and is too frequent to wake for.
         """
         for extra in self._maps:
             extra.follow(OccupancyGrid)
-        for topic in {"pose", *["odom"] * by_odometry} - self._subscriptions.keys():
+        for topic in {"pose", *["odom"] * (not reported)} - self._subscriptions.keys():
             for publisher in self._node.get_publishers_info_by_topic(self._resolved(topic))[:1]:
                 if kind := POSES.get(publisher.topic_type.rpartition("/")[2]):
                     self._listen(kind, topic, SENSOR, partial(self._on_pose, topic))
-        if reported and not by_odometry and "pose" not in self._subscriptions:
-            if unused := self._subscriptions.pop("odom", None):
-                self._node.destroy_subscription(unused)
+        if reported and (unused := self._subscriptions.pop("odom", None)):
+            self._node.destroy_subscription(unused)
+        if reported and "pose" not in self._subscriptions:
             self._board.scene.move("status", *reported)
         # Elsewhere `plan` is Nav2's, and not latched.
         if self._board.width and "plan" not in self._subscriptions:
