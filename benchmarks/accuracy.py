@@ -58,6 +58,16 @@ def _slowing_wave(steps: int, random: np.random.Generator) -> Vector:
     return _logistic(1.5 * np.sin(angles))
 
 
+def _quickening_wave(steps: int, random: np.random.Generator) -> Vector:
+    angles = np.cumsum(2 * np.pi / np.geomspace(2000, random.uniform(30, 60), steps))
+    return _logistic(1.5 * np.sin(angles))
+
+
+def _runaway_wear(steps: int, random: np.random.Generator) -> Vector:
+    first, last = random.dirichlet(np.ones(3), 2)
+    return first + (last - first) * np.linspace(0, 1, steps)[:, None] ** 3
+
+
 def _waypoints(steps: int, random: np.random.Generator) -> Vector:
     times, corners = np.sort(random.uniform(0, steps, 10)), random.dirichlet(np.ones(3), 10)
     return np.column_stack([np.interp(np.arange(steps), times, side) for side in corners.T])
@@ -69,7 +79,10 @@ def _repairs(steps: int, random: np.random.Generator) -> Vector:
 
 
 # These had no part in the band's constants.
-HELD_OUT = {kind.__name__[1:]: kind for kind in (_beats, _slowing_wave, _waypoints, _repairs)}
+HELD_OUT = {
+    kind.__name__[1:]: kind
+    for kind in (_beats, _slowing_wave, _quickening_wave, _runaway_wear, _waypoints, _repairs)
+}
 
 
 def _drawn(kind: str, seed: int) -> tuple[Vector, list[int]]:

@@ -45,14 +45,14 @@ def lake(size: str, period: float, seed: int) -> Drifting:
     return _between(model, *tables, partial(_swing, period=period))
 
 
-def cliff(seed: int) -> Drifting:
-    """Slippery CliffWalking with no drift. A fall pays −100, the goal 100, and a step 0."""
-    env: Any = gymnasium.make("CliffWalking-v1", is_slippery=True).unwrapped
-    for moves in (moves for actions in env.P.values() for moves in actions.values()):
+def cliff(period: float, seed: int) -> Drifting:
+    """CliffWalking, between slippery and dry. A fall pays −100, the goal 100, and a step 0."""
+    envs: Any = [gymnasium.make("CliffWalking-v1", is_slippery=s).unwrapped for s in (True, False)]
+    for moves in (moves for env in envs for actions in env.P.values() for moves in actions.values()):
         moves[:] = [(p, to, 100 if done else min(r + 1, 0) and r, done) for p, to, r, done in moves]
-    model = Model.from_gymnasium(env)
-    table = _true_table(model, env)
-    return Drifting(model, lambda t: table)
+    model = Model.from_gymnasium(envs[0])
+    tables = [_true_table(model, env) for env in envs]
+    return _between(model, *tables, partial(_swing, period=period))
 
 
 def cliff_of_states(seed: int) -> Drifting:
@@ -148,7 +148,7 @@ def random_mdp(states: int, period: float, sudden: bool, seed: int) -> Drifting:
 TUNED_ON: dict[str, Callable[[int], Drifting]] = {
     "FrozenLake 4 × 4": partial(lake, "4x4", 4000),
     "FrozenLake 8 × 8": partial(lake, "8x8", 4000),
-    "CliffWalking": cliff,
+    "CliffWalking": partial(cliff, np.inf),
     "CliffWalking, as states": cliff_of_states,
     "RiverSwim": partial(river, 6, 2000, False),
     "RiverSwim, swapping": partial(river, 6, 2000, True),
@@ -163,6 +163,7 @@ TUNED_ON: dict[str, Callable[[int], Drifting]] = {
 }
 KEPT_BACK: dict[str, Callable[[int], Drifting]] = {
     "FrozenLake 4 × 4, period 15,000": partial(lake, "4x4", 15_000),
+    "CliffWalking, period 4,000": partial(cliff, 4000),
     "RiverSwim of 9, period 600": partial(river, 9, 600, False),
     "RiverSwim of 8, swapping every 1,200": partial(river, 8, 1200, True),
     "6 random states, switching every 700": partial(random_mdp, 6, 700, True),
