@@ -108,3 +108,9 @@ def test_minutes_in_columns_of_their_own(tmp_path, header):
         for t, north, east in FLIGHT
     )
     assert read(tmp_path / "log.csv", f"time,{header}\n{''.join(rows)}")[0] == EXPECTED
+
+
+@pytest.mark.parametrize("seconds", ["61.5", "６１．５", "1:01.5", '"61,5"'])
+def test_a_duration_in_any_spelling(table, seconds):
+    log = table({"stamp": range(60), "skill": SKILLS, "result": RESULTS, "took": [seconds] * 60})
+    assert {attempt.seconds for attempt in log.samples} == {61.5}

@@ -78,7 +78,7 @@ class Names:
 
     def _details_of(self, record: Record) -> dict[str, Any]:
         cells = {role: record.cells[column.index] for role, column in self._details.items()}
-        cell = cells.pop("duration", "").replace(",", ".")
+        cell = normalize("NFKC", cells.pop("duration", "")).replace(",", ".")
         seconds = duration(
             read_clock("0:" * (cell.count(":") == 1) + cell) if ":" in cell else cell
         )
