@@ -48,7 +48,9 @@ def lake(size: str, period: float, seed: int) -> Drifting:
 def cliff(period: float, seed: int) -> Drifting:
     """CliffWalking, between slippery and dry. A fall pays −100, the goal 100, and a step 0."""
     envs: Any = [gymnasium.make("CliffWalking-v1", is_slippery=s).unwrapped for s in (True, False)]
-    for moves in (moves for env in envs for actions in env.P.values() for moves in actions.values()):
+    for moves in (
+        moves for env in envs for actions in env.P.values() for moves in actions.values()
+    ):
         moves[:] = [(p, to, 100 if done else min(r + 1, 0) and r, done) for p, to, r, done in moves]
     model = Model.from_gymnasium(envs[0])
     tables = [_true_table(model, env) for env in envs]

@@ -152,7 +152,7 @@ class Board:
         return [
             {
                 "altitude": wind.altitude,
-                "here": wind is here,
+                "here": self.altitude is not None and wind is here,
                 "target": wind.altitude == self._target,
             }
             | {

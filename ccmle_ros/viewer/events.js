@@ -64,7 +64,7 @@ export function timeline(state) {
     list("ended", ended.slice(0, UNFOLDED)),
     ended.length > UNFOLDED && fold("\0earlier", false, [`${ended.length - UNFOLDED} earlier`],
       list("earlier", ended.slice(UNFOLDED)), beyond("ended", ended)),
-    changes.length && fold("\0changes", false, [`${state.counts.changes} change${state.counts.changes > 1 ? "s" : ""}, and no warning. Last: ${changes[0].text}`],
+    changes.length && fold("\0changes", false, [`${state.counts.changes} mere change${state.counts.changes > 1 ? "s" : ""}. Last: ${changes[0].text}`],
       list("changes", changes), beyond("changes", changes)),
   ];
 }
