@@ -151,21 +151,12 @@ def test_workers_write_the_same_files_as_one_process(tmp_path, replay, monkeypat
     assert runs[0] == runs[1]
 
 
-def test_each_bands_wind_is_the_sondes_mean_drift_there(replay, recordings):
-    with (recordings / "radiosonde.csv").open() as file:
-        rows = list(csv.DictReader(file, delimiter=";"))[::-1]
-    seconds = np.diff(np.array([row["DateTime"] for row in rows], "datetime64[s]")).astype(float)
-    north, east, up = (
-        np.array([float(row[name]) for row in rows])
-        for name in ("Latitude", "Longitude", "Altitude")
-    )
-    drift = 111_200 * (np.diff(east) * np.cos(np.radians(north[1:])) + 1j * np.diff(north))
-    winds = replay(recordings / "radiosonde.csv", "--layers", "1000:33000:2000")["winds"]
-    assert len(winds) == 17
-    for wind in winds:
-        inside = abs(up[1:] - wind["altitude"]) < 1000
-        mean = drift[inside].sum() / seconds[inside].sum()
-        assert abs(mean) < 3 or abs(complex(wind["east"], wind["north"]) / mean - 1) < 0.2
+def test_layers_give_each_its_wind(replay, tmp_path):
+    east = np.cumsum([20 * (t > 100) for t in range(200)]) / 74_600  # in degrees at 48° north
+    rows = "".join(f"{t},48,{16 + east[t]:.7f},{500 + 10 * t}\n" for t in range(200))
+    (tmp_path / "sonde.csv").write_text(f"time,lat,lon,alt\n{rows}")
+    low, high = replay("sonde.csv", "--layers", "1000,2000")["winds"]
+    assert (low["speed"], high["speed"], high["towards"]) == pytest.approx((0, 20, 90), abs=1.5)
 
 
 @pytest.mark.parametrize(("column", "cause"), [("note", "needs altitudes"), ("alt", "layers")])

@@ -16,6 +16,7 @@ def test_it_is_read_rightly_or_refused_with_its_cause(name, tmp_path, monkeypatc
     if not (FOLDER / name).suffix.endswith(("csv", "tsv", "txt")):
         pytest.importorskip("aerofiles")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("ccmle_ros.cli.plots.style.save", lambda *_: None)  # which is most of it
     case = EXPECTED[name]
     code = main(["replay", str(FOLDER / name), *case["args"], "--json"])
     said = capsys.readouterr()

@@ -77,6 +77,7 @@ def test_an_unset_status_or_covariance_does_not_spoil_a_position(status, varianc
     message = SimpleNamespace(
         latitude=48.0,
         longitude=11.0,
+        altitude=0.0,
         status=SimpleNamespace(status=status),
         position_covariance=[variance] * 9,
         position_covariance_type=2,
