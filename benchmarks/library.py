@@ -167,6 +167,7 @@ def endurance() -> Iterator[Figure]:
         intake.state([state, t])
         if t % 100 == 0:
             intake.estimator.estimates(), intake.estimator.uncertainties()
+            intake.timeline.fresh.clear()  # as the node does
         if t in (100_000, 1_000_000):
             sizes.append(resident())
     yield Figure("MiB gained from update 100,000 to 1,000,000", sizes[1] - sizes[0], None, 1)

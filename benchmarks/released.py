@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
+NOTE_MEMORY = "import atexit, shutil; atexit.register(shutil.copy, '/proc/self/status', 'status')\n"
 
 
 class Run(NamedTuple):
@@ -33,14 +34,10 @@ def _package(commit: str | None) -> Path:
 
 def run(commit: str | None, script: str, *arguments: object) -> Run:
     """Run a script in an empty folder. With no commit, it gets this checkout's package."""
-    command = [sys.executable, "-c", script, *map(str, arguments)]
+    command = [sys.executable, "-c", NOTE_MEMORY + script, *map(str, arguments)]
     environment = os.environ | {"PYTHONPATH": str(_package(commit))}
-    with tempfile.TemporaryDirectory() as folder, Path(folder, "output").open("w+") as output:
+    with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=output)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - began, status
-        if status:
-            raise subprocess.CalledProcessError(status, command)
-        output.seek(0)
-        return Run(output.read(), seconds, usage.ru_maxrss / 1024)
+        output = subprocess.check_output(command, cwd=folder, env=environment, text=True)
+        seconds, status = time.perf_counter() - began, Path(folder, "status").read_text()
+    return Run(output, seconds, int(status.split("VmHWM:")[1].split()[0]) / 1024)

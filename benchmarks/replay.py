@@ -45,7 +45,7 @@ def _replayed(text: str, *commits: str | None, tries: int = 1) -> list[Run]:
 
 
 def replay() -> Iterator[Figure]:
-    """Its time, the memory of its largest process, and both at a tenth of the size."""
+    """Its time, the memory of its main process, and both at a tenth of the size."""
     logs = {
         "120,000 steps over 50 states": (walk(50, 120_000), walk(50, 12_000)),
         "200,000 fixes": (track(200_000), track(20_000)),

@@ -22,6 +22,7 @@ from ccmle_ros.learning.checkpoint import Checkpoint
 from ccmle_ros.learning.doors import KEPT_PASSES, blocked_chance
 from ccmle_ros.learning.experience import Experience
 from ccmle_ros.learning.tables import Tables
+from ccmle_ros.learning.twins import take_turns, twins_of
 from ccmle_ros.learning.uncertainties import Uncertainties
 from ccmle_ros.model import Entry, Model, Name
 from ccmle_ros.model.route_graph import BLOCKED, PASSED
@@ -30,7 +31,6 @@ from ccmle_ros.prediction.rhythm import day_length
 LIVE_FORECASTS = 32
 # With ε on auto, a row's bonus is full again after this many transitions per learned row.
 PATIENCE = 25
-GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, modulo 1
 
 
 class Estimator(Public):
@@ -325,18 +325,11 @@ class Estimator(Public):
         return take_turns(self.row_at(entry.row or 0), twins) if twins[1:] else twins[0]
 
     def twins(self, entry: Entry, outcome: int, reward: float | None = None) -> tuple[int, ...]:
-        """Return the outcomes that an arrival may count for. The reward may tell them apart.
+        """Return the outcomes that an arrival may count for.
 
         There are several only if the row is shared, so that the places where they differ decide.
         """
-        successor = entry.successors[outcome]
-        if entry.row is None or entry.staying is not None or entry.successors.count(successor) < 2:
-            return (outcome,)
-        twins = [place for place, other in enumerate(entry.successors) if other == successor]
-        if reward is not None and entry.arrival:
-            misses = [abs(entry.reward + entry.arrival[twin] - reward) for twin in twins]
-            twins = [twin for twin, miss in zip(twins, misses, strict=True) if miss == min(misses)]
-        return tuple(twins if self._users[entry.row] > 1 else twins[:1])
+        return twins_of(entry, outcome, reward)[: None if self._users[entry.row] > 1 else 1]
 
     def latest(self, count: int) -> list[int]:
         """Return the rows observed last, the newest first."""
@@ -486,15 +479,6 @@ class Estimator(Public):
     def _epsilon_of(self, index: int) -> Any:
         own = self.model.rows[index].epsilon
         return self._epsilon if own is None else own
-
-
-def take_turns(row: CCMLE, twins: tuple[int, ...]) -> int:
-    """Return one of some outcomes that look alike, by turns in proportion to the forecast."""
-    if len(twins) == 1:
-        return twins[0]
-    shares = row.forecast()[list(twins)].cumsum()
-    turn = GOLDEN * sum(row.core.observations.totals) % 1
-    return twins[int(np.searchsorted(shares[:-1], turn * shares[-1]))]
 
 
 def _band(row: CCMLE, t: float | None) -> Vector:

@@ -1,6 +1,7 @@
 """Whether a reading of positions makes sense, and the limits that suit its sampling."""
 
 import math
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ class Hops(NamedTuple):
 def places(samples: list[Any], geographic: bool) -> Any:
     """Return time and two coordinates of each sample that has a usable position."""
     found = [s[:3] for s in samples if isinstance(s, Pose) or (isinstance(s, Fix) and s.valid)]
-    table = np.array(found, float).reshape(-1, 3)
+    table = np.fromiter(chain.from_iterable(found), float).reshape(-1, 3)
     usable = np.isfinite(table).all(axis=1) & (abs(table[:, 1:]) < 1e12).all(axis=1)
     return table[
         usable & (abs(table[:, 1]) <= 90) & table[:, 1:].any(axis=1) if geographic else usable
@@ -97,9 +98,7 @@ def check_share(log: Log, used: int, given: dict[str, Any]) -> None:
 def _apart(track: Any, geographic: bool) -> Any:
     start, end = track[:-1], track[1:]
     if geographic and len(start):
-        return np.asarray(wgs84().inv(start[:, 2], start[:, 1], end[:, 2], end[:, 1])[2]).reshape(
-            -1
-        )
+        return np.ravel(wgs84().inv(start[:, 2], start[:, 1], end[:, 2], end[:, 1])[2])
     return np.hypot(*(end - start)[:, 1:].T)
 
 

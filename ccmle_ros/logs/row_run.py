@@ -9,7 +9,7 @@ import numpy as np
 from ccmle_ros.estimation.native import LONG_CHAIN, MAX_EXACT_OUTCOMES
 from ccmle_ros.estimation.row import ChangeConsciousRow
 from ccmle_ros.learning.ccmle import CCMLE, is_auto
-from ccmle_ros.learning.estimator import take_turns
+from ccmle_ros.learning.twins import take_turns
 from ccmle_ros.logs.row_history import RowTrace
 from ccmle_ros.logs.task import Answers, Task
 from ccmle_ros.monitors.rows import Changes

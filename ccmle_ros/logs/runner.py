@@ -10,7 +10,8 @@ import numpy as np
 
 from ccmle_ros.inputs.clock import FIRST_STAMP
 from ccmle_ros.inputs.drops import Dropped, Drops
-from ccmle_ros.learning.estimator import Estimator, take_turns
+from ccmle_ros.learning.estimator import Estimator
+from ccmle_ros.learning.twins import take_turns
 from ccmle_ros.logs.result import Replay
 from ccmle_ros.logs.row_history import RowTrace
 from ccmle_ros.logs.row_run import Observation, RowRun, Start, step_cost

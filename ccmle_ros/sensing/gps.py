@@ -3,7 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, NamedTuple
 
 from ccmle_ros.inputs.drops import Dropped
@@ -110,6 +110,9 @@ class GpsMoves:
         if not self._track.continues(fix) or self._anchor is None:
             self._anchor, self._last_move = fix, None
             return None
+        degrees = math.dist(self._anchor[1:3], fix[1:3])
+        if 1.01 * METRES_PER_DEGREE * degrees < self._settings.cell_size:  # an upper bound
+            return None
         bearing, distance = _course(self._anchor, fix)
         if distance < self._settings.cell_size:
             return None
@@ -130,7 +133,6 @@ def _speed(start: Fix, end: Fix) -> float:
     return _course(start, end)[1] / max(end.time - start.time, 1.0)
 
 
-@lru_cache(maxsize=1)  # the anchor is often the fix before, from which the speed was just checked
 def _course(start: Fix, end: Fix) -> tuple[float, float]:
     """Return the bearing at the start, and the distance."""
     bearing, _, distance = wgs84().inv(start.longitude, start.latitude, end.longitude, end.latitude)

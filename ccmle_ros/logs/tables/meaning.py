@@ -1,6 +1,7 @@
 """A table as a log: its clock, the reading that wins, and its tracks."""
 
 from collections import defaultdict
+from itertools import chain
 from typing import Any
 from unicodedata import normalize
 
@@ -78,9 +79,8 @@ def _add_positions(
     read = positions.read_fixes if log.mode == "gps" else positions.read_poses
     samples = read(table, records, used, options, log)
     log.skipped["no position"] += samples.count(None)
-    places = np.array(
-        [s[1:3] if s and getattr(s, "valid", True) else [np.nan] * 2 for s in samples]
-    )
+    found = (s[1:3] if s and getattr(s, "valid", True) else (np.nan, np.nan) for s in samples)
+    places = np.fromiter(chain.from_iterable(found), float).reshape(-1, 2)
     tracks = track_columns(table, records, clock + used, places, options)
     log.columns += [column.heading for column in tracks]
     sample_of = dict(zip(map(id, records), samples, strict=True))

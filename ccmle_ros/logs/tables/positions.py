@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -55,8 +56,8 @@ def read_fixes(
 ) -> list[Any]:
     """Return a fix for each record."""
     degrees, valid = _degrees(records, used), _validity(table, records, options, log)
-    for coordinate in used:
-        valid &= [cells[coordinate.index].lower() not in PLACEHOLDERS for _, cells in records]
+    for place, axis in np.argwhere(np.isnan(degrees)).tolist():
+        valid[place] &= records[place].cells[used[axis].index].lower() not in PLACEHOLDERS
     unit = options.angle_unit
     if unit == "auto":
         unit = used[0].unit if used[0].unit in ANGLES else ""
@@ -92,8 +93,8 @@ def read_fixes(
     if options.layers and (column := find("altitude", table.columns, options)):
         log.columns.append(column.heading)
         altitudes = (METRES_IN.get(column.unit, 1) * numbers(records, column, options)).tolist()
-    rows = zip(records, degrees.tolist(), valid.tolist(), altitudes, strict=True)
-    return [Fix(t, north, east, good, 0.0, up) for (t, _), (north, east), good, up in rows]
+    times = [record.time for record in records]
+    return list(map(Fix, times, *degrees.T.tolist(), valid.tolist(), repeat(0.0), altitudes))
 
 
 def read_poses(

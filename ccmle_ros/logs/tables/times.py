@@ -52,7 +52,7 @@ def read_times(
     if unit == "min s":
         cells = sample = ["0:{:0>2}:{:0>2}".format(*[*cell.split(), "", ""][:2]) for cell in cells]
     # 09-58-30 is a time of day if any middle part could be no day and no month.
-    if any(re.fullmatch(r"\d\d?[-.h](00|3[2-9]|[45]\d)[-.m]\d\ds?", cell) for cell in filled):
+    if re.search(r"(?m)^\d\d?[-.h](00|3[2-9]|[45]\d)[-.m]\d\ds?$", "\n".join(filled)):
         cells, sample = (
             [re.sub("[-.hm]", ":", c).rstrip("s") for c in some] for some in (cells, sample)
         )

@@ -24,7 +24,7 @@ def track_columns(
         return list(filter(None, [find("track", table.columns, options)]))
     others = [column for column in table.columns if column not in used]
     sure = [column for column in others if re.fullmatch(TRACK, column.name)]
-    if sure or places is None:
+    if sure or places is None or not others:
         return sure
     known = np.flatnonzero(np.isfinite(places).all(axis=1) & places.any(axis=1))
     order = sorted(known.tolist(), key=lambda place: records[place].time)[:20_000]
