@@ -27,14 +27,19 @@ def test_a_real_balloon_is_told_to_leave_a_layer_that_blows_it_away(probe):
     probe.listen("winds")
     probe.listen("target_altitude", Float64)
     probe.start_system("gps_robot", station="48,16", layers="14000,16000", reliable=True)
-    for minute in range(21):
+    fixes = probe.publisher("fix", NavSatFix, listeners=2)
+    for minute in range(20):
         message = fix(1000 + 60 * minute, 48, 16 + minute / 100)  # east, at 12.4 m/s
-        message.altitude = 14_000.0 if minute < 20 else math.nan
-        probe.publisher("fix", NavSatFix, listeners=2).publish(message)
+        message.altitude = 14_000.0
+        fixes.publish(message)
     probe.at("winds", 1000 + 60 * 19 + 1)
     low, high = read_winds(probe.heard["winds"][-1])[1]
     assert (low.east, low.north, high.age) == pytest.approx((12.4, 0, math.inf), abs=1.5)
-    probe.until(lambda: [target.data for target in probe.heard["target_altitude"]][-1:] == [16_000])
+    # The planner listens best-effort, so it may have missed those.
+    targets = probe.heard["target_altitude"]
+    probe.until(lambda: fixes.publish(message) or (targets and targets[-1].data == 16_000))
+    message.altitude = math.nan
+    fixes.publish(message)
     probe.until(lambda: "no altitude" in probe.said())
 
 
