@@ -13,13 +13,18 @@ from rclpy.executors import ExternalShutdownException
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Float64MultiArray, Int64MultiArray
 
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:
+    TFMessage = None
+
 
 def topics(system: str, *robots: str) -> dict[str, Any]:
     """Return the types that one of our systems subscribes to, by topic."""
     reports = [f"{robot}/{topic}" for robot in robots for topic in ("events", "skill_records")]
-    poses = {"odom": Odometry, "amcl_pose": PoseWithCovarianceStamped}
+    poses = {"tf": TFMessage} if TFMessage else {"amcl_pose": PoseWithCovarianceStamped}
     return {
-        "robot": poses | {"cmd_vel": Twist, "imu": Imu},
+        "robot": poses | {"odom": Odometry, "cmd_vel": Twist, "imu": Imu},
         "skills": {"dock/_action/status": GoalStatusArray},
         "fleet": dict.fromkeys(["/diagnostics", *reports], DiagnosticArray),
     }[system]

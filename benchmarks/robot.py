@@ -16,11 +16,12 @@ from typing import Any
 import numpy as np
 import rclpy
 from action_msgs.msg import GoalStatus, GoalStatusArray
-from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
+from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped, Twist
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import Imu
 
+from benchmarks.echo import TFMessage
 from benchmarks.library import resident
 from benchmarks.report import Figure
 from benchmarks.timing import against
@@ -51,7 +52,10 @@ def _beside_a_bare_node(system: str) -> Iterator[tuple[Any, list[list[int]]]]:
 
 
 def robot() -> Iterator[Figure]:
-    """Odometry and an IMU at 50 Hz, commands at 20 Hz and a localiser at 5 Hz."""
+    """Odometry and an IMU at 50 Hz, commands at 20 Hz and a localiser at 5 Hz.
+
+    Where `tf2_msgs` is installed, the localiser and the odometry are on tf, as a stock robot's are.
+    """
     with _beside_a_bare_node("robot") as (node, groups):
         before = _used(groups)
         time.sleep(IDLE)
@@ -65,7 +69,7 @@ def robot() -> Iterator[Figure]:
         for _ in range(100 * DRIVING):
             next(driver)
         (ours, written), (theirs, _) = (_used(groups) - before) / DRIVING
-        detail = f"{ours:.1%} against {theirs:.1%} of a core"
+        detail = f"{ours:.1%} against {theirs:.1%} of a core, {'with' if TFMessage else 'no'} tf"
         yield Figure("processor time driving ÷ a bare node's", ours / theirs, None, 1.3, detail)
         yield Figure("GB written a day, with a checkpoint", written * 86_400 / 1e9)
         sizes = [resident(pid) * 2**20 / 1e6 for pid in groups[0]]
@@ -119,9 +123,16 @@ def _used(groups: list[list[int]]) -> Vector:
 def _drive(node: Any) -> Iterator[None]:
     """Drive in curves, a hundredth of a second at a time."""
     odometry, located, command, gyro = Odometry(), PoseWithCovarianceStamped(), Twist(), Imu()
-    streams = {"odom": (odometry, 2), "amcl_pose": (located, 20), "cmd_vel": (command, 5)}
-    streams["imu"] = gyro, 2  # each with the ticks between its messages
-    topics = {name: node.create_publisher(type(one[0]), name, 10) for name, one in streams.items()}
+    wheels = TransformStamped(header=odometry.header, child_frame_id="base_link")
+    correction = TransformStamped(header=located.header, child_frame_id="odom")
+    # Each with the ticks between its messages.
+    streams = [("odom", odometry, 2), ("cmd_vel", command, 5), ("imu", gyro, 2)]
+    if TFMessage:
+        streams += [("tf", TFMessage(transforms=[wheels]), 2)]
+        streams += [("tf", TFMessage(transforms=[correction]), 20)]
+    else:
+        streams += [("amcl_pose", located, 20)]
+    topics = {name: node.create_publisher(type(message), name, 10) for name, message, _ in streams}
     odometry.header.frame_id, located.header.frame_id = "odom", "map"
     located.pose.pose, odometry.twist.twist = (place := odometry.pose.pose), command
     gyro.angular_velocity, gyro.linear_acceleration.z = command.angular, 9.8
@@ -133,9 +144,12 @@ def _drive(node: Any) -> Iterator[None]:
         place.position.x += command.linear.x * math.cos(yaw) / 100
         place.position.y += command.linear.x * math.sin(yaw) / 100
         place.orientation.z, place.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        shift, wheels.transform.rotation = wheels.transform.translation, place.orientation
+        shift.x, shift.y = place.position.x, place.position.y
+        correction.transform.translation.x = 0.01 * math.sin(tick / 100)
         now = node.get_clock().now().to_msg()
         odometry.header.stamp = located.header.stamp = gyro.header.stamp = now
-        for name, (message, ticks) in streams.items():
+        for name, message, ticks in streams:
             if tick % ticks == 0:
                 topics[name].publish(message)
         yield

@@ -154,6 +154,7 @@ async function poll() {
     over = Boolean(state.finished || state.early);
   } catch {
     if (!over) say("warning", "The viewer does not answer", ["What is shown below may be out of date. Trying again."]);
+    find("#nodes").hidden = true; // nobody knows any more which are running
   }
   setTimeout(poll, 500);
   if (state) show(state);

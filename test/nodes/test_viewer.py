@@ -61,7 +61,7 @@ def test_a_scenario_is_shown_and_told_with_its_truth_and_then_goes_stale(probe, 
 
 
 def test_a_finished_scenario_does_not_look_like_a_crash(probe, browser):
-    probe.start("viewer", view_port=0)
+    viewer = probe.start("viewer", view_port=0)
     shows = open_page(probe, browser)
     shows("^Waiting")
     probe.start_system("two_state", steps=150, rate=0, planner="false")
@@ -70,6 +70,8 @@ def test_a_finished_scenario_does_not_look_like_a_crash(probe, browser):
     probe.start("planner", model="two_state")
     shows("^The run has finished\\s+150 steps")
     shows("ended ccmle_estimator")
+    stop([viewer])
+    shows("(?s)^The run has finished(?!.*OK ccmle_planner)")
 
 
 def test_names_stay_text_and_the_page_follows_a_restart(probe, browser, tmp_path):

@@ -63,7 +63,7 @@ def choose(table: Table, clock: list[Column], options: LogOptions) -> Reading:
     asked += ["commands"] * ("grid" in asked)
     if options.commands or options.mode != "auto":
         asked = ["grid" if options.commands else options.mode]
-    found = [one for one in _readings(table, clock, options, asked) if one.mode in (asked or one)]
+    found = [r for r in _readings(table, clock, options, asked) if not asked or r.mode in asked]
     found.sort(key=lambda one: -one.score)
     headings = ", ".join(column.heading[:40] for column in table.columns[:20])
     if not found and asked == ["commands"]:
