@@ -24,7 +24,7 @@ from sensor_msgs.msg import Imu
 from benchmarks.echo import TFMessage
 from benchmarks.library import resident
 from benchmarks.report import Figure
-from benchmarks.timing import against
+from benchmarks.timing import against, processor_seconds
 from ccmle_ros.bringup.processes import THIS_HOST_ONLY, stop
 from ccmle_ros.estimation.summary import Vector
 
@@ -113,9 +113,8 @@ def _used(groups: list[list[int]]) -> Vector:
     """Return each group's seconds on a core, and its bytes written to disk."""
 
     def of(pid: int) -> tuple[float, int]:
-        threads = Path(f"/proc/{pid}/task").glob("*/schedstat")
         written = Path(f"/proc/{pid}/io").read_text().split("write_bytes:")[1].split()[0]
-        return sum(int(path.read_text().split()[0]) for path in threads) * 1e-9, int(written)
+        return processor_seconds(pid), int(written)
 
     return np.array([np.sum(list(map(of, group)), axis=0) for group in groups])
 

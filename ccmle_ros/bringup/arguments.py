@@ -117,8 +117,10 @@ def _settle_layers(found: dict[str, Any], given: dict[str, str], own_config: boo
     """Check the layers before any node starts. They have an ε, which our files must not replace."""
     values = found.get("estimator") or {}
     aloft = LayerSettings(*((values | given).get(name, "") for name in ("layers", "station")))
-    if "gps" in found and (aloft.layers or aloft.station) and Layers(aloft) and own_config:
-        values.pop("epsilon", None)
+    if "gps" in found and (aloft.layers or aloft.station):
+        Layers(aloft)  # which refuses a station with no layers
+        if own_config:
+            values.pop("epsilon", None)
 
 
 def _remembered(namespace: str) -> dict[str, Any]:

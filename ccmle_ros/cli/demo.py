@@ -100,15 +100,19 @@ def _report_steps(name: str, epsilon: Any, record: Path) -> tuple[dict[str, Any]
     return words | scorecard.result(), partial(draw_demo, trace, epsilon, f"{name}, ε = {epsilon}")
 
 
+def _lines(record: Path) -> list[Any]:
+    return [json.loads(line) for line in record.read_text().splitlines()]
+
+
 def _report_flight(record: Path) -> tuple[dict[str, Any], Draw]:
-    lines = [json.loads(line) for line in record.read_text().splitlines()]
+    lines = _lines(record)
     flight = [station.Moment(*map(line.get, station.Moment._fields)) for line in lines]
     result = {"summary": station.summary(flight), "on_station": station.on_station(flight)}
     return result | {"steps": len(flight)}, partial(draw_flight, flight)
 
 
 def _report_trips(record: Path) -> tuple[dict[str, Any], Draw]:
-    lines = [json.loads(line) for line in record.read_text().splitlines()]
+    lines = _lines(record)
     trips = [wet_floor.Crossing(**line["trip"]) for line in lines]
     listed = [
         {key: value for key, value in trip._asdict().items() if key != "track"} for trip in trips
@@ -118,7 +122,7 @@ def _report_trips(record: Path) -> tuple[dict[str, Any], Draw]:
 
 
 def _report_doors(seed: int, record: Path) -> tuple[dict[str, Any], Draw]:
-    lines = [json.loads(line) for line in record.read_text().splitlines()]
+    lines = _lines(record)
     trips = [doors.Delivery(*map(line.get, doors.Delivery._fields)) for line in lines]
     result = {"summary": doors.summary(trips), "steps": len(trips)}
     result["saving"] = doors.saving(trips[-doors.TRIPS_A_WEEK :])

@@ -4,12 +4,18 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from enum import Enum, auto
+from typing import Any
 
 FIRST_STAMP = 1e8  # smaller times are not dates
 # The clock was set back after this many stamps from the past in rising order,
 RUN = 10
 # or after this many, if they took SLOW_SECONDS to come.
 SLOW_RUN, SLOW_SECONDS = 3, 2.0
+
+
+def seconds_of(stamp: Any) -> float:
+    """Return a message's stamp in seconds, from rclpy or from a bag."""
+    return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
 def new_run(past: Sequence[tuple[float, float]], disorder: float = 0.0) -> int:

@@ -19,10 +19,8 @@ class GpsNode(SensorNode):
 
     def __init__(self) -> None:
         super().__init__("ccmle_gps")
-        sensing, aloft = (
-            parameters.declare(self, GpsSettings),
-            parameters.declare(self, LayerSettings),
-        )
+        sensing = parameters.declare(self, GpsSettings)
+        aloft = parameters.declare(self, LayerSettings)
         self._moves = LayerMoves(Layers(aloft), sensing) if aloft.layers else GpsMoves(sensing)
         settings = parameters.declare(self, SensorSettings)
         self.open(settings, MOVES if aloft.layers else COMPASS)

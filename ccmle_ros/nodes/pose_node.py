@@ -72,7 +72,8 @@ class PoseNode(SensorNode):
         self.arrivals.patient = True
         self._commands = Commands(self, outputs.monitor, settings)
         self.ports.health.resting = self._resting
-        gyro = listen("imu", (Imu,), partial(self._on_reading, Gyro(self._tf.up).read), main=False)
+        on_imu = partial(self._on_reading, Gyro(self._tf.up).from_message)
+        gyro = listen("imu", (Imu,), on_imu, main=False)
         wheels = self._inputs.get("odom")
         if not wheels and self.resolve_topic_name("odom") != self.resolve_topic_name("pose"):
             on_wheels = partial(self._on_reading, WheelReading.from_message)

@@ -9,6 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import Header, String
 
+from ccmle_ros.inputs.clock import seconds_of
 from ccmle_ros.monitors.skills.attempts import read_outcome
 from ccmle_ros.monitors.skills.goals import STATUS_SUFFIX, STATUS_TYPE, unpack_goals
 from ccmle_ros.monitors.skills.monitor import SkillsMonitor, SkillsSettings, Statuses, skills_file
@@ -53,7 +54,7 @@ class SkillsNode(Node):
         """Do nothing: the ports save the monitor."""
 
     def _now(self) -> float:
-        return messages.seconds(self.get_clock().now().to_msg())
+        return seconds_of(self.get_clock().now().to_msg())
 
     def _find_actions(self) -> None:
         home = self.get_namespace().rstrip("/") + "/"

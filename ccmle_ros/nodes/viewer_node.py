@@ -8,6 +8,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from ccmle_ros.inputs.clock import seconds_of
 from ccmle_ros.monitors.roster import HARDWARE, Status
 from ccmle_ros.nodes.plumbing import messages, parameters
 from ccmle_ros.nodes.plumbing.health import ERROR, OK, WARN
@@ -102,7 +103,7 @@ class ViewerNode(Node):
             if ours and below and messages.NODE_NAME.fullmatch(status.name):
                 level, values = LEVELS.get(status.level, "stale"), messages.values_in(status)
                 report = Status(time.monotonic(), level, status.message, values)
-                self._site.take_status(robot, node, report, messages.seconds(message.header.stamp))
+                self._site.take_status(robot, node, report, seconds_of(message.header.stamp))
                 if robot in self._site.robots and robot not in self._subscribed:
                     self._join(robot)
 

@@ -90,7 +90,7 @@ class DriftAlarm(Public):
         rows, costs = self._surprised.copy(), _costs(len(self._in_use))
         for name in self.active:
             rows.pop(name, None)
-        _, members = pool_switches(list(rows.values()), newest, costs, POOLED_THRESHOLD)
+        members = pool_switches(list(rows.values()), newest, costs, POOLED_THRESHOLD)
         return [list(rows)[place] for place in members]
 
     def _use(self, name: str) -> None:

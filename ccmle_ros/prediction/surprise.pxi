@@ -145,10 +145,10 @@ cdef struct Switch:
 
 
 def pool_switches(list found, newest, costs, double floor):
-    """Return the most that rows which may have switched at one moment, with the newest, give together.
+    """Return the places of the rows that may have switched at one moment, with the newest.
 
-    That is their summed surprise less `costs[their number]`, or `floor`. Also return their places
-    in `found`, which holds plain tuples.
+    They are those whose summed surprise less `costs[their number]` is highest, or none if that is
+    not over `floor`. `found` holds plain tuples.
     """
     cdef int i, k, member, taken, count = 0, most = 0
     if len(found) >= len(costs):
@@ -173,6 +173,6 @@ def pool_switches(list found, newest, costs, double floor):
                 total, taken = total + member * ranked[k].surprise, taken + member
                 if total - cost[taken] > best:
                     best, chosen, most = total - cost[taken], moment, k + 1
-        return best, [ranked[k].place for k in range(most) if ranked[k].before <= chosen <= ranked[k].after]
+        return [ranked[k].place for k in range(most) if ranked[k].before <= chosen <= ranked[k].after]
     finally:
         PyMem_Free(ranked)

@@ -54,7 +54,7 @@ class Gyro:
         self._mounted: Any = None
         self._gravity = np.zeros(3)
 
-    def read(self, message: Any, time: float) -> GyroReading:
+    def from_message(self, message: Any, time: float) -> GyroReading:
         """Read an Imu, from rclpy or a bag. If it has no gyro, the rate is NaN."""
         if message.angular_velocity_covariance[0] == -1:
             return GyroReading(time, math.nan)

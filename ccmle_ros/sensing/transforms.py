@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ccmle_ros.inputs.clock import seconds_of
 from ccmle_ros.sensing.pose import Pose
 
 BASES = ("base_footprint", "base_link", "base")
@@ -75,8 +76,7 @@ class Transforms:
                 continue
             before, self._links[child] = self._links.get(child), link
             if not static:
-                stamp = stamped.header.stamp
-                self._stamps[child] = stamp.sec + stamp.nanosec * 1e-9 or received
+                self._stamps[child] = seconds_of(stamped.header.stamp) or received
             if self._parents.get(child) != parent:
                 self._parents[child] = parent
                 self._find_chain()

@@ -21,7 +21,7 @@ MAX_ROWS = 5
 TIME_UNITS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
 
 
-class Backdrop(NamedTuple):
+class ReplayScene(NamedTuple):
     """What the picture needs, which is little enough to send to another process."""
 
     title: str
@@ -35,11 +35,11 @@ class Backdrop(NamedTuple):
     drive: dict[str, Any] | None  # its summary, with the `history` and the floor's `cell_size`
 
 
-def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> Backdrop:
+def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> ReplayScene:
     """Pick out what is drawn."""
     times = np.concatenate([trace.times for trace in replay.traces.values()])
     drive = sensed.monitored
-    return Backdrop(
+    return ReplayScene(
         title,
         [replay.traces[index] for index in sorted(replay.busiest()[:MAX_ROWS])],
         float(times.min()),
@@ -55,7 +55,7 @@ def scene_of(replay: Replay, log: Log, sensed: Sensed, title: str) -> Backdrop:
     )
 
 
-def draw_replay(scene: Backdrop, path: Path) -> None:
+def draw_replay(scene: ReplayScene, path: Path) -> None:
     """Draw a panel for each outcome of a single row, or for each of the most observed rows."""
     shown, start = scene.traces, scene.start
     panels = [(trace, _commonest(trace)) for trace in shown]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ccmle_ros.inputs.checks import unknown
+from ccmle_ros.inputs.clock import seconds_of
 from ccmle_ros.inputs.drops import Dropped, Drops
 from ccmle_ros.logs.formats.bag_storage import Bag
 from ccmle_ros.logs.log import Log, LogOptions, Segment
@@ -105,18 +106,17 @@ def _read_skills(bag: Bag, log: Log) -> Log:
 
 
 def _ros1_goal(line: Any) -> Goal:
-    stamp = line.goal_id.stamp.sec + line.goal_id.stamp.nanosec * 1e-9
-    return Goal(line.goal_id.id, stamp, ROS2_STATUSES[min(line.status, 9)])
+    return Goal(line.goal_id.id, seconds_of(line.goal_id.stamp), ROS2_STATUSES[min(line.status, 9)])
 
 
 def _sample(log: Log, message: Any, kind: Any, received: float) -> Any:
     if kind is Command:
         return Command.from_message(message)
-    t = message.header.stamp.sec + message.header.stamp.nanosec * 1e-9
+    t = seconds_of(message.header.stamp)
     if not t:
         t = received
         log.notes.add("some stamps are zero; the time of recording is used for those")
-    return kind.read(message, t) if isinstance(kind, Gyro) else kind.from_message(message, t)
+    return kind.from_message(message, t)
 
 
 def _choose(

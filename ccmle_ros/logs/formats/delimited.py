@@ -233,13 +233,11 @@ def _aligned(text: str, header: Row) -> list[Row]:
         list(piece.span()) for piece in re.finditer("x+", "".join(" x"[bool(one)] for one in ink))
     ]
     for span in spans.copy():
-        place, whole = (
-            spans.index(span),
-            lines[0][slice(*span)].strip() and any(map(filled.get, range(*span))),
-        )
+        place, heading = spans.index(span), lines[0][slice(*span)].strip()
+        whole = heading and any(map(filled.get, range(*span)))
         before = span[0] - spans[place - 1][1] if place else math.inf
         after = spans[place + 1][0] - span[1] if place + 1 < len(spans) else math.inf
-        if not whole and min(before, after) <= 1 + 2 * (not lines[0][slice(*span)].strip()):
+        if not whole and min(before, after) <= (1 if heading else 3):
             other = spans[place - 1 if before < after else place + 1]
             other[:] = min(other[0], span[0]), max(other[1], span[1])
             spans.remove(span)

@@ -19,10 +19,8 @@ def read_tlog(path: Path, options: LogOptions) -> Log:
     with library_errors("MAVLink tlog"), closing(library.mavlogfile(str(path))) as reader:
         while reader.f.peek(1):
             if (message := reader.recv_msg()) and message.get_type() in POSITIONS:
-                place, valid = (
-                    (message.lat * 1e-7, message.lon * 1e-7),
-                    getattr(message, "fix_type", 3) >= 2,
-                )
+                place = message.lat * 1e-7, message.lon * 1e-7
+                valid = getattr(message, "fix_type", 3) >= 2
                 fix = Fix(reader.timestamp, *place, valid, altitude=message.alt / 1000)
                 heard[message.get_srcSystem()][message.get_type()].append(fix)
     used = {

@@ -4,6 +4,7 @@ import struct
 from collections import Counter
 from typing import Any, NamedTuple
 
+from ccmle_ros.inputs.clock import seconds_of
 from ccmle_ros.inputs.drops import Dropped
 
 STATUS_TYPE, STATUS_SUFFIX = "action_msgs/msg/GoalStatusArray", "/_action/status"
@@ -44,7 +45,7 @@ class Ended(NamedTuple):
 def goals_in(message: Any) -> list[Goal]:
     """Return the goals of a GoalStatusArray."""
     return [
-        Goal(bytes(info.goal_id.uuid).hex(), info.stamp.sec + info.stamp.nanosec * 1e-9, one.status)
+        Goal(bytes(info.goal_id.uuid).hex(), seconds_of(info.stamp), one.status)
         for one in message.status_list
         for info in [one.goal_info]
     ]

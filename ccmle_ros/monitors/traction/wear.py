@@ -46,7 +46,7 @@ class Wear:
         self._tests = [(LARGE, FEW_BLOCKS), (SMALL[has_wheels], MANY_BLOCKS)]
         self._blocks: deque[Vector] = deque(maxlen=2 * MANY_BLOCKS)  # weighted changes, and weights
         self._block, self._extent = np.zeros((2, 3)), np.zeros(2)
-        self._places: deque[Region] = deque(maxlen=2 * MANY_BLOCKS)  # of the blocks
+        self._places: deque[Region] = deque(maxlen=FEW_BLOCKS)  # of the last blocks
         self._suspects: dict[Region, Vector] = {}  # the sum of each one's blocks, during wear
         self._floors: dict[Region, Vector] = {}  # the changes that are a region's own
 
@@ -129,7 +129,7 @@ class Wear:
         if self.found.any():
             self._worn = self.found != 0
         elif was_worn:
-            healthy = set(list(self._places)[-FEW_BLOCKS:])
+            healthy = set(self._places)
             for region, (products, weights) in self._suspects.items():
                 if len(self._floors) < MAX_REGIONS:
                     excused = self._worn * (region not in healthy)

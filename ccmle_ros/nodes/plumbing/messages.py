@@ -237,11 +237,6 @@ def read_record(status: Any) -> Record:
     )
 
 
-def seconds(stamp: Any) -> float:
-    """Return a stamp in seconds."""
-    return float(stamp.sec + stamp.nanosec * 1e-9)
-
-
 def stamp(time: float) -> Time:
     """Return seconds as a stamp."""
     whole, part = divmod(min(max(time, 0.0), 2.0**31 - 1), 1)

@@ -10,8 +10,8 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
+from ccmle_ros.inputs.clock import seconds_of
 from ccmle_ros.inputs.drops import Dropped
-from ccmle_ros.nodes.plumbing import messages
 from ccmle_ros.nodes.plumbing.graph import Input
 from ccmle_ros.nodes.plumbing.health import Health
 from ccmle_ros.nodes.plumbing.housekeeping import Housekeeping
@@ -120,7 +120,7 @@ class Ports:
 
     def time_of(self, message: Any) -> float:
         """Return a message's stamp, or the present if it has none, or raise Dropped."""
-        if stamp := messages.seconds(message.header.stamp):
+        if stamp := seconds_of(message.header.stamp):
             return stamp
         if not (now := self._node.get_clock().now().nanoseconds * 1e-9):
             raise Dropped("no time", "its stamp is zero, use_sim_time is on, and /clock is silent")

@@ -10,6 +10,7 @@ from std_msgs.msg import Float64, Float64MultiArray, String
 
 from ccmle_ros.estimation.summary import Vector
 from ccmle_ros.inputs import checks
+from ccmle_ros.inputs.clock import seconds_of
 from ccmle_ros.inputs.drops import Dropped
 from ccmle_ros.model import Model
 from ccmle_ros.model.route_graph import BLOCKED
@@ -87,7 +88,7 @@ class Route:
     def _read(self, message: Any) -> tuple[int, float, bool]:
         """Return the node and the time in `NAME` or `NAME @SECONDS`, and whether it had a stamp."""
         self._health.heard()
-        text, now = message.data.strip(), messages.seconds(self._node.get_clock().now().to_msg())
+        text, now = message.data.strip(), seconds_of(self._node.get_clock().now().to_msg())
         name, mark, seconds = text.rpartition(" @")
         stamped = bool(mark) and text not in self._names
         if not (stamped or now):

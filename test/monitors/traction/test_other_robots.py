@@ -138,7 +138,7 @@ def test_an_imu_gives_the_robots_turn_however_it_is_mounted(up, told_by):
         linear_acceleration=vector(9.81 * (told_by == "gravity")),
     )
     gyro = Gyro(lambda frame: up if told_by == "tf" else None)
-    assert gyro.read(message, 0).turn == pytest.approx(0.3)
+    assert gyro.from_message(message, 0).turn == pytest.approx(0.3)
 
 
 @pytest.mark.parametrize("name", ["aces", "plaza2", "tricycle"])
