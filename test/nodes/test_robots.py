@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -201,17 +202,38 @@ def test_what_one_robot_learns_of_a_door_another_uses(probe):
     def sent(robot):
         return [message.data for message in probe.heard[f"{robot}/next_node"]]
 
+    def learned_up_to():
+        return max(probe.latest("r2/estimate")[:1], default=0)
+
+    probe.listen("r2/estimate")
     home, doors = probe.namespace, f"{probe.namespace}/doors"
     for number, robot in enumerate(("r1", "r2"), 1):
         probe.listen(f"{robot}/next_node", String)
         probe.namespace = f"{home}/{robot}"
         probe.start_system("graph_robot", model="doors", robot=number, transition=doors)
     probe.until(lambda: probe.node.count_subscribers(doors) == 2)
-    tell("r1", "arrived", "lift")
-    tell("r1", "goal", "lab")
+
+    # DDS may match r1 with r2 seconds after we see both. So r1 paces elsewhere until r2 hears it.
+    t = start = int(time.time()) - 400
+    tell("r1", "arrived", f"lift @{t}")
+    while learned_up_to() <= start:
+        assert t < start + 400, "r2 never hears r1"
+        for there in ("lobby", "lift"):
+            t += 1
+            tell("r1", "goal", f"{there} @{t}")
+            probe.until(lambda there=there: sent("r1")[-1:] == [there])
+            tell("r1", "arrived", f"{there} @{t}")
+            probe.until(lambda: sent("r1")[-1:] == [""])
+        time.sleep(0.2)
+    probe.until(lambda: learned_up_to() > t)
+    for _ in range(2):  # the first status may have been on its way
+        probe.heard["/diagnostics"].clear()
+        before = int(probe.until(lambda: probe.status()["transitions"]))
+
+    tell("r1", "goal", f"lab @{t}")
     probe.until(lambda: sent("r1")[-1:] == ["lab"])
-    tell("r1", "blocked", "lab")
-    probe.until(lambda: probe.status()["transitions"] == "1")
+    tell("r1", "blocked", f"lab @{t + 1}")
+    probe.until(lambda: probe.status()["transitions"] == str(before + 1))
     tell("r2", "arrived", "lift")
     tell("r2", "goal", "lab")
     assert probe.until(lambda: "".join(sent("r2"))) == "stores"
